@@ -1,0 +1,1 @@
+"""Sweep lifetime pension pool designs into labelled Zarr cubes."""

@@ -1,0 +1,1 @@
+"""How a fund is invested."""

@@ -1,0 +1,74 @@
+"""The decorator of every numba kernel, with a disk cache that is safe to trust."""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_PACKAGE = Path(__file__).parent
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first call, without the GIL.
+
+    Sums are never reordered, so a scenario's result does not depend on its place in an array.
+    """
+    folder = _cache_folder(function.__module__)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=folder is not None)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A small helper of kernels, compiled into each of its callers."""
+    return numba.njit(function, nogil=True, error_model="numpy", forceinline=True)
+
+
+@functools.cache
+def _cache_folder(module: str) -> str | None:
+    """A writable folder named for the kernels' source, or None to compile in each process.
+
+    numba's own cache misses edits to a callee in another file, and fails on a read-only install.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(_sources(module, set())):
+        digest.update(path.read_bytes())
+    user = f"lppgrid-{os.getuid()}" if hasattr(os, "getuid") else "lppgrid"
+    homes = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")]
+    roots = [Path(home, "lppgrid") for home in homes if home]
+    roots += [Path(os.path.expanduser("~"), ".cache", "lppgrid"), Path(tempfile.gettempdir(), user)]
+    for root in filter(Path.is_absolute, roots):
+        folder = root / digest.hexdigest()[:16]
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached code is run, so it must be our own.
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+def _sources(module: str, seen: set[Path]) -> set[Path]:
+    """The file of `module` and those of the kernel modules that it imports, at any depth."""
+    path = Path(sys.modules[module].__file__ or "")
+    if path not in seen:
+        seen.add(path)
+        for value in list(vars(sys.modules[module]).values()):
+            name = value.__name__ if isinstance(value, type(sys)) else None
+            name = name or getattr(value, "__module__", None)
+            if isinstance(name, str) and name.startswith(f"{_PACKAGE.name}."):
+                _sources(name, seen)
+    return seen

@@ -1,0 +1,82 @@
+"""What every market model provides."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from lppgrid.errors import InputError
+from lppgrid.frame import Frame
+from lppgrid.settings import Rate, Settings
+
+_SAMPLE = 4096
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What an operator expects of each step, knowing only the steps before it.
+
+    Arrays broadcast to (steps, scenarios), in continuous yearly rates. Equity is expected to
+    grow at `riskless + premium`.
+    """
+
+    riskless: np.ndarray
+    premium: np.ndarray
+    volatility: np.ndarray
+
+
+@dataclass(frozen=True)
+class MarketPaths:
+    """Simple returns of each step, with shape (steps, scenarios).
+
+    The last three fields are filled where the caller asked for them. `curve(time, maturities)`
+    gives zero-coupon prices, with shape (maturities, scenarios), at time index 0 to `steps` for
+    maturities in years.
+    """
+
+    equity: np.ndarray
+    bond: np.ndarray
+    real_estate: np.ndarray | None = None
+    outlook: Outlook | None = None
+    curve: Callable[[int, np.ndarray], np.ndarray] | None = None
+
+
+class Market(Settings):
+    model: str
+    inflation: Rate = Field(0.0, description="Continuous yearly rate, for measures in real terms.")
+
+    yearly_only: ClassVar[bool] = False
+
+    @property
+    def offers(self) -> Collection[str]:
+        """The optional fields of MarketPaths that this market can fill."""
+        return ()
+
+    @property
+    def random(self) -> bool:
+        """Whether the seed matters."""
+        return True
+
+    def check(self, frame: Frame) -> None:
+        """Read any files into `frame.inputs`, and refuse a run that this market cannot serve."""
+        if self.yearly_only and frame.steps_per_year > 1:
+            raise InputError(
+                f"{self.model!r} has only yearly steps, and the study has {frame.steps_per_year} "
+                "payments a year. Use another market, or payments_per_year: 1.",
+                "market.model",
+            )
+
+    def idle(self, needs: Collection[str]) -> dict[str, str]:
+        """The study's settings that this market leaves without effect, with the reasons."""
+        return {}
+
+    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
+        """Paths of `scenarios`, with the optional fields named in `needs`."""
+        raise NotImplementedError
+
+    def sample(self, frame: Frame, needs: Collection[str] = ()) -> tuple[MarketPaths, np.ndarray]:
+        """Paths and their weights, for expected values. They do not depend on the seed."""
+        paths = self.simulate(replace(frame, seed=0), range(_SAMPLE), needs)
+        return paths, np.full(_SAMPLE, 1 / _SAMPLE)

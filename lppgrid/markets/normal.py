@@ -1,0 +1,43 @@
+"""Lognormal equity and a riskless bond (Bégin and Sanders 2023, section 4.1)."""
+
+from collections.abc import Collection
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from lppgrid import streams
+from lppgrid.frame import Frame
+from lppgrid.markets.base import Market, MarketPaths, Outlook
+from lppgrid.settings import Rate, Volatility
+
+
+class Normal(Market):
+    """Independent normal log returns on equity, and a constant rate on the bond."""
+
+    model: Literal["normal"]
+    equity_mean: Rate = Field(description="Mean yearly log return of equity.")
+    equity_volatility: Volatility = Field(description="Standard deviation of that log return.")
+    riskless: Rate = Field(description="Yearly log return of the bond.")
+
+    @property
+    def offers(self) -> Collection[str]:
+        return ("outlook", "curve")
+
+    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
+        return self._paths(frame, streams.normals(frame.seed, "equity", frame.steps, scenarios))
+
+    def sample(self, frame: Frame, needs: Collection[str] = ()) -> tuple[MarketPaths, np.ndarray]:
+        nodes, weights = np.polynomial.hermite_e.hermegauss(24)
+        return self._paths(frame, np.tile(nodes, (frame.steps, 1))), weights / weights.sum()
+
+    def _paths(self, frame: Frame, shocks: np.ndarray) -> MarketPaths:
+        step = 1 / frame.steps_per_year
+        premium = self.equity_mean + self.equity_volatility**2 / 2 - self.riskless
+        ones = np.ones(shocks.shape[1])
+        return MarketPaths(
+            equity=np.expm1(self.equity_mean * step + self.equity_volatility * step**0.5 * shocks),
+            bond=np.full(shocks.shape, np.expm1(self.riskless * step)),
+            outlook=Outlook(*map(np.asarray, (self.riskless, premium, self.equity_volatility))),
+            curve=lambda _, maturities: np.outer(np.exp(-self.riskless * maturities), ones),
+        )

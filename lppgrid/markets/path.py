@@ -1,0 +1,54 @@
+"""One given path of returns, for stress tests."""
+
+from collections.abc import Collection
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from lppgrid.errors import InputError
+from lppgrid.frame import Frame
+from lppgrid.markets.base import Market, MarketPaths
+from lppgrid.settings import Rate, Return, whole
+
+
+class FixedPath(Market):
+    """Every asset earns `rate`, except in the years under `shocks`."""
+
+    model: Literal["path"]
+    rate: Rate = Field(description="Effective yearly return.")
+    shocks: dict[Annotated[int, whole(1, 150)], Return] = Field(
+        {}, description="Returns that replace `rate`, by year. Year n ends at time n."
+    )
+
+    @property
+    def offers(self) -> Collection[str]:
+        return ("real_estate", "curve")
+
+    @property
+    def random(self) -> bool:
+        return False
+
+    def check(self, frame: Frame) -> None:
+        if max(self.shocks, default=0) > frame.years:
+            raise InputError(
+                f"year {max(self.shocks)} is after the run ends. Use years 1 to {frame.years}, "
+                "or raise `years`.",
+                "market.shocks",
+            )
+
+    def idle(self, needs: Collection[str]) -> dict[str, str]:
+        keys = ("investment.pi", "investment.real_estate", "investment.mixing")
+        return dict.fromkeys(keys, "every asset earns the same in the `path` market")
+
+    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
+        yearly = np.array([self.shocks.get(year + 1, self.rate) for year in range(frame.years)])
+        steps = np.expm1(np.log1p(yearly) / frame.steps_per_year).repeat(frame.steps_per_year)
+        ones = np.ones(len(scenarios))
+        returns = np.outer(steps, ones)
+        return MarketPaths(
+            equity=returns,
+            bond=returns,
+            real_estate=returns,
+            curve=lambda _, maturities: np.outer((1 + self.rate) ** -maturities, ones),
+        )

@@ -1,0 +1,104 @@
+"""Mortality from a table: static, or generational with an improvement scale."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from lppgrid.errors import InputError
+from lppgrid.frame import Frame
+from lppgrid.mortality.actual import fit, scale
+from lppgrid.mortality.base import Life, Mortality
+from lppgrid.mortality.tables import ScaleSource, TableSource, load_scale, load_table
+from lppgrid.settings import Settings, Year, real, whole
+
+
+class Revision(Settings):
+    """A change of valuation basis (Bégin and Sanders 2023, section 3.3). Deaths are unchanged."""
+
+    time: Annotated[int, whole(1, 150)] = Field(description="First time valued on the new basis.")
+    table: TableSource | None = Field(None, description="The new table, for every member.")
+    improvement: ScaleSource | None = Field(None, description="The new improvement scale.")
+    base_year: Year | None = Field(None, description="Year of the new table's rates.")
+    multiplier: Annotated[float, real(0.01, 10)] = Field(
+        1.0, description="Factor on every q but the last."
+    )
+
+
+class TableMortality(Mortality):
+    """q(x, y) = q(x, base_year) times the product of 1 - rate(x, s) for s up to y."""
+
+    model: Literal["table"] = "table"
+    table: TableSource | None = Field(
+        None, description="`soa:ID` or a file. May be left out if every member has a table."
+    )
+    improvement: ScaleSource | None = Field(None, description="Improvement scale, likewise.")
+    base_year: Year | None = Field(
+        None, description="Calendar year of the table's rates. Needed with `improvement`."
+    )
+    revision: Revision | None = Field(None, description="A later change of valuation basis.")
+
+    @model_validator(mode="after")
+    def _base_year_given(self) -> Self:
+        revision = self.revision or Revision(time=1)
+        if (self.improvement and not self.base_year) or (
+            revision.improvement and not (revision.base_year or self.base_year)
+        ):
+            raise InputError(
+                "is needed with `improvement`. Give the year of the table's rates, such as 2012.",
+                "base_year",
+            )
+        return self
+
+    def check(self, frame: Frame) -> None:
+        sources: list = [("mortality", self), ("mortality.revision", self.revision)]
+        sources += [(f"mortality.actual.{i}", change) for i, change in enumerate(self.actual)]
+        for path, section in sources:
+            for name, load in (("table", load_table), ("improvement", load_scale)):
+                try:
+                    if (source := getattr(section, name, None)) is not None:
+                        load(source, frame.inputs)
+                except InputError as error:
+                    raise InputError(error.message, f"{path}.{name}") from None
+        if self.revision and self.revision.time > frame.years:
+            raise InputError(
+                f"is after the run ends. Use a time up to {frame.years}, or raise `years`.",
+                "mortality.revision.time",
+            )
+
+    def idle(self, scheme: str) -> dict[str, str]:
+        if self.improvement or (self.revision and self.revision.improvement):
+            return {}
+        keys = ("mortality.base_year", f"{scheme}.start_year")
+        return dict.fromkeys(keys, "there is no `improvement`")
+
+    def rates(self, life: Life, frame: Frame) -> np.ndarray:
+        return self._project(
+            life, frame, life.table or self.table, self.improvement, self.base_year
+        )
+
+    def revised(self, life: Life, frame: Frame) -> tuple[int, np.ndarray] | None:
+        if (new := self.revision) is None:
+            return None
+        table = new.table or life.table or self.table
+        improvement = new.improvement or self.improvement
+        q = self._project(life, frame, table, improvement, new.base_year or self.base_year)
+        return new.time, scale(fit(q, len(self.rates(life, frame))), new.multiplier)
+
+    def _project(
+        self,
+        life: Life,
+        frame: Frame,
+        table: TableSource | None,
+        improvement: ScaleSource | None,
+        base_year: int | None,
+    ) -> np.ndarray:
+        if table is None:
+            raise InputError("is missing. Name one, such as soa:2791.", "mortality.table")
+        q = load_table(table, frame.inputs).rates(life.age)
+        if improvement is None or base_year is None:
+            return q
+        ahead = np.arange(len(q))
+        years = (frame.start_year or self.base_year or base_year) + life.entry + ahead
+        factors = load_scale(improvement, frame.inputs).factors(life.age + ahead, years, base_year)
+        return fit(np.minimum(q * factors, 1), len(q))

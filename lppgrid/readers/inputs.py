@@ -1,0 +1,68 @@
+"""The files that a study names: read once by the driver, and sent to workers as values."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from lppgrid.errors import InputError
+
+T = TypeVar("T")
+
+
+class Inputs:
+    """Everything that a study has read, with the SHA-256 of each file.
+
+    Validation reads every file, so a copy sent to a worker needs none of them.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder or Path.cwd()
+        self._values: dict[Hashable, Any] = {}
+        self.hashes: dict[str, str] = {}
+
+    def read(self, reader: Callable[..., T], file: str, *options: Hashable) -> T:
+        """`reader(path, *options)` for `file` as the study wrote it, at most once."""
+
+        def load() -> T:
+            path = self._folder / Path(file).expanduser()
+            if not path.exists():
+                raise InputError(f"there is no file {path}. A relative path starts at the study.")
+            try:
+                value = reader(path, *options)
+                if file not in self.hashes:
+                    self.hashes[file] = _sha256(path)
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror or error}.") from error
+            return value
+
+        return self._once((reader.__module__, reader.__qualname__, file, *options), load)
+
+    def keep(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(*arguments)` at most once, for what comes from a package and not a file."""
+        key = (function.__module__, function.__qualname__, *arguments)
+        return self._once(key, lambda: function(*arguments))
+
+    def for_scenarios(self, scenarios: range) -> "Inputs":
+        """A copy for one task, in which values with a `for_scenarios` method are cut to size."""
+        part = Inputs(self._folder)
+        part.hashes = self.hashes
+        part._values = {
+            key: value.for_scenarios(scenarios) if hasattr(value, "for_scenarios") else value
+            for key, value in self._values.items()
+        }
+        return part
+
+    def _once(self, key: Hashable, load: Callable[[], T]) -> T:
+        if key not in self._values:
+            self._values[key] = load()
+        return self._values[key]
+
+
+def _sha256(path: Path) -> str:
+    if path.is_dir():
+        files = sorted(file for file in path.rglob("*") if file.is_file())
+        lines = [f"{file.relative_to(path).as_posix()} {_sha256(file)}" for file in files]
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""What is simulated: pools, tontines and defined-benefit plans."""

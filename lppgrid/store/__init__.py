@@ -1,0 +1,1 @@
+"""Writing, opening, checking and sharing stores."""
