@@ -31,7 +31,8 @@ _NOT_TEXT = {
 }
 _WEB_PAGE = re.compile(r"\s*(<.*?)?<(!doctype\s+html|html|head|body|script|table\s)", re.I | re.S)
 _SERVER_ERROR = re.compile(
-    r"\s*(<\?xml[^>]*>\s*)?(<error>|\{\s*\"(error|message)|[45]\d\d:? (not found|forbidden|unauth))",
+    r"\s*(<\?xml[^>]*>\s*)?"
+    r"(<error>|\{\s*\"(error|message)|[45]\d\d:? (not found|forbidden|unauth))",
     re.I,
 )
 
@@ -67,7 +68,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
             stream.seek(0)
             codec = _marked_encoding(start) or encoding or "utf-8"
             _check_is_text(path.name, start, start.decode(codec, "replace"))
-            errors = "lppgrid-1252" if codec.startswith("utf-8") else "strict"
+            errors = "lppgrid-1252" if codec.startswith("utf-8") and not encoding else "strict"
             yield stack.enter_context(io.TextIOWrapper(stream, codec, errors))
     except UnicodeError:
         raise InputError(

@@ -86,7 +86,7 @@ def parse_yaml(text: str, name: str) -> Document:
 
 def _is_code_page(path: Path) -> bool:
     try:
-        read_text(path, MAX_SIZE, "UTF8")
+        read_text(path, MAX_SIZE, "utf-8")
     except InputError:
         return True
     return False
