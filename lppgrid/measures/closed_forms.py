@@ -178,5 +178,5 @@ def _chance_of_falling(slope: float, steps: int, depth: float) -> Callable[[floa
     for _ in range(steps - 1):
         padded = np.pad(later, ((near, near), (0, 0)))
         windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * near + 1, axis=0)
-        later = at_once + np.tensordot(windows, kernel)
+        later = at_once + np.einsum("pnw,nwm->pm", windows, kernel)
     return lambda x: float(ndtr(-x - slope) + (density(heights - x) * later * weights).sum())
