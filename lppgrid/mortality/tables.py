@@ -1,80 +1,103 @@
-"""Life tables and improvement scales, and the settings that name them."""
+"""Loading the tables and scales that a study names."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lppgrid.errors import InputError
+from lppgrid.mortality.from_sheet import sheet_scale, sheet_table
+from lppgrid.mortality.from_soa import soa_scale, soa_table
+from lppgrid.mortality.life_table import ImprovementScale, LifeTable
+from lppgrid.mortality.sources import (
+    RatesFile,
+    ScaleBlend,
+    ScaleFile,
+    ScaleSource,
+    TableBlend,
+    TableFile,
+    TableSource,
+)
 from lppgrid.readers.inputs import Inputs
+from lppgrid.readers.soa import SoaFile, packaged, read_soa
 
-TableSource = str
-ScaleSource = str
+__all__ = [
+    "ImprovementScale",
+    "LifeTable",
+    "ScaleSource",
+    "TableSource",
+    "load_scale",
+    "load_table",
+]
 
-
-@dataclass(frozen=True)
-class LifeTable:
-    """Yearly death probabilities by attained age. The last age has q = 1."""
-
-    name: str
-    first_age: int
-    q: np.ndarray
-
-    @property
-    def omega(self) -> int:
-        return self.first_age + len(self.q) - 1
-
-    def rates(self, entry_age: int) -> np.ndarray:
-        """q at each age from `entry_age` to omega, for a life that enters at that age."""
-        if not self.first_age <= entry_age <= self.omega:
-            raise InputError(
-                f"age {entry_age} is outside {self.name}. "
-                f"Use an age from {self.first_age} to {self.omega}, or another table."
-            )
-        return self.q[entry_age - self.first_age :]
-
-
-@dataclass(frozen=True)
-class ImprovementScale:
-    """Yearly rates of fall in q, by age (rows) and calendar year (columns)."""
-
-    name: str
-    first_age: int
-    first_year: int
-    rates: np.ndarray
-
-    def factors(self, ages: np.ndarray, years: np.ndarray, base_year: int) -> np.ndarray:
-        """The product of 1 - rate(age, s) over s from base_year + 1 to the year, pair by pair.
-
-        The scale's edge ages and years carry on. Years up to `base_year` have a factor of 1.
-        """
-        span = np.arange(base_year + 1, max(years.max(), base_year) + 1)
-        rows = np.clip(ages - self.first_age, 0, self.rates.shape[0] - 1)
-        columns = np.clip(span - self.first_year, 0, self.rates.shape[1] - 1)
-        falls = 1 - self.rates[np.ix_(rows, columns)]
-        return np.where(span <= years[:, None], falls, 1).prod(axis=1)
+T = TypeVar("T")
 
 
 def load_table(source: TableSource, inputs: Inputs) -> LifeTable:
-    return inputs.keep(_soa_table, source)
+    if isinstance(source, TableBlend):
+        tables = tuple(load_table(part, inputs) for part in source.blend)
+        return inputs.keep(_blend_tables, tables, source.shares)
+    return _load(_read_table, TableFile(file=source) if isinstance(source, str) else source, inputs)
 
 
 def load_scale(source: ScaleSource, inputs: Inputs) -> ImprovementScale:
-    return inputs.keep(_soa_scale, source)
+    if isinstance(source, ScaleBlend):
+        scales = tuple(load_scale(part, inputs) for part in source.blend)
+        return inputs.keep(_blend_scales, scales, source.shares)
+    return _load(_read_scale, ScaleFile(file=source) if isinstance(source, str) else source, inputs)
 
 
-def _soa_table(source: str) -> LifeTable:
-    from pymort import MortXML
-
-    found = MortXML.from_id(int(source.removeprefix("soa:")))
-    values = found.Tables[0].Values["vals"]
-    q = np.append(values.to_numpy()[:-1], 1.0)
-    return LifeTable(found.ContentClassification.TableName, int(values.index[0]), q)
+def _load(reader: Callable[[Path, Any], T], options: RatesFile, inputs: Inputs) -> T:
+    if options.file.startswith("soa:"):
+        return inputs.keep(_read_packaged, reader, options)
+    return inputs.read(reader, options.file, options)
 
 
-def _soa_scale(source: str) -> ImprovementScale:
-    from pymort import MortXML
+def _read_packaged(reader: Callable[[Path, Any], T], options: RatesFile) -> T:
+    return reader(packaged(int(options.file.removeprefix("soa:"))), options)
 
-    found = MortXML.from_id(int(source.removeprefix("soa:")))
-    values = found.Tables[0].Values["vals"].unstack()
-    name = found.ContentClassification.TableName
-    return ImprovementScale(name, int(values.index[0]), int(values.columns[0]), values.to_numpy())
+
+def _read_table(path: Path, options: TableFile) -> LifeTable:
+    file = read_soa(path, options)
+    return soa_table(file, options) if isinstance(file, SoaFile) else sheet_table(file, options)
+
+
+def _read_scale(path: Path, options: ScaleFile) -> ImprovementScale:
+    file = read_soa(path, options)
+    return soa_scale(file, options) if isinstance(file, SoaFile) else sheet_scale(file, options)
+
+
+def _blend_tables(tables: tuple[LifeTable, ...], shares: tuple[float, ...]) -> LifeTable:
+    """The weighted mean of q at each age. Past its last age, a table counts with q = 1."""
+    name = "the blend of " + " and ".join(table.name for table in tables)
+    used = [(table, share) for table, share in zip(tables, shares, strict=True) if share]
+
+    def mean(rows: list[np.ndarray]) -> np.ndarray:
+        size = max(map(len, rows))
+        padded = [np.pad(q, (0, size - len(q)), constant_values=1.0) for q in rows]
+        return np.append((np.array([share for _, share in used]) @ padded)[:-1], 1.0)
+
+    first = max(table.first_age for table, _ in used)
+    ages = set.intersection(*(set(table.entry_ages) for table, _ in used))
+    if not ages:
+        raise InputError(f"{name} has no age that is in all of its tables. Use others.")
+    select = {}
+    if any(table.select for table, _ in used):
+        select = {age: mean([table.rates(age) for table, _ in used]) for age in ages}
+    ultimate = mean([table.q[first - table.first_age :] for table, _ in used])
+    return LifeTable(name, first, ultimate, select)
+
+
+def _blend_scales(
+    scales: tuple[ImprovementScale, ...], shares: tuple[float, ...]
+) -> ImprovementScale:
+    def span(edges: list[tuple[int, int]]) -> np.ndarray:
+        return np.arange(min(at for at, _ in edges), max(at + size for at, size in edges))
+
+    ages = span([(scale.first_age, scale.rates.shape[0]) for scale in scales])
+    by_year = [scale for scale in scales if scale.rates.shape[1] > 1] or scales[:1]
+    years = span([(scale.first_year, scale.rates.shape[1]) for scale in by_year])
+    rates = np.tensordot(shares, [scale.at(ages, years) for scale in scales], 1)
+    name = "the blend of " + " and ".join(scale.name for scale in scales)
+    return ImprovementScale(name, int(ages[0]), int(years[0]), rates)

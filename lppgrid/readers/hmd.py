@@ -28,18 +28,19 @@ def read_hmd(path: Path, column: str) -> "pd.DataFrame":
             f"{sheet.name} has no header with Year and Age. Use a file such as Mx_1x1.txt."
         )
     table = sheet.table(header)
-    ages, years, values = by_age_and_year(table, table.column(column))
+    ages, years, values = by_age_and_year(table, *map(table.column, (column, "age", "year")))
     return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"))
 
 
-def by_age_and_year(table: Table, column: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def by_age_and_year(
+    table: Table, column: int, age: int, year: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The ages, the years, and `column` with shape (ages, years)."""
     # In a year when borders changed, 1959- is the old territory and 1959+ the new.
-    year = table.column("year")
     table = table.take(i for i, cell in enumerate(table.texts(year)) if not cell.endswith("-"))
     if not table:
         raise InputError(f"{table.style.name} has no rows. Check that it is whole.")
-    ages, rows = np.unique(read_ages(table, table.column("age")), return_inverse=True)
+    ages, rows = np.unique(read_ages(table, age), return_inverse=True)
     years, places = np.unique(whole_numbers(table, year, "year", 1500, 2500), return_inverse=True)
     numbers = table.numbers(column, missing=True)
     cell = rows * len(years) + places

@@ -190,15 +190,16 @@ class Sheet:
                 return row
         return None
 
-    def table(self, header: Row | None = None) -> Table:
-        """The rows under `header`, which is `self.header()` if left out.
+    def table(self, header: Row | None = None, rows: list[Row] | None = None) -> Table:
+        """The rows under `header`, which is `self.header()` if left out: all, or just `rows`.
 
         Empty rows, repeats of the header and notes at the foot are left out. In a file with no
         header, the names are all "". A row with more cells than the header is an error.
         """
         header = header or self.header()
-        start = header.line + 1 if header else self.first_data().line
-        rows = [row for row in self.all_rows() if row.line >= start]
+        if rows is None:
+            start = header.line + 1 if header else self.first_data().line
+            rows = [row for row in self.all_rows() if row.line >= start]
         names = header.cells if header else [""] * max(len(row.cells) for row in rows)
         rows = without_notes([row for row in rows if row.cells != names])
         if not rows:
