@@ -1,0 +1,156 @@
+"""Market histories as downloaded: French, Shiller, H.15, FRED, and plain CSV or xlsx.
+
+Each reader gives a DataFrame in order of date, within `start` and `end`. Its `attrs` hold
+`frequency` ("daily", "monthly" and so on) and `periods_per_year` (252, 12 and so on). A month is
+dated by its first day. Repeated dates are an error.
+"""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field, PlainSerializer
+
+from lppgrid.errors import InputError, ResultWarning
+from lppgrid.readers.columns import key
+from lppgrid.readers.history_returns import ReturnsFile, returns_of
+from lppgrid.readers.history_table import History, HistoryFile
+from lppgrid.readers.numbers import parse_number
+from lppgrid.readers.tabular import Label
+from lppgrid.settings import real
+
+__all__ = [
+    "HistoryFile",
+    "ReturnsFile",
+    "YieldsFile",
+    "read_columns",
+    "read_returns",
+    "read_yields",
+]
+
+# Constant-maturity series of H.15 and of FRED, which are all in percent.
+_H15 = re.compile(r"riflgfc(?P<unit>[my])(?P<count>\d\d)_n(\.\w+)?")
+_FRED = re.compile(r"d?gs(?P<count>\d\d?)(?P<unit>mo?)?")
+_PLAIN = re.compile(
+    r"(?P<count>\d+(\.\d+)?)[-_ ]?(?P<unit>m|mos?|months?|y|yrs?|years?)( ?\(?%\)?)?"
+)
+
+
+def _pairs(value: Any) -> Any:
+    if not isinstance(value, Mapping | tuple):
+        raise ValueError("takes the years to maturity of each column, as in {TB3MS: 0.25}.")
+    return tuple(value.items()) if isinstance(value, Mapping) else value
+
+
+class YieldsFile(HistoryFile):
+    """A history of yields, with a column for each maturity."""
+
+    maturities: Annotated[
+        tuple[tuple[Label, Annotated[float, real(0.001, 100)]], ...],
+        BeforeValidator(_pairs),
+        PlainSerializer(dict),
+    ] = Field(
+        default=(),
+        description="Columns to read, each with its years to maturity, where names do not say.",
+    )
+
+
+def read_returns(path: Path, options: ReturnsFile | None = None) -> pd.DataFrame:
+    """`equity` (total) and `riskless`: simple decimal returns of each day or month, with no gap."""
+    options = options or ReturnsFile(file=str(path))
+    return returns_of(History(path, options), options)
+
+
+def read_yields(path: Path, options: YieldsFile | None = None) -> pd.DataFrame:
+    """Decimal yields as quoted, under their maturities in years, and NaN where missing."""
+    options = options or YieldsFile(file=str(path))
+    history = History(path, options)
+    table = history.table
+    named = {table.column(name): years for name, years in options.maturities}
+    columns: dict[float, int] = {}
+    for column, years in (named or _maturities(history)).items():
+        if columns.setdefault(years, column) != column:
+            raise InputError(
+                f"{history.name} has two columns of {years:g}-year yields. Set `maturities` to "
+                f"those wanted, as in {{{table.names[column]}: {years:g}}}."
+            )
+    values = {years: history.numbers(columns[years]) for years in sorted(columns)}
+    bare = [years for years, column in columns.items() if not table.is_percent(column)]
+    if bare and _yield_units(history, [columns[years] for years in bare]) == "percent":
+        values |= {years: values[years] / 100 for years in bare}
+    frame = history.within_period(history.frame(values))
+    for date, row in frame[(frame.abs() >= 1).any(axis=1)].head(1).iterrows():
+        raise history.fault(date, f"a yield reads as {row.abs().max():.0%}. Check it, and `units`.")
+    return _warn_of_gaps(history, frame)
+
+
+def read_columns(
+    path: Path, columns: Sequence[str], options: HistoryFile | None = None
+) -> pd.DataFrame:
+    """The named columns as the file has them, whatever `units` says, and NaN where missing."""
+    history = History(path, options or HistoryFile(file=str(path)))
+    values = {name: history.numbers(history.table.column(name)) for name in columns}
+    return _warn_of_gaps(history, history.within_period(history.frame(values)))
+
+
+def _warn_of_gaps(history: History, frame: pd.DataFrame) -> pd.DataFrame:
+    if gaps := history.gaps(frame.dropna(how="all").index):
+        warnings.warn(gaps, ResultWarning, stacklevel=3)
+    return frame
+
+
+def _maturities(history: History) -> dict[int, float]:
+    """The years to maturity of each column whose name tells them."""
+    if history.source == "shiller":
+        return {history.table.column("Long Interest Rate", "Rate GS10"): 10.0}
+    found, numbers = {}, {}
+    for column, name in enumerate(map(str.lower, history.table.names)):
+        if match := _H15.fullmatch(name) or _FRED.fullmatch(name) or _PLAIN.fullmatch(name):
+            found[column] = float(match["count"]) / (12 if (match["unit"] or "y")[0] == "m" else 1)
+        elif number := parse_number(name.replace(",", ".")):
+            numbers[column] = number
+    # Bare numbers could count months, unless one of them is a fraction.
+    if not found and not any(number % 1 for number in numbers.values()):
+        example = next(filter(None, reversed(history.table.names)), "column")
+        raise InputError(
+            f"the columns of {history.name} do not say their maturities: "
+            f"{history.table.listing()}. Set `maturities` in years, as in {{{example}: 0.25}}."
+        )
+    return found or numbers
+
+
+def _yield_units(history: History, columns: list[int]) -> Literal["percent", "decimal"]:
+    names = [history.table.names[column].lower() for column in columns]
+    if history.source == "h15":
+        _check_h15_units(history, columns)
+    if history.options.units:
+        return history.options.units
+    sizes = np.abs(np.concatenate([history.numbers(column) for column in columns]))
+    sizes = sizes[sizes > 0]
+    if history.source == "shiller" or all(
+        "%" in name or _H15.fullmatch(name) or _FRED.fullmatch(name) for name in names
+    ):
+        # The publisher's names can outlive a division by 100.
+        if history.source != "plain" or sizes.max(initial=0) > 0.2:
+            return "percent"
+    # A quarter of them above 100% rules out decimals, and none above 50 rules out basis points.
+    elif sizes.size and np.mean(sizes > 1) >= 0.25 and sizes.max() <= 50:
+        return "percent"
+    raise InputError(
+        f"{history.name} does not say whether a yield of 5% is written 5 or 0.05. "
+        "Set `units` to percent or decimal."
+    )
+
+
+def _check_h15_units(history: History, columns: list[int]) -> None:
+    for row in history.sheet.head[:10]:
+        expected = {"unit": "percent", "multiplier": "1"}.get(key(row.cells[0]), "")
+        for cell in (row.cells[column] for column in columns if column < len(row.cells)):
+            if expected and not re.match(rf"{expected}(?!\d)", cell.lower()):
+                raise history.sheet.style.fault(
+                    row.line, f"a series has {row.cells[0]} {cell}, so it is no yield in percent."
+                )
