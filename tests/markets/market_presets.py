@@ -1,0 +1,23 @@
+"""The shipped market presets and a frame, for tests that need no study."""
+
+from importlib.resources import files
+
+import yaml
+
+from lppgrid.frame import Frame
+from lppgrid.readers.inputs import Inputs
+
+
+def preset(name):
+    return yaml.safe_load((files("lppgrid.markets") / "presets" / f"{name}.yaml").read_text())
+
+
+def frame(years, steps_per_year=1, seed=7):
+    return Frame(seed, 1_000_000, years, steps_per_year, None, Inputs())
+
+
+def assert_mean(samples, expected):
+    """Within four standard errors, with scenarios on the last axis."""
+    error = samples.std(-1, ddof=1) / samples.shape[-1] ** 0.5
+    gap = abs(samples.mean(-1) - expected)
+    assert (gap <= 4 * error + 1e-14).all(), f"{gap} is beyond 4 x {error}"
