@@ -1,0 +1,92 @@
+"""The running regressions of `har.Forecaster`. Paths are innermost, so that loops vectorise."""
+
+import math
+
+import numpy as np
+
+from lppgrid.jit import kernel
+from lppgrid.markets.equity import DAYS
+from lppgrid.markets.har import TERMS, WINDOWS
+
+
+@kernel
+def _volatility(totals: np.ndarray, day: int, window: int, out: np.ndarray) -> None:
+    ring = totals.shape[1]
+    now, then, scale = totals[0, day % ring], totals[0, (day - window) % ring], 1 / window
+    for path in range(out.size):
+        out[path] = math.sqrt((now[path] - then[path]) * scale)
+
+
+@kernel
+def _fill_terms(totals: np.ndarray, day: int, terms: np.ndarray) -> None:
+    """The regressors after the constant, as known when `day` days have closed."""
+    ring = totals.shape[1]
+    for index, window in enumerate(WINDOWS):
+        _volatility(totals, day, window, terms[1 + index])
+        now, then, scale = totals[1, day % ring], totals[1, (day - window) % ring], 1 / window
+        out = terms[1 + len(WINDOWS) + index]
+        for path in range(out.size):
+            out[path] = min((now[path] - then[path]) * scale, 0.0)
+
+
+@kernel
+def _observe(terms: np.ndarray, sums: np.ndarray) -> None:
+    """Add to the lower triangle of X'X, and to X'y in the row below it."""
+    for i in range(TERMS + 1):
+        for j in range(min(i + 1, TERMS)):
+            for path in range(terms.shape[1]):
+                sums[i, j, path] += terms[i, path] * terms[j, path]
+
+
+@kernel
+def _predict(terms: np.ndarray, sums: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """x' (X'X)^-1 X'y, by eliminating X'X from a matrix that has X'y and x as its last rows."""
+    for path in range(out.size):
+        out[path] = 0.0
+    for i in range(TERMS + 2):
+        for j in range(min(i + 1, TERMS)):
+            source = sums[i, j] if i <= TERMS else terms[j]
+            for path in range(out.size):
+                work[i, j, path] = source[path]
+    for k in range(TERMS):
+        inverse = work[k, k]
+        for path in range(out.size):
+            inverse[path] = 1 / inverse[path]
+            out[path] += work[TERMS, k, path] * work[TERMS + 1, k, path] * inverse[path]
+        for j in range(k + 1, TERMS):
+            for i in range(j, TERMS + 2):
+                target, left, right = work[i, j], work[i, k], work[j, k]
+                for path in range(out.size):
+                    target[path] -= left[path] * right[path] * inverse[path]
+
+
+@kernel
+def forecast_year(
+    returns: np.ndarray,
+    realised: np.ndarray,
+    elapsed: int,
+    starts: np.ndarray,
+    horizon: int,
+    refit: bool,
+    totals: np.ndarray,
+    sums: np.ndarray,
+    forecasts: np.ndarray,
+) -> None:
+    """Go through a year's days in order, making each forecast before its first day is read."""
+    ring, paths = totals.shape[1:]
+    terms, work = np.ones((TERMS + 1, paths)), np.empty((TERMS + 2, TERMS, paths))
+    step = 0
+    for today in range(DAYS):
+        day = elapsed + today
+        if step < starts.size and starts[step] == today:
+            _fill_terms(totals, day, terms)
+            _predict(terms, sums, work, forecasts[step])
+            step += 1
+        before, after = day % ring, (day + 1) % ring
+        for path in range(paths):
+            totals[0, after, path] = totals[0, before, path] + DAYS * realised[today, path]
+            totals[1, after, path] = totals[1, before, path] + returns[today, path]
+        if refit and day + 1 - horizon >= WINDOWS[-1]:
+            _fill_terms(totals, day + 1 - horizon, terms)
+            _volatility(totals, day + 1, horizon, terms[TERMS])
+            _observe(terms, sums)
