@@ -1,0 +1,136 @@
+"""`lppgrid calibrate` for the mortality models."""
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+File = Annotated[Path, typer.Argument(help="HMD central death rates: an Mx_1x1 file.")]
+Column = Annotated[str, typer.Option(help="female, male or total.")]
+Ages = Annotated[str, typer.Option(help="First and last age.")]
+Years = Annotated[
+    str | None, typer.Option(help="First and last year, such as 1970-2021. All if left out.")
+]
+Deaths = Annotated[Path | None, typer.Option(help="HMD deaths, for a Poisson fit.")]
+Exposures = Annotated[Path | None, typer.Option(help="HMD exposures, for a Poisson fit.")]
+Out = Annotated[Path | None, typer.Option(help="YAML file to write. Printed if left out.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace --out if it exists.")]
+
+
+def plat(
+    file: File,
+    column: Column = "total",
+    ages: Ages = "65-104",
+    years: Years = None,
+    long_memory: Annotated[
+        bool, typer.Option("--long-memory", help="Fit the ARFIMA variant.")
+    ] = False,
+    deaths: Deaths = None,
+    exposures: Exposures = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the two-factor Plat mortality model to HMD death rates."""
+    request = _Request(file, column, ages, years, deaths, exposures, out, overwrite)
+    request.run("plat", long_memory=long_memory)
+
+
+def lee_carter(
+    file: File,
+    column: Column = "total",
+    ages: Ages = "20-100",
+    years: Years = None,
+    deaths: Deaths = None,
+    exposures: Exposures = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the Lee-Carter mortality model to HMD death rates."""
+    _Request(file, column, ages, years, deaths, exposures, out, overwrite).run("lee-carter")
+
+
+def cbd(
+    file: File,
+    column: Column = "total",
+    ages: Ages = "60-99",
+    years: Years = None,
+    deaths: Deaths = None,
+    exposures: Exposures = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the Cairns-Blake-Dowd mortality model to HMD death rates."""
+    _Request(file, column, ages, years, deaths, exposures, out, overwrite).run("cbd")
+
+
+def gompertz_makeham(
+    file: File,
+    column: Column = "total",
+    ages: Ages = "60-99",
+    years: Years = None,
+    ageing: Annotated[
+        float | None, typer.Option(help="Growth factor per year of age. Fitted if left out.")
+    ] = None,
+    deaths: Deaths = None,
+    exposures: Exposures = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the stochastic Gompertz-Makeham mortality model to HMD death rates."""
+    request = _Request(file, column, ages, years, deaths, exposures, out, overwrite)
+    request.run("gompertz-makeham", ageing=ageing)
+
+
+COMMANDS = {
+    "plat": plat,
+    "lee-carter": lee_carter,
+    "cbd": cbd,
+    "gompertz-makeham": gompertz_makeham,
+}
+
+
+@dataclass(frozen=True)
+class _Request:
+    file: Path
+    column: str
+    ages: str
+    years: str | None
+    deaths: Path | None
+    exposures: Path | None
+    out: Path | None
+    overwrite: bool
+
+    def run(self, model: str, **options: Any) -> None:
+        from lppgrid.calibrate.mortality import FITS
+        from lppgrid.calibrate.mortality_data import read_experience
+        from lppgrid.calibrate.output import check_free, write_settings
+
+        check_free(self.out, self.overwrite)
+        counts = {"deaths": self.deaths, "exposures": self.exposures}
+        data = read_experience(self.file, self.column, self.ages, self.years, **counts)
+        fit = FITS[model](data, **options)
+        ages, years = (f"{values[0]}-{values[-1]}" for values in (data.ages, data.years))
+        flags = _flags(column=self.column, ages=ages, years=years, **options, **counts)
+        notes = [
+            f"Fitted to {self.file.name}: {self.column}, ages {ages}, years {years}.",
+            *fit.method,
+            shlex.join(["lppgrid", "calibrate", model, self.file.name, *flags]),
+        ]
+        text = write_settings(fit.settings, notes, self.out, overwrite=self.overwrite)
+        if self.out is None:
+            typer.echo(text, nl=False)
+        else:
+            typer.echo(f"Wrote {self.out}. Name it as `preset` under `mortality`.", err=True)
+
+
+def _flags(**options: Any) -> list[str]:
+    """The options as they are typed, with files by name alone."""
+    words = []
+    for name, value in options.items():
+        if value:
+            words.append(f"--{name.replace('_', '-')}")
+        if value and value is not True:
+            words.append(value.name if isinstance(value, Path) else str(value))
+    return words
