@@ -1,1 +1,53 @@
-"""Sweep lifetime pension pool designs into labelled Zarr cubes."""
+"""Sweep lifetime pension pool designs into labelled Zarr cubes.
+
+`__all__` here and in `lppgrid.measures` is the public API. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from lppgrid.errors import InputError, ResultWarning, StoreError
+from lppgrid.version import __version__
+
+if TYPE_CHECKING:
+    from lppgrid import measures
+    from lppgrid.store.opening import open_store as open
+    from lppgrid.study.loading import load
+    from lppgrid.study.study import Study
+    from lppgrid.sweep.lazy import simulate
+    from lppgrid.sweep.running import run
+
+__all__ = [
+    "InputError",
+    "ResultWarning",
+    "StoreError",
+    "Study",
+    "__version__",
+    "load",
+    "measures",
+    "open",
+    "run",
+    "simulate",
+]
+
+# Imported on first use, so that reading a store pays for neither numba nor a cluster.
+_HOMES = {
+    "Study": "study.study:Study",
+    "load": "study.loading:load",
+    "measures": "measures:",
+    "open": "store.opening:open_store",
+    "run": "sweep.running:run",
+    "simulate": "sweep.lazy:simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lppgrid' has no attribute {name!r}")
+    path, _, attribute = _HOMES[name].partition(":")
+    module = importlib.import_module(f"lppgrid.{path}")
+    return getattr(module, attribute) if attribute else module
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -10,8 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 _PACKAGE = Path(__file__).parent
+
+# Without numba's runtime a helper counts no references, which would cost more than its work.
+INLINE_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,8 +33,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A small helper of kernels, compiled into each of its callers."""
-    return numba.njit(function, nogil=True, error_model="numpy", forceinline=True)
+    """A helper of kernels, compiled into each of its callers. It cannot make or return arrays."""
+    return register_jitable(**INLINE_OPTIONS)(function)
 
 
 @functools.cache
@@ -66,6 +70,8 @@ def _sources(module: str, seen: set[Path]) -> set[Path]:
     path = Path(sys.modules[module].__file__ or "")
     if path not in seen:
         seen.add(path)
+        if path.name == "__init__.py" and path.parent != _PACKAGE:
+            seen.update(path.parent.glob("*.py"))
         for value in list(vars(sys.modules[module]).values()):
             name = value.__name__ if isinstance(value, type(sys)) else None
             name = name or getattr(value, "__module__", None)

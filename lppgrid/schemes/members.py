@@ -19,7 +19,7 @@ class Member(Settings):
     age: Age = Field(description="Age at entry.")
     deposit: Money = Field(description="What each pays in.")
     count: Annotated[int, whole(1, 1e9)] = Field(1, description="Number of people.")
-    guarantee: Years = Field(0, description="Years in which payments go to the dead as well.")
+    guarantee: Years | None = Field(None, description="Years in which the dead are paid as well.")
     table: TableSource | None = Field(None, description="Replaces `mortality.table` for them.")
 
 

@@ -1,0 +1,50 @@
+"""Arguments and options that several commands share."""
+
+import enum
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from lppgrid.study.study import Study
+
+
+class Format(enum.StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
+StoreName = Annotated[
+    str, typer.Argument(metavar="STORE", help="A store: a path, URL, zip or catalog entry.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. A list sweeps it."),
+]
+Selection = Annotated[
+    list[str] | None,
+    typer.Option("--sel", metavar="DIM=VALUE", help="Keep these labels, as in hurdle=5%,6%."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+OriginalStudy = Annotated[
+    Path | None,
+    typer.Option(
+        "--study", metavar="FILE", help="The store's study file, to find its input files."
+    ),
+]
+
+
+def load_study(file: Path, overrides: list[str] | None) -> "Study":
+    from lppgrid.study.loading import load
+    from lppgrid.study.overrides import parse_overrides
+
+    return load(file, overrides=parse_overrides(overrides or []))
+
+
+def command(*words: object) -> str:
+    """A command that can be pasted."""
+    return shlex.join(["lppgrid", *map(str, words)])

@@ -1,0 +1,17 @@
+import sys
+from pathlib import Path
+
+from lppgrid.cli.options import Overrides, StudyFile, load_study
+
+
+def plan(study: StudyFile, overrides: Overrides = None) -> None:
+    """Check a study, and say how large its sweep will be."""
+    from lppgrid.report.text import describe_plan
+    from lppgrid.sweep.plan import Plan
+    from lppgrid.sweep.resources import shortage
+
+    loaded = load_study(study, overrides)
+    planned = Plan(loaded)
+    print(describe_plan(loaded, planned))
+    for note in filter(None, [*loaded.notes, shortage(planned, Path())]):
+        print(f"Warning: {note}", file=sys.stderr)

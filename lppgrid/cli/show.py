@@ -1,0 +1,23 @@
+from typing import Annotated
+
+import typer
+
+from lppgrid.cli.options import Format, Selection, StoreName
+
+
+def show(
+    store: StoreName,
+    variables: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[VARIABLE]...", help="The main surfaces by default."),
+    ] = None,
+    selection: Selection = None,
+    form: Annotated[Format, typer.Option("--format")] = Format.table,
+) -> None:
+    """Print surfaces, or any other variables, from a store."""
+    from lppgrid.report.tables import render
+    from lppgrid.store.opening import open_store
+    from lppgrid.store.selection import choose, headline, select
+
+    dataset = select(open_store(store), selection or [])
+    print(render(choose(dataset, variables or headline(dataset)), form.value))

@@ -1,0 +1,246 @@
+"""Sixteen scenarios as one number, inside numba kernels.
+
+A Lanes value is an LLVM vector of float64. Code written with it reads like a loop over one
+scenario, is always vectorised, and keeps its state in registers, which numba's own loop
+vectoriser cannot do across time steps. Arithmetic mixes Lanes with plain numbers, and a
+comparison gives a mask for `where` and `any_of`. No operation mixes one lane into another.
+
+Arrays hold the lanes on their last axis: `to_lanes` and `from_lanes` convert. Indices are not
+checked and must not be negative.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from lppgrid.jit import inline
+
+WIDTH = 16
+
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_ONE_BITS = 0x3FF << 52
+_GOLDEN = 0x9E3779B97F4A7C15
+
+
+def to_lanes(values: np.ndarray) -> np.ndarray:
+    """(rows, scenarios) as (blocks, rows, WIDTH). The last scenario fills any spare lanes."""
+    rows, count = values.shape
+    if count % WIDTH:
+        values = np.pad(values, ((0, 0), (0, -count % WIDTH)), mode="edge")
+    blocks = values.shape[1] // WIDTH
+    return np.ascontiguousarray(values.reshape(rows, blocks, WIDTH).swapaxes(0, 1), dtype=float)
+
+
+def from_lanes(values: np.ndarray, count: int) -> np.ndarray:
+    """(blocks, rows, WIDTH) as (rows, count)."""
+    return values.swapaxes(0, 1).reshape(values.shape[1], len(values) * WIDTH)[:, :count]
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+
+
+_lanes, _mask = _Vector("lanes"), _Vector("mask")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    kind = ir.VectorType(value.type, WIDTH)
+    one = builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _integers(value: int) -> Any:
+    return _INTEGERS([value] * WIDTH)
+
+
+def _lowered(result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Typing and code for `emit(builder, *vectors)`, with plain numbers spread over the lanes."""
+
+    def typed(*kinds: Any) -> Any:
+        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vectors = [
+                value
+                if isinstance(kind, _Vector)
+                else _splat(builder, context.cast(builder, value, kind, types.float64))
+                for kind, value in zip(signature.args, values, strict=True)
+            ]
+            return emit(builder, *vectors)
+
+        return result(*kinds), code
+
+    return typed
+
+
+def _unary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
+    return intrinsic(lambda _, a: _lowered(result, emit)(a))
+
+
+def _binary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
+    return intrinsic(lambda _, a, b: _lowered(result, emit)(a, b))
+
+
+def _ternary(emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, a, b, c: _lowered(_lanes, emit)(a, b, c))
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *vectors: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, vectors)
+
+    return emit
+
+
+def _as_operator(function: Any, *operators: Any) -> None:
+    def choose(a: Any, b: Any) -> Any:
+        if isinstance(a, _Vector) or isinstance(b, _Vector):
+            return lambda a, b: function(a, b)
+        return None
+
+    for each in operators:
+        overload(each, jit_options={"forceinline": True}, strict=False)(choose)
+
+
+for _name, _code in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
+    _emit = getattr(ir.IRBuilder, _code)
+    _as_operator(_binary(_emit), getattr(operator, _name), getattr(operator, f"i{_name}"))
+for _name, _code in [("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")]:
+    _emit = lambda builder, a, b, code=_code: builder.fcmp_ordered(code, a, b)  # noqa: E731
+    _as_operator(_binary(_emit, _mask), getattr(operator, _name))
+_as_operator(_binary(ir.IRBuilder.and_, _mask), operator.and_)
+_as_operator(_binary(ir.IRBuilder.or_, _mask), operator.or_)
+
+spread = _unary(lambda builder, a: a)
+absolute = _unary(_llvm("fabs"))
+floor = _unary(_llvm("floor"))
+sqrt = _unary(_llvm("sqrt"))
+# a * b + c. It is spelt out, not left to the compiler, so that every kernel rounds alike.
+fused = _ternary(_llvm("fmuladd"))
+where = _ternary(ir.IRBuilder.select)
+# Both give b where a is NaN.
+minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+any_of = _unary(
+    lambda builder, a: builder.icmp_unsigned(
+        "!=", builder.bitcast(a, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
+    ),
+    types.boolean,
+)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
+    array = context.make_array(kind)(context, builder, array)
+    indices = [builder.sext(i, cgutils.intp_t) for i in cgutils.unpack_tuple(builder, indices)]
+    indices = [*indices, cgutils.intp_t(0)] if kind.ndim > 1 else indices[-1:]
+    return cgutils.get_item_pointer(context, builder, kind, array, indices)
+
+
+def _fits(array: Any, indices: Any) -> bool:
+    plain = isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+    return plain and array.ndim in (1, len(indices) + 1)
+
+
+@intrinsic
+def load(_: Any, array: Any, indices: Any) -> Any:
+    """array[indices], as Lanes. A 1-D array is alike in all scenarios, and takes the last index."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, *values)
+        if array.ndim == 1:
+            return _splat(builder, builder.load(address))
+        return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=8)
+
+    return (_lanes(array, indices), code) if _fits(array, indices) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, indices: Any, value: Any) -> Any:
+    """array[indices] = value."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, array, *values[:2])
+        builder.store(values[2], builder.bitcast(address, _FLOATS.as_pointer()), align=8)
+
+    if _fits(array, indices) and array.ndim > 1 and value == _lanes:
+        return types.void(array, indices, value), code
+    return None
+
+
+@intrinsic
+def uniform(_: Any, key: Any, first: Any) -> Any:
+    """Numbers `first` onward of the SplitMix64 stream `key` (Steele et al. 2014), in (0, 1)."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.add(values[0], builder.mul(values[1], ir.IntType(64)(_GOLDEN)))
+        ahead = _INTEGERS([(lane + 1) * _GOLDEN % 2**64 for lane in range(WIDTH)])
+        bits = builder.add(_splat(builder, start), ahead)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            bits = builder.xor(bits, builder.lshr(bits, _integers(shift)))
+            bits = builder.mul(bits, _integers(factor))
+        bits = builder.or_(builder.lshr(bits, _integers(12)), _integers(_ONE_BITS))
+        return builder.fsub(builder.bitcast(bits, _FLOATS), _FLOATS([1 - 2.0**-53] * WIDTH))
+
+    return _lanes(types.uint64, types.int64), code
+
+
+def _emit_power_of_two(builder: Any, k: Any) -> Any:
+    # Adding 2**52 leaves a whole number in the low bits, with no conversion to integer.
+    bits = builder.bitcast(builder.fadd(k, _FLOATS([2.0**52 + 1023] * WIDTH)), _INTEGERS)
+    return builder.bitcast(builder.shl(bits, _integers(52)), _FLOATS)
+
+
+def _emit_exponent(builder: Any, x: Any) -> Any:
+    bits = builder.lshr(builder.bitcast(x, _INTEGERS), _integers(52))
+    shifted = builder.bitcast(builder.or_(bits, _integers(0x433 << 52)), _FLOATS)
+    return builder.fsub(shifted, _FLOATS([2.0**52 + 1023] * WIDTH))
+
+
+_power_of_two, _exponent = _unary(_emit_power_of_two), _unary(_emit_exponent)
+_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
+
+
+@inline
+def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+    """Horner's rule, with the highest power first."""
+    total = spread(coefficients[0])
+    for power in range(1, len(coefficients)):
+        total = fused(total, x, coefficients[power])
+    return total
+
+
+@inline
+def exp(x: Any) -> Any:
+    """Good to a few units in the last place. `x` is held between -700 and 700."""
+    x = minimum(maximum(x, -700.0), 700.0)
+    k = floor(fused(x, 1 / math.log(2), 0.5))
+    rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
+    return polynomial(_EXP_SERIES, rest) * _power_of_two(k)
+
+
+@inline
+def log(x: Any) -> Any:
+    """Good to a few units in the last place. `x` is held between 1e-300 and 1e300."""
+    x = minimum(maximum(x, 1e-300), 1e300)
+    k = _exponent(x * math.sqrt(2))
+    fraction = x * _power_of_two(0.0 - k)
+    s = (fraction - 1) / (fraction + 1)
+    return fused(k, _LOG_2_HIGH, fused(s, polynomial(_ATANH_SERIES, s * s), k * _LOG_2_LOW))

@@ -1,0 +1,156 @@
+"""Estimates across scenarios, each with its Monte Carlo standard error.
+
+Plain arrays in and out. The last axis is the scenario, and NaN scenarios are left out.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+# Rows are taken a few at a time so that the temporaries stay in the processor's cache.
+_CACHED_VALUES = 1 << 15
+
+
+class Tail(NamedTuple):
+    """A quantile of a loss, and the mean loss at or beyond it."""
+
+    quantile: np.ndarray
+    quantile_se: np.ndarray
+    beyond: np.ndarray
+    beyond_se: np.ndarray
+    omitted: np.ndarray
+
+
+def mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and its standard error."""
+    count, centre, second, _ = _moments(values, None)
+    with np.errstate(all="ignore"):
+        return centre, np.sqrt(second / (count - 1))
+
+
+def share(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The share of 1s among 0s and 1s, and its standard error."""
+    count = flags.shape[-1]
+    found = flags.sum(axis=-1, dtype=np.int64) / count
+    with np.errstate(all="ignore"):
+        return found, np.sqrt(found * (1 - found) / (count - 1))
+
+
+def mean_and_deviation(values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The mean and the standard deviation (ddof 1), each followed by its standard error."""
+    count, centre, second, fourth = _moments(values, None)
+    with np.errstate(all="ignore"):
+        variance = second * count / (count - 1)
+        spread = (fourth - variance**2 * (count - 3) / (count - 1)) / count
+        return centre, np.sqrt(variance / count), np.sqrt(variance), _root_error(variance, spread)
+
+
+def mean_and_distance(values: np.ndarray, target: float) -> tuple[np.ndarray, ...]:
+    """The mean and the root mean square of values - target, each followed by its error."""
+    count, centre, second, fourth = _moments(values, target)
+    with np.errstate(all="ignore"):
+        variance = np.maximum(second - (centre - target) ** 2, 0)
+        spread = (fourth - second**2) / (count - 1)
+        error = np.sqrt(variance / (count - 1))
+        return centre, error, np.sqrt(second), _root_error(second, spread) + 0 * error
+
+
+def shortfall(statistic: np.ndarray, comparator: np.ndarray | float | None, level: float) -> Tail:
+    """The `level` quantile of comparator - statistic, exactly as `numpy.quantile` gives it.
+
+    A comparator of None is the statistic's own mean, whose error then counts too. The quantile's
+    error comes from the order statistics 1.96 binomial deviations to either side of it.
+    """
+    if comparator is not None and np.shape(comparator)[-1:] not in ((), (1,)):
+        statistic, comparator = statistic - comparator, 0.0
+    chance = 1 - level
+    low, slope, below, tail_mean, tail_square, count = _by_rows(
+        functools.partial(_lower_tail, chance=chance), statistic
+    )
+    with np.errstate(all="ignore"):
+        # Variances of influence functions. That of the mean beyond is (X - q)+ / chance.
+        quantile_variance = slope**2 * chance * level
+        gap = low - tail_mean
+        beyond_variance = (tail_square - below * gap**2) / below
+        if comparator is None:
+            _, centre, variance, _ = _moments(statistic, None)
+            quantile_variance += variance - 2 * slope * below * (centre - tail_mean)
+            beyond_variance += variance - 2 * (tail_square + (centre - low) * gap)
+        else:
+            centre = np.asarray(comparator, float)
+            centre = centre[..., 0] if centre.ndim else centre
+        errors = [
+            np.where(count > 1, np.sqrt(np.maximum(variance, 0) / count), np.nan)
+            for variance in (quantile_variance, beyond_variance)
+        ]
+    omitted = statistic.shape[-1] - count
+    return Tail(centre - low, errors[0], centre - tail_mean, errors[1], omitted)
+
+
+def upper_tail(losses: np.ndarray, level: float) -> Tail:
+    """Value at risk and conditional value at risk of `losses`."""
+    return shortfall(-losses, 0.0, level)
+
+
+def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
+    """The quantile, its slope in the probability, and the moments of the values up to it."""
+    size = rows.shape[1]
+    missing = np.isnan(rows)
+    count = size - missing.sum(axis=1) if missing.any() else np.full(len(rows), size)
+    last = np.maximum(count - 1, 0)
+    reach = np.maximum(1.96 * np.sqrt(count * chance * (1 - chance)), 1)
+    middle = chance * last
+    ranks = np.stack([np.maximum(middle - reach, 0), middle, np.minimum(middle + reach, last)], 1)
+    needed = min(int(ranks.max()) + 2, size)
+    tail = np.sort(np.partition(rows, needed - 1, axis=1)[:, :needed], axis=1).astype(float)
+
+    floor = ranks.astype(int)
+    left = np.take_along_axis(tail, floor, 1)
+    right = np.take_along_axis(tail, np.minimum(floor + 1, last[:, None]), 1)
+    under, low, over = (left + (right - left) * (ranks - floor)).T
+    slope = (over - under) * last / (ranks[:, 2] - ranks[:, 0])
+
+    # Counting by rank keeps ties, such as many empty funds, from widening the tail.
+    inside = np.floor(middle + 1e-9) + 1
+    gaps = np.where(np.arange(needed) < inside[:, None], low[:, None] - tail, 0)
+    gap, square = gaps.sum(axis=1) / inside, np.einsum("ij,ij->i", gaps, gaps) / inside
+    return low, slope, inside / count, low - gap, square, count
+
+
+def _moments(values: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
+    """The count, the mean, and the second and fourth moments about `about` or the mean."""
+
+    def of(rows: np.ndarray) -> tuple[np.ndarray, ...]:
+        rows = rows.astype(float)
+        count, total, missing = np.full(len(rows), rows.shape[1]), rows.sum(axis=1), None
+        if np.isnan(total).any():
+            missing = np.isnan(rows)
+            rows[missing] = 0
+            count, total = count - missing.sum(axis=1), rows.sum(axis=1)
+        centre = total / count
+        rows -= centre[:, None] if about is None else about
+        if missing is not None:
+            rows[missing] = 0
+        rows *= rows
+        return count, centre, rows.sum(axis=1) / count, np.einsum("ij,ij->i", rows, rows) / count
+
+    return _by_rows(of, values, _CACHED_VALUES)
+
+
+def _by_rows(
+    function: Callable[[np.ndarray], tuple[np.ndarray, ...]],
+    values: np.ndarray,
+    at_once: int = 16 * _CACHED_VALUES,
+) -> tuple[np.ndarray, ...]:
+    rows = values.reshape(-1, values.shape[-1])
+    step = max(at_once // rows.shape[1], 1)
+    with np.errstate(all="ignore"):
+        parts = [function(rows[start : start + step]) for start in range(0, len(rows), step)]
+    return tuple(np.concatenate(p).reshape(values.shape[:-1]) for p in zip(*parts, strict=True))
+
+
+def _root_error(square: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """The standard error of a root, from the variance of the estimate of its square."""
+    return np.where(square == 0, 0, np.sqrt(np.maximum(variance, 0) / square) / 2)

@@ -1,0 +1,51 @@
+"""A cache that is bounded in bytes as well as in entries."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass
+class _Entry:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    value: list[Any] = field(default_factory=list)
+    size: int = 0
+
+
+class Memo:
+    """The most recently used values. Of the threads that want a value, only one makes it."""
+
+    def __init__(self, count: int, size: int = 256 << 20) -> None:
+        self._count, self._size = count, size
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        with self._lock:
+            if key not in self._entries:
+                # Room is made first, so that a large value never stands beside its successor.
+                held = sum(entry.size for entry in self._entries.values())
+                while len(self._entries) >= self._count or held > self._size:
+                    held -= self._entries.popitem(last=False)[1].size
+                self._entries[key] = _Entry()
+            self._entries.move_to_end(key)
+            entry = self._entries[key]
+        with entry.lock:
+            if not entry.value:
+                entry.value.append(make())
+                entry.size = _bytes(entry.value)
+            return entry.value[0]
+
+
+def _bytes(value: Any) -> int:
+    if hasattr(value, "__dataclass_fields__"):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    return (
+        sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
+    )

@@ -1,0 +1,35 @@
+"""How many scenarios a pool's kernels take at once."""
+
+from lppgrid import streams
+from lppgrid.schemes.base import Design
+from lppgrid.schemes.pool import roster
+from lppgrid.schemes.pool.settings import PoolSettings
+
+# Batches grow while they fit the processor's cache, and shrink only to spare memory.
+_CACHE, _MEMORY = 8 << 20, 384 << 20
+_SMALLEST, _LARGEST = 16, 4096
+
+
+def batch_size(pool: PoolSettings, design: Design, extra_bytes: int) -> int:
+    """`extra_bytes` is what the tile's mixes and results need for each scenario."""
+    each, size = _scenario_bytes(pool, design) + extra_bytes, streams.BLOCK
+    while size < _LARGEST and 2 * size * each <= _CACHE:
+        size *= 2
+    while size > _SMALLEST and size * each > _MEMORY:
+        size //= 2
+    return size
+
+
+def working_bytes(pool: PoolSettings, design: Design) -> int:
+    scenarios = min(batch_size(pool, design, 0), design.frame.scenarios + _SMALLEST)
+    return (scenarios + 32) * _scenario_bytes(pool, design) + (32 << 20)
+
+
+def _scenario_bytes(pool: PoolSettings, design: Design) -> int:
+    years, cells = design.frame.years, 0
+    for group in roster.groups(pool, design.frame):
+        span = max(121 - group.age, group.guarantee, 1)
+        spans = (min(e + span, years + 1) - max(e, 0) for e in pool.entry_times(years))
+        cells += sum(max(each, 0) for each in spans) * pool.payments_per_year
+    arrays = (2 if isinstance(pool.members, tuple | None) else 3) * (3 if pool.deterred else 1)
+    return 8 * cells * (arrays + 12 * design.mortality.stochastic)

@@ -1,0 +1,56 @@
+"""The arrays that the pool's kernels take, and the payment that every step ends with.
+
+At each time the step's return and deaths are known; those already in the pool are valued and
+adjusted; entrants pay in on their full target; and pensions are paid in advance, cut pro rata if
+the fund cannot meet them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lppgrid.jit import inline
+from lppgrid.lanes import any_of, fused, maximum, spread, store, where
+
+# Rows of the array in which a recursion leaves one design's path for one block: the rule's
+# factor, the share of the payment met, the fund's growth over the step before, what an estate
+# receives per unit of liability released, and room for one cohort's benefit.
+FACTOR, PAID, GROWTH, BEQUEST, BENEFIT, PATH_ROWS = range(6)
+
+# A shortfall this small, beside the money paid in or due, is rounding and not depletion.
+ROUNDING = 1e-12
+
+
+class Fund(NamedTuple):
+    """The members of a fund: `roster.Cells`, `survivors.Survivors`, and the valuation's tuples."""
+
+    cells: Any
+    survivors: Any
+    values: Any
+    past: Any
+
+
+class Mixes(NamedTuple):
+    """Design d has `theta[d]` and the mix `mix[d]`. The arrays are lanes by mix, block and step.
+
+    `share` and `equity`, the share in equity and its growth, are filled only for brokerage.
+    """
+
+    mix: np.ndarray
+    theta: np.ndarray
+    growth: np.ndarray
+    brokerage: np.ndarray
+    share: np.ndarray
+    equity: np.ndarray
+
+
+@inline
+def pay(path: np.ndarray, time: int, assets: Any, due: Any, slack: Any, depleted: Any) -> Any:
+    """Pay what is due, or what there is. Returns what is left, and 1 where it ever fell short."""
+    short = assets < fused(due, 1 - ROUNDING, 0.0 - slack)
+    if any_of(short):
+        store(path, (PAID, time), where(short, assets / due, 1.0))
+        depleted = where(short, 1.0, depleted)
+    else:
+        store(path, (PAID, time), spread(1.0))
+    return maximum(assets - due, 0.0), depleted

@@ -1,0 +1,200 @@
+"""The recursion for any rule and option, which sums over the cohorts for each design.
+
+A cohort's pension is `index * pensions[block, cohort]`, so that an adjustment touches no cohort.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lppgrid import lanes
+from lppgrid.investment.settings import LEAST_GROWTH
+from lppgrid.jit import inline, kernel
+from lppgrid.lanes import WIDTH, load, spread, store, where
+from lppgrid.schemes.pool import rules, traces  # noqa: F401  (the kernel cache must see each rule)
+from lppgrid.schemes.pool.fund import BEQUEST, FACTOR, GROWTH, PATH_ROWS, ROUNDING, Fund, Mixes, pay
+from lppgrid.schemes.pool.outcomes import record_outcomes
+from lppgrid.schemes.pool.rules.base import Step, factor
+from lppgrid.schemes.pool.totals import itemise, sum_cells
+
+
+class Options(NamedTuple):
+    """`traces[i, design, scenario, time]` receives row `traced[i]` of `traces.NAMES`.
+
+    If `deterred`, a cohort takes its lives from `few` where it joins an underfunded pool, and
+    from `full` elsewhere.
+    """
+
+    death_benefit: float
+    traced: np.ndarray
+    traces: np.ndarray
+    deterred: bool
+    full: Any
+    few: Any
+
+
+class _Work(NamedTuple):
+    path: np.ndarray
+    trace: np.ndarray
+    pensions: np.ndarray
+    on_target: bool
+    tracing: bool
+
+
+@kernel
+def run_by_cohort(
+    rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any
+) -> None:
+    times, blocks = len(fund.cells.joining), len(fund.survivors.heads)
+    work = _Work(
+        np.empty((PATH_ROWS, times, WIDTH)), np.empty((traces.ROWS, times, WIDTH)),
+        np.empty((blocks, len(fund.cells.entry), WIDTH)), questions.on_target,
+        len(options.traced) > 0,
+    )  # fmt: skip
+    for block in range(blocks):
+        for design in range(len(mixes.mix)):
+            depleted = _run(rule, options, fund, mixes, work, design, block)
+            store(results.depleted, (design, block), depleted)
+            record_outcomes(fund, work.path, design, block, questions, results)
+            traces.copy_out(work.trace, options.traced, options.traces, design, block)
+
+
+@inline
+def _run(
+    rule: Any, options: Options, fund: Fund, mixes: Mixes, work: _Work, design: int, block: int
+) -> Any:
+    """One design's path for one block. `held` is the liability left after a payment."""
+    cells, mix, end = fund.cells, mixes.mix[design], len(fund.cells.joining) - 1
+    index = funded_ratio = spread(1.0)
+    depleted = held = fee = equity = spread(0.0)
+    liability, due = _on_target(fund, work, block, cells.start[0], cells.joining[0])
+    assets, slack = liability, liability * ROUNDING
+    if work.tracing:
+        traces.opening(work.trace, liability)
+    for time in range(end + 1):
+        if time:
+            growth = load(mixes.growth, (mix, block, time - 1)) * (1 - fee)
+            step, due = _value(
+                options, fund, work, block, time, assets, growth, held, index, mixes.theta[design]
+            )
+            scale = where(step.liability > 0, factor(rule, step), 1.0)
+            store(work.path, (FACTOR, time), scale)
+            assets, funded_ratio = step.assets, step.funded_ratio
+            liability, due = step.liability * scale, due * scale
+            index = _keep_in_range(step.index * scale, fund, work, block, time)
+
+        deposits, joining, stop = spread(0.0), cells.joining[time], cells.start[time + 1]
+        if joining < stop:
+            if options.deterred:
+                _choose_entrants(funded_ratio < 1 - 1e-9, options, fund, block, time)
+            deposits, full_due = _on_target(fund, work, block, joining, stop)
+            _divide(work.pensions, index, cells, block, joining, stop)
+            assets, liability, due = assets + deposits, liability + deposits, due + full_due
+            slack = lanes.maximum(deposits * ROUNDING, slack)
+
+        before, held = assets, liability - due
+        assets, depleted = pay(work.path, time, assets, due, slack, depleted)
+        if work.tracing:
+            traces.payment(work.trace, time, before, deposits, before - assets)
+        if mixes.brokerage[mix] > 0 and time < end:
+            fee, equity = _rebalance(mixes, mix, block, time, assets, slack, equity)
+    return depleted
+
+
+@inline
+def _value(
+    options: Options,
+    fund: Fund,
+    work: _Work,
+    block: int,
+    time: int,
+    assets: Any,
+    growth: Any,
+    held: Any,
+    index: Any,
+    theta: float,
+) -> tuple[Step, Any]:
+    """Credit the return, pay death benefits and value the survivors. Also gives their payment."""
+    start, joining = fund.survivors.occupied[block, time], fund.cells.joining[time]
+    liability, due = sum_cells(fund, work.pensions, block, start, joining)
+    liability, due, assets, kept = liability * index, due * index, assets * growth, spread(1.0)
+    store(work.path, (GROWTH, time), growth)
+    if work.tracing or options.death_benefit > 0:
+        old, released = itemise(fund, work.pensions, block, time)
+        share = where(held > 0, options.death_benefit / held, 0.0)
+        kept = lanes.maximum(1 - share * released * index, 0.0)
+        store(work.path, (BEQUEST, time), share * assets)
+        if work.tracing:
+            traces.experience(
+                work.trace, time, growth, fund.values.hurdle_growth, held, old * index, liability,
+                kept, assets,
+            )  # fmt: skip
+        assets *= kept
+    experience = where(liability > 0, growth * kept * held / liability, 1.0)
+
+    if work.on_target:
+        index = spread(1.0)
+        liability, due = _on_target(fund, work, block, start, joining)
+    funded_ratio = where(liability > 0, assets / liability, 1.0)
+    if work.tracing:
+        traces.valuation(work.trace, time, assets, liability)
+    assets = where(liability > 0, assets, 0.0)
+    step = Step(
+        assets, liability, funded_ratio, experience, index, theta, block, time, work.pensions, fund
+    )
+    return step, due
+
+
+@inline
+def _on_target(fund: Fund, work: _Work, block: int, start: int, stop: int) -> tuple[Any, Any]:
+    """Set the pensions of these cells to target, and return their liability and payment."""
+    for cell in range(start, stop):
+        at = (block, fund.cells.cohort[cell])
+        store(work.pensions, at, load(fund.values.target, at))
+    return sum_cells(fund, work.pensions, block, start, stop)
+
+
+@inline
+def _divide(pensions: np.ndarray, by: Any, cells: Any, block: int, start: int, stop: int) -> None:
+    for cell in range(start, stop):
+        at = (block, cells.cohort[cell])
+        store(pensions, at, load(pensions, at) / by)
+
+
+@inline
+def _keep_in_range(index: Any, fund: Fund, work: _Work, block: int, time: int) -> Any:
+    """Move a vanishing index into the pensions, since entrants' pensions are divided by it."""
+    vanishing = index < 1e-100
+    if lanes.any_of(vanishing):
+        by, cells = where(vanishing, 1 / index, 1.0), fund.cells
+        _divide(work.pensions, by, cells, block, cells.start[time], cells.joining[time])
+        index = where(vanishing, 1.0, index)
+    return index
+
+
+@inline
+def _choose_entrants(underfunded: Any, options: Options, fund: Fund, block: int, time: int) -> None:
+    few, full, cells, chosen = options.few, options.full, fund.cells, fund.survivors
+    for joining in range(cells.joining[time], cells.start[time + 1]):
+        cohort = cells.cohort[joining]
+        at = (block, cohort)
+        store(chosen.size, at, where(underfunded, load(few.size, at), load(full.size, at)))
+        for later in range(time, cells.last[cohort] + 1):
+            at = (block, cells.of[cohort, later])
+            store(chosen.heads, at, where(underfunded, load(few.heads, at), load(full.heads, at)))
+            store(chosen.units, at, where(underfunded, load(few.units, at), load(full.units, at)))
+
+
+@inline
+def _rebalance(
+    mixes: Mixes, mix: int, block: int, time: int, assets: Any, slack: Any, equity: Any
+) -> tuple[Any, Any]:
+    """The fee as a share of the assets, and the equity held at the end of the coming step.
+
+    Bégin and Sanders (2024, section 6.2). The first purchase is free.
+    """
+    wanted, fee = assets * load(mixes.share, (mix, block, time)), spread(0.0)
+    if time:
+        fee = lanes.absolute(wanted - equity) * mixes.brokerage[mix] / assets
+        fee = where(assets > slack, lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0)
+    return fee, wanted * (1 - fee) * load(mixes.equity, (mix, block, time))

@@ -1,0 +1,153 @@
+"""The stages of a pool for one tile, each computed once for all the designs that share it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from lppgrid.markets.base import MarketPaths
+from lppgrid.memo import Memo
+from lppgrid.mortality.base import MortalityPaths
+from lppgrid.schemes.base import Depends, Design
+from lppgrid.schemes.pool import depends, mixes, roster, survivors, valuation
+from lppgrid.schemes.pool.fund import Fund
+from lppgrid.schemes.pool.mixes import Invested, Menu
+from lppgrid.schemes.pool.roster import Roster
+from lppgrid.schemes.pool.settings import PoolSettings
+from lppgrid.schemes.pool.survivors import Survivors
+from lppgrid.schemes.pool.valuation import Valuation
+from lppgrid.schemes.tile import Index, Tile
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Staged:
+    """One fund, ready for a kernel. `few` is its lives if every intake is deterred."""
+
+    roster: Roster
+    valuation: Valuation
+    fund: Fund
+    few: Survivors | None
+    invested: Invested
+
+
+class Batch:
+    """The stages that depend on the scenario, for one batch of scenarios."""
+
+    def __init__(self, scenarios: range) -> None:
+        self.scenarios = scenarios
+        self._memos: dict[str, Memo] = {}
+
+    def get(self, name: str, key: Any, make: Callable[[], T], count: int = 1) -> T:
+        return self._memos.setdefault(name, Memo(count)).get(key, make)
+
+
+class Point:
+    """The designs at `index` along every dimension but those in `across`, which a kernel spans."""
+
+    def __init__(self, tile: Tile, index: Index, across: tuple[int, ...]) -> None:
+        self.tile, self.index, self.across = tile, index, across
+        self.design: Design = tile.design(index)
+        self.pool = cast(PoolSettings, self.design.scheme)
+        self.rosters = self._shared("rosters", depends.ROSTER, self._rosters)
+        self.hurdle = self._shared("hurdle", depends.hurdle(self.pool), self._hurdle)
+        self.valuations = self._shared("valuations", depends.valuation(self.pool), self._values)
+        spanned = tuple(tuple(tile.picks[axis]) for axis in across)
+        self._menu_key = across, spanned, tile.key(depends.VECTORISED, index)
+        self.menu = tile.shared(("menu", self._menu_key), Depends(), index, self._menu)
+
+    def market(self, batch: Batch) -> MarketPaths:
+        needs = tuple(sorted({need for mix in self.menu.investments for need in mix.needs}))
+        design, key = self.design, (self._key(depends.MARKET), needs)
+        return batch.get(
+            "market", key, lambda: design.market.simulate(design.frame, batch.scenarios, needs), 64
+        )
+
+    def stage(self, batch: Batch) -> list[Staged]:
+        full = batch.get("full", self._key(depends.SURVIVORS), lambda: self._draw(batch, False))
+        few: list[Any] = [None] * len(full)
+        if self.pool.deterred:
+            few = batch.get("few", self._key(depends.SURVIVORS), lambda: self._draw(batch, True))
+        key = self._key(depends.valuation(self.pool))
+        revalued = batch.get("values", key, lambda: self._revalue(batch), 16)
+        staged = []
+        for number, (members, central) in enumerate(
+            zip(self.rosters, self.valuations, strict=True)
+        ):
+            values, expected_deaths = revalued[number]
+            fund = Fund(members.cells, full[number], values, central.past)
+            invested = self._invest(batch, members, fund, expected_deaths)
+            staged.append(Staged(members, central, fund, few[number], invested))
+        return staged
+
+    def _key(self, on: Depends) -> Index:
+        return self.tile.key(on, self.index)
+
+    def _shared(self, name: Any, on: Depends, make: Callable[[], T]) -> T:
+        return self.tile.shared(name, on, self.index, make)
+
+    def _rosters(self) -> list[Roster]:
+        return roster.rosters(self.pool, self.design)
+
+    def _hurdle(self) -> float:
+        return valuation.hurdle_rate(self.pool, self.design)
+
+    def _values(self) -> list[Valuation]:
+        return [valuation.value(self.pool, self.design, r, self.hurdle) for r in self.rosters]
+
+    def _menu(self) -> Menu:
+        def along(on: str, read: Callable[[Design], Any]) -> tuple[list[Any], np.ndarray]:
+            axes = [axis for axis in self.across if axis in self.tile.axes(Depends((on,)))]
+            indices = (tuple(np.add(self.index, point)) for point in self.tile.points(axes))
+            found = [read(self.tile.design(index)) for index in indices]
+            numbers = np.arange(len(found)).reshape(self.tile.extent(axes))
+            return found, np.broadcast_to(numbers, self.tile.extent(self.across)).flatten()
+
+        investments, mix = along("investment", lambda design: design.investment)
+        thetas, which = along("pool.theta", lambda design: cast(PoolSettings, design.scheme).theta)
+        return Menu(investments, mix, np.array(thetas)[which])
+
+    def _longevity(self, batch: Batch) -> MortalityPaths | None:
+        mortality, key = self.design.mortality, self._key(depends.LONGEVITY)
+        if not mortality.stochastic:
+            return None
+        return batch.get(
+            "paths", key, lambda: mortality.paths(self.design.frame, batch.scenarios), 2
+        )
+
+    def _draw(self, batch: Batch, deterred: bool) -> list[Survivors]:
+        design, rosters, paths = self.design, self.rosters, self._longevity(batch)
+        intakes = self._shared(
+            ("intakes", deterred),
+            depends.SURVIVORS,
+            lambda: [survivors.intake(self.pool, design, r, deterred=deterred) for r in rosters],
+        )
+
+        def make() -> list[survivors.Hazard]:
+            return [survivors.hazard(design, members, paths) for members in rosters]
+
+        if paths is None:
+            hazards = self._shared("hazards", depends.ROSTER, make)
+        else:
+            hazards = batch.get("hazards", self._key(depends.ROSTER), make)
+        funds = zip(rosters, intakes, hazards, strict=True)
+        return [survivors.draw(design, *fund, batch.scenarios) for fund in funds]
+
+    def _revalue(self, batch: Batch) -> list[tuple[valuation.Values, np.ndarray]]:
+        if (paths := self._longevity(batch)) is None:
+            return [(central.values, central.expected_deaths) for central in self.valuations]
+        funds = zip(self.valuations, self.rosters, strict=True)
+        return [
+            valuation.revalue(central, self.design, members, paths) for central, members in funds
+        ]
+
+    def _invest(self, batch: Batch, members: Roster, fund: Fund, deaths: np.ndarray) -> Invested:
+        menu, market, m = self.menu, self.market(batch), self.pool.payments_per_year
+        if menu.targeting:
+            shares = mixes.targeted_shares(menu, market, self.pool, members, fund, deaths)
+            return mixes.invest(menu, market, m, shares)
+        fixed = [investment.pi for investment in menu.investments]
+        key = self._key(depends.MARKET), self._menu_key
+        return batch.get("mixes", key, lambda: mixes.invest(menu, market, m, fixed), 64)

@@ -1,0 +1,94 @@
+"""Kernels that sum over the cohorts of a fund."""
+
+from typing import Any
+
+import numpy as np
+
+from lppgrid.jit import inline, kernel
+from lppgrid.lanes import WIDTH, any_of, floor, fused, load, maximum, spread, store, where
+
+
+@inline
+def sum_cells(
+    fund: Any, pensions: np.ndarray, block: int, start: int, stop: int
+) -> tuple[Any, Any]:
+    """The liability and the payment due in cells `start` to `stop`, at `pensions` by cohort."""
+    cells, survivors, values, _ = fund
+    liability = due = spread(0.0)
+    for cell in range(start, stop):
+        cohort = cells.cohort[np.uint64(cell)]
+        pension = load(pensions, (block, cohort))
+        living = pension * load(survivors.units, (block, cell))
+        liability = fused(living, load(values.life, (block, cell)), liability)
+        due = fused(living, load(values.payment, (cell,)), due)
+        if values.certain[np.uint64(cell)] > 0:
+            everyone = pension * load(survivors.size, (block, cohort))
+            liability = fused(everyone, load(values.certain, (cell,)), liability)
+            due = fused(everyone, load(values.sure, (cell,)), due)
+    return liability, due
+
+
+@inline
+def itemise(fund: Any, pensions: np.ndarray, block: int, time: int) -> tuple[Any, Any]:
+    """The survivors' liability on the old basis, and what the dead held one step before."""
+    cells, survivors, values, _ = fund
+    old = released = spread(0.0)
+    for cell in range(cells.start[time], cells.joining[time]):
+        cohort = cells.cohort[cell]
+        pension, units = load(pensions, (block, cohort)), load(survivors.units, (block, cell))
+        guaranteed = load(survivors.size, (block, cohort)) * values.certain[cell]
+        old += pension * fused(units, load(values.old_life, (block, cell)), guaranteed)
+        dead = load(survivors.units, (block, cells.previous[cell])) - units
+        released += pension * dead * load(values.carried, (block, cell))
+    return old, released
+
+
+@kernel
+def first_occupied(cells: Any, heads: np.ndarray, paid_until: np.ndarray) -> np.ndarray:
+    """By block and time, the first cell with a survivor, a guarantee or entrants."""
+    first = np.empty((len(heads), len(cells.joining)), np.int64)
+    for block in range(len(heads)):
+        for time in range(len(cells.joining)):
+            cell = cells.start[time]
+            while cell < cells.joining[time] and time >= paid_until[cells.cohort[cell]]:
+                if any_of(load(heads, (block, cell)) > 0):
+                    break
+                cell += 1
+            first[block, time] = cell
+    return first
+
+
+@kernel
+def like_lives(fund: Any, q: np.ndarray, spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By block and step, the size and survival chance of a pool of like lives with the same risk.
+
+    The share of the liability that deaths release has the same mean and variance in both pools.
+    For one cohort with equal deposits they are the cohort's own. `spreads` is each cohort's mean
+    squared deposit over its squared mean deposit.
+    """
+    cells, survivors, values, _ = fund
+    steps = len(cells.joining) - 1
+    lives, survival = np.empty((2, len(survivors.heads), steps, WIDTH))
+    for block in range(len(lives)):
+        for time in range(steps):
+            heads = total = released = variance = spread(0.0)
+            for cell in range(cells.start[time], cells.start[time + 1]):
+                cohort, chance = cells.cohort[cell], load(q, (block, cell))
+                target, count = (
+                    load(values.target, (block, cohort)),
+                    load(survivors.heads, (block, cell)),
+                )
+                each = target * (load(values.life, (block, cell)) - values.payment[cell])
+                held = each * load(survivors.units, (block, cell))
+                guaranteed = target * (values.certain[cell] - values.sure[cell])
+                heads += count
+                total += held + guaranteed * load(survivors.size, (block, cohort))
+                released += held * chance
+                variance += (
+                    held * held / maximum(count, 1e-300) * spreads[cohort] * chance * (1 - chance)
+                )
+            dying = where(total > 0, released / total, 0.0)
+            matched = floor(dying * (1 - dying) * total * total / variance + 0.5)
+            store(lives, (block, time), where(variance > 0, maximum(matched, 1.0), heads))
+            store(survival, (block, time), 1 - dying)
+    return lives, survival

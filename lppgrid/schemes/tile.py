@@ -1,0 +1,132 @@
+"""The piece of a sweep that a scheme is asked for: some designs, for some scenarios."""
+
+import itertools
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lppgrid.memo import Memo
+from lppgrid.schemes.base import Depends, Design, Output
+from lppgrid.variables import fill_value
+
+T = TypeVar("T")
+Index = tuple[int, ...]
+
+
+# Values that do not depend on the scenario, which the tasks of one process share.
+_SHARED = Memo(1024)
+
+
+@dataclass
+class Tile:
+    """A box of the grid. An index counts from the box's own corner, with one entry a dimension.
+
+    Each array in `arrays` starts as NaN. It has every grid dimension, of length 1 where the
+    variable does not depend on it, and then the variable's own dimensions.
+    """
+
+    picks: tuple[Sequence[int], ...]
+    paths: tuple[tuple[str, ...], ...]
+    scenarios: range
+    cohorts: Sequence[str]
+    times: np.ndarray
+    outputs: Mapping[str, Output]
+    design_at: Callable[[Index], Design]
+    token: str
+    arrays: dict[str, np.ndarray] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.shape = tuple(len(pick) for pick in self.picks)
+        self._axes: dict[Depends, tuple[int, ...]] = {}
+        self._cohort_index = {label: index for index, label in enumerate(self.cohorts)}
+        sizes = {"cohort": self.cohorts, "scenario": self.scenarios, "time": self.times}
+        self.arrays = {}
+        for name, (variable, depends) in self.outputs.items():
+            shape = [*self.extent(self.axes(depends)), *(len(sizes[d]) for d in variable.dims)]
+            self.arrays[name] = np.full(shape, fill_value(variable.dtype), variable.dtype)
+
+    def wants(self, name: str) -> bool:
+        return name in self.arrays
+
+    def axes(self, depends: Depends) -> tuple[int, ...]:
+        """The grid dimensions that set anything in `depends`."""
+        if depends not in self._axes:
+            self._axes[depends] = touched(self.paths, depends)
+        return self._axes[depends]
+
+    def extent(self, axes: Sequence[int]) -> Index:
+        """The tile's shape, with 1 off `axes`."""
+        return tuple(size if axis in axes else 1 for axis, size in enumerate(self.shape))
+
+    def points(self, axes: Sequence[int] | None = None) -> Iterator[Index]:
+        """Every index along `axes` (all by default), the first slowest, with 0 elsewhere."""
+        axes = range(len(self.shape)) if axes is None else axes
+        for values in itertools.product(*(range(self.shape[axis]) for axis in axes)):
+            chosen = dict(zip(axes, values, strict=True))
+            yield tuple(chosen.get(axis, 0) for axis in range(len(self.shape)))
+
+    def batches(self, size: int) -> Iterator[range]:
+        """The tile's scenarios, cut at multiples of `size`."""
+        start, stop = self.scenarios.start, self.scenarios.stop
+        for edge in range(start - start % size, stop, size):
+            yield range(max(edge, start), min(edge + size, stop))
+
+    def design(self, index: Index) -> Design:
+        return self.design_at(tuple(pick[i] for pick, i in zip(self.picks, index, strict=True)))
+
+    def key(self, depends: Depends, index: Index) -> Index:
+        """Equal for two designs of the study if they agree on everything in `depends`."""
+        return tuple(self.picks[axis][index[axis]] for axis in self.axes(depends))
+
+    def shared(self, name: Hashable, depends: Depends, index: Index, make: Callable[[], T]) -> T:
+        """`make()` once a process, for a value that does not depend on the scenario."""
+        return _SHARED.get((self.token, name, self.key(depends, index)), make)
+
+    def is_first(self, name: str, index: Index) -> bool:
+        """Whether `name` is wanted, and `index` is the first design to give it these values."""
+        if name not in self.arrays:
+            return False
+        return all(i < size for i, size in zip(index, self.arrays[name].shape, strict=False))
+
+    def put(
+        self,
+        name: str,
+        index: Index,
+        values: np.ndarray | float,
+        *,
+        scenarios: range | None = None,
+        cohorts: Sequence[str] | None = None,
+        across: Sequence[int] = (),
+    ) -> None:
+        """Store `values`, whose last axes are the variable's own, if they are wanted and new.
+
+        `scenarios` and `cohorts` say which of the tile's they cover, and a short time axis covers
+        the first times. With `across`, a leading axis runs over `points(across)`, or has
+        length 1 for values that they share.
+        """
+        if not self.is_first(name, index):
+            return
+        array, dims = self.arrays[name], self.outputs[name].variable.dims
+        values = np.asarray(values)
+        grid: list[Any] = [slice(i, i + 1) for i in index]
+        if across:
+            extent = self.extent(across if len(values) > 1 else ())
+            values = values.reshape(*extent, *values.shape[1:])
+            values = values[tuple(slice(size) for size in array.shape[: len(index)])]
+            grid = [slice(None) if axis in across else part for axis, part in enumerate(grid)]
+        own: dict[str, Any] = dict.fromkeys(dims, slice(None))
+        if "scenario" in own and scenarios is not None:
+            offset = self.scenarios.start
+            own["scenario"] = slice(scenarios.start - offset, scenarios.stop - offset)
+        if "time" in own:
+            own["time"] = slice(values.shape[-1])
+        if "cohort" in own and cohorts is not None and list(cohorts) != list(self.cohorts):
+            own["cohort"] = [self._cohort_index[label] for label in cohorts]
+        array[(*grid, *own.values())] = values
+
+
+def touched(paths: Sequence[Sequence[str]], depends: Depends) -> tuple[int, ...]:
+    """The positions in `paths` of the dimensions that set anything in `depends`."""
+    return tuple(axis for axis, own in enumerate(paths) if any(map(depends.touches, own)))

@@ -1,0 +1,169 @@
+"""What a study's store holds: its axes, its variables, and the dimensions of each."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lppgrid.errors import InputError
+from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
+from lppgrid.schemes.tile import touched
+from lppgrid.study.designs import Designs
+from lppgrid.study.grid import Sweep
+from lppgrid.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
+
+Coordinate = tuple[tuple[str, ...], np.ndarray, dict[str, Any]]
+
+
+class Contents:
+    """The union over the grid. A design that lacks a cohort or a time has NaN there."""
+
+    def __init__(self, designs: Designs, corners: Sequence[Design], whole: Sequence[str]) -> None:
+        self.grid_dims = designs.grid.dims
+        self._paths = designs.grid.paths
+        self.outputs = _merge_outputs(corners)
+        self.dims = {name: self._dims(*output) for name, output in self.outputs.items()}
+        self.variables = {name: output.variable for name, output in self.outputs.items()}
+        self.reductions = self._merge_reductions(corners)
+
+        # Where frequencies are swept, only the times that they share are stored.
+        per_year = math.gcd(*_frequencies(designs))
+        self.times = np.arange(max(d.frame.years for d in corners) * per_year + 1) / per_year
+        self.scenarios = corners[0].frame.scenarios
+        self.coordinates = {s.name: _coordinate(s, s.path in whole) for s in designs.grid.sweeps}
+        self._add_cohorts(designs, corners[0])
+        self.sizes = dict(zip(self.grid_dims, designs.grid.shape, strict=True)) | {
+            "cohort": len(self.cohorts), "scenario": self.scenarios, "time": len(self.times),
+        }  # fmt: skip
+        if any("time" in dims for dims in self.dims.values()):
+            times = self.times if per_year > 1 else self.times.astype(int)
+            self.coordinates["time"] = ("time",), times, COORDINATES["time"]
+        self._refuse_clashes(designs)
+
+    def all_coordinates(self) -> dict[str, Coordinate]:
+        scenario = ("scenario",), np.arange(self.scenarios), COORDINATES["scenario"]
+        return self.coordinates | {"scenario": scenario}
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.sizes[dim] for dim in self.dims[name])
+
+    def nbytes(self, name: str) -> int:
+        return math.prod(self.shape(name)) * np.dtype(self.variables[name].dtype).itemsize
+
+    def _dims(self, variable: Variable, depends: Depends) -> tuple[str, ...]:
+        return (*(self.grid_dims[axis] for axis in touched(self._paths, depends)), *variable.dims)
+
+    def _merge_reductions(self, corners: Sequence[Design]) -> dict[str, Reduction]:
+        """By the name of the first surface of each. Adds the surfaces to `variables`."""
+        merged: dict[str, Reduction] = {}
+        for design in corners:
+            for reduction in design.scheme.reductions(design):
+                known = merged.setdefault(reduction.variables[0].name, reduction)
+                fuller = max(known, reduction, key=lambda r: self._scenario_sources(r))
+                merged[reduction.variables[0].name] = fuller._replace(
+                    reads=_either(known.reads, reduction.reads)
+                )
+        for reduction in merged.values():
+            used = {dim for source in reduction.sources for dim in self.dims[source]}
+            used |= {self.grid_dims[axis] for axis in touched(self._paths, reduction.reads)}
+            for variable in reduction.variables:
+                if variable.name in self.variables:
+                    _refuse_name(variable.name, corners[0])
+                self.variables[variable.name] = variable
+                self.dims[variable.name] = (
+                    *(d for d in self.grid_dims if d in used),
+                    *variable.dims,
+                )
+        return merged
+
+    def _scenario_sources(self, reduction: Reduction) -> int:
+        return sum("scenario" in self.dims[source] for source in reduction.sources)
+
+    def _add_cohorts(self, designs: Designs, first: Design) -> None:
+        axes, shape = touched(self._paths, first.scheme.membership), designs.grid.shape
+        ranges = [range(size if axis in axes else 1) for axis, size in enumerate(shape)]
+        listed: list[list[Cohort]] = []
+        for index in itertools.product(*ranges):
+            design = designs.at(index)
+            listed.append(design.scheme.cohorts(design))
+        entry = {cohort.label: cohort.entry_time for cohorts in listed for cohort in cohorts}
+        if any(len({c.label for c in cohorts}) < len(cohorts) for cohorts in listed):
+            raise InputError(
+                "two cohorts would have the same label. Rename one.", f"{designs.scheme}.members"
+            )
+        self.cohorts = sorted(entry, key=entry.__getitem__)
+        self.entry_times = np.array([entry[label] for label in self.cohorts])
+        if not self.cohorts:
+            return
+
+        by_label = [{c.label: c.entry_age for c in cohorts} for cohorts in listed]
+        ages = np.array([[own.get(label, np.nan) for label in self.cohorts] for own in by_label])
+        ages, dims = ages.reshape(*(shape[axis] for axis in axes), -1), []
+        for position, axis in reversed(list(enumerate(axes))):
+            lowest, highest = np.fmin.reduce(ages, position), np.fmax.reduce(ages, position)
+            if np.array_equal(lowest, highest, equal_nan=True):
+                ages = lowest
+            else:
+                dims.insert(0, self.grid_dims[axis])
+        self.coordinates |= {
+            "cohort": (("cohort",), np.array(self.cohorts, object), COORDINATES["cohort"]),
+            "entry_time": (("cohort",), self.entry_times, COORDINATES["entry_time"]),
+            "entry_age": (
+                (*dims, "cohort"),
+                ages if np.isnan(ages).any() else ages.astype(int),
+                COORDINATES["entry_age"],
+            ),
+        }
+
+    def _refuse_clashes(self, designs: Designs) -> None:
+        for sweep in designs.grid.sweeps:
+            if sweep.name in self.variables or sweep.name in COORDINATES:
+                raise InputError(
+                    f"is also the name of a stored variable. Write it as {sweep.path}.", sweep.key
+                )
+
+
+def _merge_outputs(corners: Sequence[Design]) -> dict[str, Output]:
+    merged: dict[str, Output] = {}
+    for design in corners:
+        for name in design.measures:
+            if name in VARIABLES or name in COORDINATES:
+                _refuse_name(name, design)
+        for variable, depends in design.scheme.outputs(design):
+            known = merged.get(variable.name, Output(variable, depends))
+            merged[variable.name] = Output(variable, _either(known.depends, depends))
+    return merged
+
+
+def _either(one: Depends, other: Depends) -> Depends:
+    """At least what each of the two depends on."""
+    but = [p for p in (*one.but, *other.but) if not (one.touches(p) or other.touches(p))]
+    return Depends(tuple(dict.fromkeys(one.on + other.on)), tuple(dict.fromkeys(but)))
+
+
+def _refuse_name(name: str, design: Design) -> None:
+    measure = max((own for own in design.measures if name.startswith(own)), key=len, default=name)
+    raise InputError(f"{name} is the name of another variable. Rename it.", f"measures.{measure}")
+
+
+def _frequencies(designs: Designs) -> set[int]:
+    grid, found = designs.grid, set()
+    for axis in touched(grid.paths, Depends((f"{designs.scheme}.payments_per_year",))):
+        indices = (grid.index(axis, position) for position in range(grid.shape[axis]))
+        found |= {designs.at(index).frame.steps_per_year for index in indices}
+    return found or {designs.at(grid.index(0, 0)).frame.steps_per_year}
+
+
+def _coordinate(sweep: Sweep, whole: bool) -> Coordinate:
+    values = sweep.coordinate()
+    title, units = SETTING_TITLES.get(sweep.path.rpartition(".")[2], (sweep.name, None))
+    attrs: dict[str, Any] = {"long_name": title, "setting": sweep.path}
+    if sweep.numeric:
+        attrs |= {"units": units} if units else {}
+        if whole and np.isfinite(values).all():
+            values = values.astype(int)
+        if whole or values.dtype.kind == "i":
+            attrs["whole"] = 1
+    return (sweep.dim,), values, attrs

@@ -1,0 +1,163 @@
+"""The sections of a study, each validated by the settings class that its model keeps."""
+
+import importlib.resources
+import keyword
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
+
+from lppgrid import markets, mortality
+from lppgrid.errors import InputError, suggest
+from lppgrid.investment.settings import Investment
+from lppgrid.measures.settings import STANDARD, BenefitAtRisk
+from lppgrid.readers.inputs import Inputs
+from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.schemes import SCHEMES
+from lppgrid.settings import Settings, load_class, whole
+
+MODELS = {"market": markets.MODELS, "mortality": mortality.MODELS}
+_PACKAGES = {"market": "lppgrid.markets", "mortality": "lppgrid.mortality"}
+_Text = Annotated[str, Field(coerce_numbers_to_str=True, max_length=300)]
+
+
+class General(Settings):
+    """The top level of a study, beside its sections."""
+
+    name: Annotated[_Text, Field(pattern=r"^\w[\w .-]{0,99}$")] = Field(
+        "study", description="Names the store. The file's own name if left out."
+    )
+    title: _Text = Field("", description="A line for reports and catalogs.")
+    seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Seed of all random streams.")
+    scenarios: Annotated[int, whole(1, 1e9)] = Field(1000, description="Number of scenarios.")
+    years: Annotated[int, whole(1, 150)] = Field(55, description="Length of the run.")
+    cohorts: Literal["initial", "all"] = Field(
+        "initial", description="Report the cohorts that join at time 0, or every cohort."
+    )
+    keep: tuple[str, ...] | None = Field(
+        None, description="Paths to store. `[benefit]` if left out; `[]` stores outcomes only."
+    )
+
+
+def section_class(section: str, data: Mapping[str, Any]) -> Any:
+    """The settings class for `data`, whose presets are already merged in."""
+    if section in MODELS:
+        name = data.get("model", "table" if section == "mortality" else None)
+        return load_class(_PACKAGES[section], MODELS[section], name, f"{section}.model")
+    if section in SCHEMES:
+        return load_class("lppgrid.schemes", SCHEMES, section, section)
+    return Investment
+
+
+def build(section: str, data: Any, inputs: Inputs) -> Any:
+    if section == "measures":
+        return _measures(as_mapping(data, section))
+    data = with_presets(section, as_mapping(data, section), inputs)
+    return validate(section_class(section, data), data, section)
+
+
+def as_mapping(data: Any, key: str) -> Mapping[str, Any]:
+    if not isinstance(data, Mapping | None):
+        raise InputError("must hold `key: value` lines, indented under it.", key)
+    return data or {}
+
+
+def validate(model: type[BaseModel], data: Any, section: str) -> Any:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise explain(error, section) from None
+
+
+def explain(error: ValidationError, section: str) -> InputError:
+    """The first of pydantic's complaints, with the dotted key that it concerns."""
+    problem = error.errors()[0]
+    keys = [str(key) for key in problem["loc"] if not str(key).startswith(("<", "["))]
+    context, given = problem.get("ctx", {}), problem["input"]
+    cause = context.get("error")
+    if isinstance(cause, InputError):
+        keys, message = keys + [cause.key] * bool(cause.key), cause.message  # type: ignore[list-item]
+    elif cause is not None:
+        message = str(cause)
+    elif problem["type"] == "missing":
+        message = "is missing. Add it."
+    elif problem["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
+        message = f"{given!r} is unknown. {suggest(given, choices)}"
+    elif problem["type"] == "string_pattern_mismatch":
+        message = f"{given!r} is no plain name. Use letters, digits, spaces, dots and hyphens."
+    else:
+        expected = _EXPECTED.get(problem["type"].split("_")[0])
+        wanted = f"must be {expected}" if expected else problem["msg"].replace("Input ", "")
+        message = f"{wanted}, not {given!r:.80}."
+    return InputError(message, ".".join(filter(None, [section, *keys])))
+
+
+_EXPECTED = {
+    "bool": "true or false",
+    "string": "short text",
+    "tuple": "a list such as [a, b]",
+    "dict": "a mapping such as {key: value}",
+    "model": "a mapping such as {key: value}",
+}
+
+
+def with_presets(section: str, data: Mapping[str, Any], inputs: Inputs) -> Mapping[str, Any]:
+    """`data` over the presets that it names: shipped ones, or files that `calibrate` wrote."""
+    if section not in MODELS or "preset" not in data:
+        return data
+    names = data["preset"] if isinstance(data["preset"], list) else [data["preset"]]
+    merged: Mapping[str, Any] = {}
+    for name in map(str, names):
+        try:
+            if name.lower().endswith((".yaml", ".yml")):
+                merged = _merge(merged, inputs.read(_read_preset, name))
+            else:
+                merged = _merge(merged, inputs.keep(_shipped_preset, section, name))
+        except InputError as error:
+            raise InputError(error.message, f"{section}.preset") from None
+    return _merge(merged, {key: value for key, value in data.items() if key != "preset"})
+
+
+def _shipped_preset(section: str, name: str) -> Mapping[str, Any]:
+    folder = Path(str(importlib.resources.files(_PACKAGES[section]))) / "presets"
+    shipped = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    if name not in shipped:
+        raise InputError(f"{name!r} is no preset and no .yaml file. {suggest(name, shipped)}")
+    return _read_preset(shipped[name])
+
+
+def _read_preset(path: Path) -> Mapping[str, Any]:
+    if not isinstance(data := read_yaml(path).data, Mapping):
+        raise InputError(f"{path.name} must hold `key: value` lines, as `calibrate` writes them.")
+    return data
+
+
+def _merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Mapping[str, Any]:
+    merged = dict(under)
+    for key, value in over.items():
+        both = isinstance(value, Mapping) and isinstance(under.get(key), Mapping)
+        merged[key] = _merge(under[key], value) if both else value
+    return merged
+
+
+def _measures(data: Mapping[str, Any]) -> dict[str, BenefitAtRisk]:
+    measures = {}
+    for name, own in ({name: {} for name in STANDARD} | dict(data)).items():
+        key = f"measures.{name}"
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", str(name)) or keyword.iskeyword(name):
+            raise InputError("becomes a variable's name. Use letters, digits and _.", key)
+        if own is None and name in STANDARD:
+            continue
+        if name not in STANDARD and "statistic" not in as_mapping(own, key):
+            raise InputError(
+                "is a measure of your own, so it needs a `statistic`: min, mean or at. "
+                "The standard ones are mbar and abar.",
+                key,
+            )
+        measures[name] = validate(
+            BenefitAtRisk, {**STANDARD.get(name, {}), **as_mapping(own, key)}, key
+        )
+    return measures

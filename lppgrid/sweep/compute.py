@@ -1,0 +1,73 @@
+"""Computing any region of a study's variables, in memory.
+
+A region gives, for each dimension that it names, the positions wanted. Grid positions may be any
+sequence, and scenarios must be a range.
+"""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from lppgrid.schemes.tile import Tile, touched
+from lppgrid.study.study import Study
+
+Region = Mapping[str, Sequence[int]]
+
+
+def simulate_region(study: Study, names: Sequence[str], region: Region) -> dict[str, np.ndarray]:
+    """Simulated variables, with all their cohorts and times."""
+    contents = study._contents
+    used = {dim for name in names for dim in contents.dims[name]}
+    picks = tuple(_part(study, region, dim) if dim in used else [0] for dim in contents.grid_dims)
+    scenarios = _part(study, region, "scenario") if "scenario" in used else range(1)
+    assert isinstance(scenarios, range) and scenarios.step == 1
+    tile = Tile(
+        picks, study._designs.grid.paths, scenarios, contents.cohorts, contents.times,
+        {name: contents.outputs[name] for name in names}, study._designs.at, study._token,
+    )  # fmt: skip
+    study._first.scheme.simulate(tile)
+    return {
+        name: array.squeeze(_absent(contents.grid_dims, contents.dims[name]))
+        for name, array in tile.arrays.items()
+    }
+
+
+def reduce_region(
+    study: Study, first: str, region: Region, read: Callable[[str], np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The surfaces of the reduction named `first`. `read(name)` gives a source in `region`."""
+    contents, reduction = study._contents, study._contents.reductions[first]
+    dims = (*contents.dims[first], "scenario")
+    sources = [np.expand_dims(read(s), _absent(dims, contents.dims[s])) for s in reduction.sources]
+    parts = {dim: _part(study, region, dim) for dim in dims[:-1]}
+    entry_times = contents.entry_times[list(parts.get("cohort", ()))]
+    results = {
+        v.name: np.empty([len(part) for part in parts.values()]) for v in reduction.variables
+    }
+
+    varied = [contents.grid_dims[a] for a in touched(study._designs.grid.paths, reduction.reads)]
+    for places in itertools.product(*(range(len(parts[dim])) for dim in varied)):
+        place = dict(zip(varied, places, strict=True))
+        design = study._designs.at(
+            [parts[d][place[d]] if d in place else 0 for d in contents.grid_dims]
+        )
+        cut = tuple(slice(place[d], place[d] + 1) if d in place else slice(None) for d in parts)
+        own = [
+            source[
+                tuple(c if n > 1 else slice(None) for c, n in zip(cut, source.shape, strict=False))
+            ]
+            for source in sources
+        ]
+        found = reduction.compute(design, entry_times, *own)
+        for surface, values in zip(results.values(), found, strict=True):
+            surface[cut] = values
+    return results
+
+
+def _part(study: Study, region: Region, dim: str) -> Sequence[int]:
+    return region.get(dim, range(study._contents.sizes[dim]))
+
+
+def _absent(dims: Sequence[str], own: Sequence[str]) -> tuple[int, ...]:
+    return tuple(axis for axis, dim in enumerate(dims) if dim not in own)

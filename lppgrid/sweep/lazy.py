@@ -1,0 +1,102 @@
+"""A study as a lazy Dataset, with no store."""
+
+import warnings
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from lppgrid.errors import ResultWarning
+from lppgrid.memo import Memo
+from lppgrid.study.loading import StudySource, load
+from lppgrid.study.study import Study
+from lppgrid.sweep.compute import reduce_region, simulate_region
+from lppgrid.sweep.plan import Plan
+from lppgrid.sweep.template import root_attrs
+
+# One simulation yields every outcome, and they are usually asked for one after another.
+_RECENT = Memo(256)
+
+
+def simulate(study: StudySource) -> xr.Dataset:
+    """The Dataset that `run` would store, computed only where and when values are asked for.
+
+    Select designs and scenarios before computing: a slice costs only that slice. For a whole
+    grid, `run` is faster.
+    """
+    study = load(study)
+    warn_of_notes(study)
+    contents, plan = study._contents, Plan(study)
+    variables = {}
+    for name, variable in contents.variables.items():
+        dims, sizes = contents.dims[name], contents.sizes | plan.box
+        chunks = [sizes[dim] for dim in dims] if name in contents.outputs else plan.chunks[name]
+        source = _Computed(study, name)
+        array = da.from_array(
+            source, chunks=tuple(chunks), name=f"{name}-{study._token}", fancy=False,
+            meta=np.empty((0,) * len(dims), variable.dtype),
+        )  # fmt: skip
+        variables[name] = xr.Variable(dims, array, variable.attrs)
+    return xr.Dataset(variables, contents.all_coordinates(), root_attrs(study))
+
+
+def warn_of_notes(study: Study) -> None:
+    for note in study.notes:
+        warnings.warn(note, ResultWarning, stacklevel=3)
+
+
+class _Computed:
+    """Looks like an array to Dask, which hands it the slices that are wanted."""
+
+    def __init__(self, study: Study, name: str) -> None:
+        self._study, self._name = study, name
+        self.shape = study._contents.shape(name)
+        self.dtype = np.dtype(study._contents.variables[name].dtype)
+        self.ndim = len(self.shape)
+
+    def __getitem__(self, key: tuple[Any, ...]) -> np.ndarray:
+        key = (*key, *[slice(None)] * (self.ndim - len(key)))
+        wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        shape = [len(positions) for positions in wanted if positions.ndim]
+        if 0 in shape:
+            return np.empty(shape, self.dtype)
+        region: dict[str, Any] = {}
+        within = []
+        for dim, positions in zip(self._dims(self._name), map(np.atleast_1d, wanted), strict=True):
+            if dim == "scenario":
+                region[dim] = range(positions.min(), positions.max() + 1)
+                within.append(positions - positions.min())
+            elif dim in ("cohort", "time"):
+                within.append(positions)
+            else:
+                region[dim] = tuple(positions.tolist())
+                within.append(np.arange(len(positions)))
+        values = self._values(region)
+        for axis, positions in enumerate(within):
+            if not np.array_equal(positions, np.arange(values.shape[axis])):
+                values = values.take(positions, axis)
+        return values.reshape(shape).copy()
+
+    def _values(self, region: dict[str, Any]) -> np.ndarray:
+        study, name = self._study, self._name
+        if name in study._contents.outputs:
+            return self._simulated(name, region)
+        first = next(
+            first
+            for first, reduction in study._contents.reductions.items()
+            if any(variable.name == name for variable in reduction.variables)
+        )
+        return reduce_region(study, first, region, lambda s: self._simulated(s, region))[name]
+
+    def _simulated(self, name: str, region: dict[str, Any]) -> np.ndarray:
+        study, dims = self._study, self._dims(name)
+        if "time" in dims or "scenario" not in dims:
+            return simulate_region(study, [name], region)[name]
+        alike = [other for other in study._contents.outputs if self._dims(other) == dims]
+        own = tuple(region.get(dim) for dim in dims)
+        key = study._token, dims, own
+        return _RECENT.get(key, lambda: simulate_region(study, alike, region))[name]
+
+    def _dims(self, name: str) -> tuple[str, ...]:
+        return self._study._contents.dims[name]

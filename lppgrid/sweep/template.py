@@ -1,0 +1,47 @@
+"""The arrays and the attributes of a study's store."""
+
+import json
+from importlib import metadata
+from typing import Any
+
+from lppgrid.store.format import ArraySpec
+from lppgrid.study.study import Study
+from lppgrid.sweep.plan import Plan
+from lppgrid.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "pymort")
+_LABELS_IN_CHUNK = 1 << 20
+
+
+def array_specs(study: Study, plan: Plan) -> list[ArraySpec]:
+    contents = study._contents
+    coordinates = [
+        ArraySpec(
+            name, dims, values.shape, tuple(min(n, _LABELS_IN_CHUNK) for n in values.shape),
+            values.dtype.name, attrs, values,
+        )
+        for name, (dims, values, attrs) in contents.all_coordinates().items()
+    ]  # fmt: skip
+    return coordinates + [
+        ArraySpec(
+            name, contents.dims[name], contents.shape(name), plan.chunks[name], v.dtype, v.attrs
+        )
+        for name, v in contents.variables.items()
+    ]
+
+
+def root_attrs(study: Study) -> dict[str, Any]:
+    """Only text, which netCDF can hold too."""
+    design, contents = study._first, study._contents
+    versions = {"lppgrid": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
+    return {
+        "title": study.title or study.name,
+        "scheme": design.scheme.section,
+        "grid": " ".join(contents.grid_dims),
+        "variables": " ".join(contents.variables),
+        "headline": " ".join([*design.measures, *design.scheme.headline]),
+        "study": study._resolved,
+        "inputs": json.dumps(study._hashes),
+        "versions": json.dumps(versions),
+        "notes": "\n".join(study.notes),
+    }

@@ -1,0 +1,156 @@
+"""Every stored variable, declared once. Validation, attributes and the docs come from here."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`dims` leaves out the grid dimensions, which come first and depend on the study."""
+
+    name: str
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+    meaning: str
+    dtype: str = "float32"
+    measure: str | None = None
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        attrs = {"long_name": self.long_name, "units": self.units, "description": self.meaning}
+        return attrs | ({"measure": self.measure} if self.measure else {})
+
+    def with_error(self) -> tuple["Variable", "Variable"]:
+        """This surface and its Monte Carlo standard error."""
+        return self, replace(
+            self,
+            name=f"{self.name}_se",
+            long_name=f"Standard error of {self.name}",
+            meaning=f"Monte Carlo standard error of {self.name}",
+            measure=None,
+        )
+
+
+MONEY, INCOME, RATIO = "currency", "currency a year", "ratio"
+CUBE = ("cohort", "scenario", "time")
+PATH = ("scenario", "time")
+OUTCOME = ("cohort", "scenario")
+COHORT = ("cohort",)
+
+# fmt: off
+_DECLARED = [
+    Variable("benefit", CUBE, INCOME, "Benefit",
+             "Yearly rate of pension per survivor; NaN where the cohort has nobody"),
+    Variable("survival", CUBE, RATIO, "Survival",
+             "Share of the cohort's entrants alive; 0 before they join"),
+    Variable("equity_return", PATH, RATIO, "Equity return",
+             "Simple return over the step that ends at this time"),
+    Variable("bond_return", PATH, RATIO, "Bond return",
+             "Simple return over the step that ends at this time"),
+    Variable("fund_return", PATH, RATIO, "Fund return",
+             "The fund's own return over that step, after expenses and brokerage"),
+    Variable("fund", PATH, MONEY, "Fund",
+             "Assets after entrants pay in and before pensions are paid"),
+    Variable("funded_ratio", PATH, RATIO, "Funded ratio",
+             "Fund over liability, before adjustment; NaN with no liability"),
+    Variable("allocation", PATH, RATIO, "Equity share",
+             "Share in equity over the step that ends at this time"),
+    Variable("iea", PATH, RATIO, "Investment experience adjustment",
+             "Growth over growth at the hurdle"),
+    Variable("mea", PATH, RATIO, "Mortality experience adjustment",
+             "Liability on expected over actual survivors, on the old basis"),
+    Variable("cea", PATH, RATIO, "Changed expectation adjustment",
+             "The survivors' liability on the old over the new basis"),
+    Variable("dbea", PATH, RATIO, "Death benefit experience adjustment",
+             "Share of the fund left after death benefits"),
+    Variable("deposits", PATH, MONEY, "Deposits", "Paid in by entrants at this time"),
+    Variable("payments", PATH, MONEY, "Pensions paid", "Paid out as pensions at this time"),
+    Variable("death_payments", PATH, MONEY, "Death benefits paid",
+             "Paid to the estates of those who died in the step"),
+    Variable("residual", PATH, MONEY, "Residual", "Left in the fund when the last member died"),
+    Variable("price_index", ("time",), RATIO, "Price index",
+             "exp(inflation x time); divide by it for real terms", "float64"),
+    Variable("target_index", ("time",), RATIO, "Target index",
+             "Growth of the target pension since time 0, by indexation", "float64"),
+    Variable("initial_benefit", COHORT, INCOME, "Initial benefit",
+             "Target pension at entry, or at time 0 if that is later", "float64"),
+    Variable("initial_deposit", COHORT, MONEY, "Deposit",
+             "Average deposit of the cohort's members", "float64"),
+    Variable("guarantee_years", COHORT, "years", "Guarantee",
+             "Years from entry in which payments go to the dead as well", "float64"),
+    Variable("hurdle_rate", (), "a year", "Hurdle rate",
+             "The hurdle that a margin gives, compounded as the study says", "float64"),
+    Variable("entry_benefit", OUTCOME, INCOME, "Benefit at entry",
+             "initial_benefit by scenario, where entrants are priced on stochastic mortality"),
+    Variable("avg_appr", OUTCOME, RATIO, "Average pension payment ratio",
+             "Benefit over target, weighted by survivors over the cohort's life"),
+    Variable("rr", OUTCOME, RATIO, "Repayment ratio",
+             "The cohort's payments, discounted at the fund's returns, over its deposits"),
+    Variable("depleted", ("scenario",), "0 or 1", "Depleted",
+             "1 if a payment could not be met in full", "int8"),
+    Variable("mean_appr", COHORT, RATIO, "Mean of average APPR",
+             "Mean of avg_appr across scenarios", "float64"),
+    Variable("sd_appr", COHORT, RATIO, "SD of average APPR",
+             "Standard deviation of avg_appr across scenarios", "float64"),
+    Variable("mean_rr", COHORT, RATIO, "Mean repayment ratio",
+             "Mean of rr across scenarios", "float64"),
+    Variable("rmsd_rr", COHORT, RATIO, "RMSD of repayment ratio",
+             "Root mean square of rr - 1 across scenarios", "float64"),
+    Variable("depletion", (), "share of scenarios", "Chance of depletion",
+             "Share of scenarios in which a payment could not be met in full", "float64"),
+]
+# fmt: on
+
+VARIABLES = {variable.name: variable for variable in _DECLARED}
+
+COORDINATES = {
+    "cohort": {"long_name": "Cohort"},
+    "entry_time": {"long_name": "Time of entry", "units": "years"},
+    "entry_age": {"long_name": "Age at entry", "units": "years"},
+    "scenario": {"long_name": "Scenario"},
+    "time": {"long_name": "Time", "units": "years"},
+}
+
+# Axis titles of the settings that are swept most. Any other takes its own name.
+SETTING_TITLES = {
+    "theta": ("Adjustment speed theta", RATIO),
+    "pi": ("Equity share pi", RATIO),
+    "real_estate": ("Real estate share", RATIO),
+    "hurdle": ("Hurdle rate", "a year"),
+    "margin": ("Margin below the expected return", "a year"),
+    "pool_size": ("Pool size", "lives"),
+    "age": ("Age", "years"),
+    "deposit": ("Deposit", MONEY),
+    "guarantee": ("Guarantee", "years"),
+    "horizon": ("Horizon", "years"),
+    "window": ("Smoothing window", "years"),
+    "indexation": ("Indexation", "a year"),
+    "expenses": ("Expenses", "a year"),
+    "target_volatility": ("Target volatility", "a year"),
+}
+
+
+def measure_variables(name: str, title: str) -> tuple[Variable, tuple[Variable, ...]]:
+    """The outcome and the surfaces of the benefit-at-risk measure called `name`."""
+    statistic = Variable(
+        f"{name}_statistic", OUTCOME, INCOME, f"Benefit statistic of {name}",
+        "The minimum, mean or last benefit over the measure's horizon",
+    )  # fmt: skip
+    at_risk = Variable(
+        name, COHORT, INCOME, title,
+        "The level quantile of comparator minus statistic", "float64", "benefit at risk",
+    )  # fmt: skip
+    shortfall = Variable(
+        f"{name}_shortfall", COHORT, INCOME, f"Mean shortfall beyond {name}",
+        "Mean of comparator minus statistic where that is at least the quantile", "float64",
+    )  # fmt: skip
+    omitted = Variable(
+        f"{name}_omitted", COHORT, "scenarios", f"Scenarios left out of {name}",
+        "Scenarios with no year in the horizon in which the cohort has anybody", "float64",
+    )  # fmt: skip
+    return statistic, (*at_risk.with_error(), *shortfall.with_error(), omitted)
+
+
+def fill_value(dtype: str) -> float | bool:
+    """What an array holds where nothing was computed."""
+    return float("nan") if dtype.startswith("float") else False if dtype == "bool" else -1
