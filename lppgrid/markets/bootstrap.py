@@ -2,7 +2,7 @@
 
 import importlib.util
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,8 +20,14 @@ ARCH_FRENCH = "arch:french"
 _FEWEST_MONTHS = 12
 
 
-def _as_mapping(value: Any) -> Any:
+def as_mapping(value: Any) -> Any:
+    """Lets a bare path stand for the settings of a file."""
     return {"file": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
+
+
+def flat_curve(rate: float, scenarios: int) -> Callable[[int, np.ndarray], np.ndarray]:
+    """`MarketPaths.curve` for a constant continuous rate."""
+    return lambda _, maturities: np.outer(np.exp(-rate * maturities), np.ones(scenarios))
 
 
 class Bootstrap(Market):
@@ -32,7 +38,7 @@ class Bootstrap(Market):
     """
 
     model: Literal["bootstrap"]
-    history: Annotated[ReturnsFile, BeforeValidator(_as_mapping)] = Field(
+    history: Annotated[ReturnsFile, BeforeValidator(as_mapping)] = Field(
         description="A file of monthly or daily returns, or `arch:french` for the US market in "
         "the `arch` package. A mapping with `file` can also give a period and how to read it."
     )
@@ -66,12 +72,12 @@ class Bootstrap(Market):
             months = excess.take(_months(uniforms, len(excess), self.block_months))
             return months.reshape(frame.steps, -1, streams.BLOCK).sum(axis=1)
 
-        riskless, ones = self.riskless / frame.steps_per_year, np.ones(len(scenarios))
+        riskless = self.riskless / frame.steps_per_year
         equity = np.expm1(streams.by_block(scenarios, draw) + riskless)
         return MarketPaths(
             equity=equity,
             bond=np.full(equity.shape, np.expm1(riskless)),
-            curve=lambda _, maturities: np.outer(np.exp(-self.riskless * maturities), ones),
+            curve=flat_curve(self.riskless, len(scenarios)),
         )
 
     def _excess(self, frame: Frame) -> np.ndarray:

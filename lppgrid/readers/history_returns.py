@@ -135,14 +135,16 @@ def _named_percent(history: History, column: int) -> bool:
     return "%" in history.table.names[column]
 
 
+def fits_decimals(returns: np.ndarray, per_year: int) -> bool:
+    """Whether returns are plausible as decimals, so that as percentages they would hardly move."""
+    with np.errstate(all="ignore"):
+        yearly = np.array([abs(returns.mean()) * per_year, returns.std() * per_year**0.5])
+    return bool((yearly <= _MOST_A_YEAR).all())
+
+
 def _surely_decimal(history: History, returns: np.ndarray) -> bool:
-    """Whether equity returns fit decimals, so that as percentages they would hardly move."""
-    returns, periods = returns[~np.isnan(returns)], history.periods_per_year
-    return bool(
-        len(returns) >= 12
-        and np.abs(returns).max() < 1
-        and max(abs(returns.mean()) * periods, returns.std() * periods**0.5) <= _MOST_A_YEAR
-    )
+    returns = returns[~np.isnan(returns)]
+    return len(returns) >= 12 and fits_decimals(returns, history.periods_per_year)
 
 
 def _decimals(history: History, column: int, usual: str | None) -> np.ndarray:
