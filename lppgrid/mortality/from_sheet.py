@@ -92,11 +92,9 @@ def _rates(table: Table, options: RatesFile, preferred: tuple[str, ...]) -> Rate
     choices = [index for index in filled if index != age]
     years = None
     if _is_wide(table.names) and not wanted:
-        columns = [i for i in choices if _YEAR.fullmatch(bound(table.names[i]))]
+        columns = [i for i, cell in enumerate(table.names) if _YEAR.fullmatch(bound(cell))]
         columns.sort(key=lambda index: bound(table.names[index]))
         years, heading = np.array([int(bound(table.names[index])) for index in columns]), ""
-        if not columns:
-            raise InputError(f"{name} has no rates under its years. Check the file.")
     else:
         columns = [_column(table, choices, wanted, preferred)]
         heading = table.names[columns[0]]

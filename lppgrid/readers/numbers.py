@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 # Compared in lower case.
 MISSING = frozenset(
@@ -22,7 +23,7 @@ _DIGITS = {
     )
     for mark, group in (".,", ",.")
 }
-_SPELLINGS = str.maketrans("\u2212\u2013\u2019\u00a0\u2009\u202f", "--'   ")
+_SPELLINGS = str.maketrans("\u2212\u2013\u2019", "--'")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _SHIFTS = {None: 0, "%": 2, "‰": 3}
 
@@ -39,7 +40,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     >>> parse_number("$1,234.50"), parse_number("4,5 %", ","), parse_number("4,5")
     (1234.5, 0.045, None)
     """
-    parts = _PARTS.fullmatch(text if text.isascii() else text.translate(_SPELLINGS))
+    parts = _PARTS.fullmatch(text if text.isascii() else _plain(text))
     if not parts:
         return None
     before, inside, body, exponent, unit, after = parts.groups()
@@ -51,6 +52,12 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     # Shifting the exponent keeps 6.35% at exactly the float that 0.0635 gives.
     value = float(f"{sign}0{whole}.{digits[2] or 0}e{int(exponent or 0) - _SHIFTS[unit]}")
     return value if math.isfinite(value) else None
+
+
+def _plain(text: str) -> str:
+    # Thin spaces and full-width digits have plain twins. A footnote's ² must not become a digit.
+    twins = re.sub(r"[\s\uff01-\uff5e]", lambda found: normalize("NFKC", found[0]), text)
+    return twins.translate(_SPELLINGS)
 
 
 def is_number(text: str) -> bool:

@@ -20,7 +20,7 @@ Cells are text, also from a workbook. Every fault is an `InputError` that names 
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -30,7 +30,7 @@ from lppgrid.errors import InputError
 from lppgrid.readers import separators, workbook
 from lppgrid.readers.columns import Style, Table
 from lppgrid.readers.dates import is_date
-from lppgrid.readers.numbers import MISSING, is_number, shown_marks
+from lppgrid.readers.numbers import MISSING, is_number, parse_number, shown_marks
 from lppgrid.readers.text import MEGABYTE, known_encoding, open_text, too_large
 from lppgrid.settings import Settings
 
@@ -39,7 +39,7 @@ MAX_SIZE = 200 * MEGABYTE  # for a table held in memory; streams have no limit
 MAX_CELLS = 20_000_000
 HEAD_ROWS = 100
 
-_NOTE = re.compile(r"[#*©]|(source|notes?|copyright|generated|exported|printed|end)\b", re.I)
+_NOTE = re.compile(r"[#*©`]|(source|notes?|copyright|generated|exported|printed|end)\b", re.I)
 
 
 def _named(names: dict[str, str]) -> BeforeValidator:
@@ -170,7 +170,7 @@ class Sheet:
             # "Multiplier:,1,1" describes the columns.
             if cells and (wide or width == 1) and not cells[0].endswith(":"):
                 values = [is_value(cell) for cell in cells]
-                if all(values) or (2 * sum(values) >= len(cells) and self._like_next(row)):
+                if all(values) or (2 * sum(values) >= len(cells) and not self._heads(row)):
                     return row
         raise InputError(f"{self.name} has no row of numbers near its top. Check the file.")
 
@@ -209,11 +209,11 @@ class Sheet:
                 self._check_width(row, len(names))
         return Table(self.style, names, [row.cells for row in rows], [row.line for row in rows])
 
-    def _like_next(self, row: Row) -> bool:
-        """Whether the next row has text in the same places, as a header above data would not."""
+    def _heads(self, row: Row) -> bool:
+        """Whether a row of text and numbers is like `Scenario,1,2`, and not data with a bad cell."""
         following = next((other for other in self.head if other.line > row.line), row)
-        return all(
-            is_value(one) == is_value(other)
+        return _are_labels(row.cells[:50]) and any(
+            is_value(one) != is_value(other)
             for one, other in zip(row.cells[:50], following.cells, strict=False)
             if one.lower() not in MISSING and other.lower() not in MISSING
         )
@@ -250,6 +250,17 @@ class Sheet:
         return sum(any(map(is_value, row.cells)) for row in head) > (len(head) - 1) / 2
 
 
+def _are_labels(cells: list[str]) -> bool:
+    """Whether text comes first, and any numbers after it are whole or evenly spaced, and rise."""
+    if is_value(cells[0]) or any(re.fullmatch(r"#[A-Z/0]+[!?]", cell) for cell in cells):
+        return False
+    read = (parse_number(cell, "," if "," in cell else ".") for cell in cells)
+    numbers = [number for number in read if number is not None]
+    steps = [after - before for before, after in pairwise(numbers)]
+    even = len(steps) > 1 and max(steps) < 1.25 * min(steps)
+    return even or (all(step > 0 for step in steps) and not any(n % 1 for n in numbers))
+
+
 def without_notes(rows: list[Row]) -> list[Row]:
     """`rows` without the text at their foot: a note by its first word, or after an empty row."""
     end = len(rows)
@@ -258,7 +269,7 @@ def without_notes(rows: list[Row]) -> list[Row]:
         if is_value(cells[0]):
             break
         apart = rows[index].line > rows[index - 1].line + 1
-        if any(map(is_value, cells)) and not (_NOTE.match(cells[0]) and cells[0][0] != "#"):
+        if any(map(is_value, cells)) and not (_NOTE.match(cells[0]) and ":" in cells[0]):
             break
         if cells[0].lower() in MISSING or cells[0].endswith(("!", "?")):
             break

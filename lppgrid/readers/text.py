@@ -133,7 +133,7 @@ def _check_is_text(name: str, start: bytes, text: str) -> None:
     for mark, kind in _NOT_TEXT.items():
         if start.startswith(mark):
             raise InputError(f"{name} is {kind}. Save it as plain text, or a table as .xlsx.")
-    if "\0" in text:
+    if text.count("\0") > len(text) / 100 + 2:  # fixed-width exports leave a few
         raise InputError(f"{name} is not text. Save it as plain text, or a table as .xlsx.")
     if (_WEB_PAGE.match(text) and "<XTbML" not in text) or _SERVER_ERROR.match(text):
         raise InputError(
