@@ -66,12 +66,14 @@ def _cache_folder(module: str) -> str | None:
 
 
 def _sources(module: str, seen: set[Path]) -> set[Path]:
-    """The file of `module` and those of the kernel modules that it imports, at any depth."""
+    """The files of `module` and of what it imports, followed on through modules with kernels."""
     path = Path(sys.modules[module].__file__ or "")
     if path not in seen:
         seen.add(path)
         if path.name == "__init__.py" and path.parent != _PACKAGE:
             seen.update(path.parent.glob("*.py"))
+        if b"from lppgrid.jit import" not in path.read_bytes():
+            return seen
         for value in list(vars(sys.modules[module]).values()):
             name = value.__name__ if isinstance(value, type(sys)) else None
             name = name or getattr(value, "__module__", None)

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from lppgrid.errors import InputError, suggest
 from lppgrid.schemes.base import Scheme
@@ -14,9 +14,9 @@ from lppgrid.settings import Age, Money, Settings, Share, Years, number, optiona
 _FREQUENCIES = (1, 2, 4, 6, 12, 26, 52)
 
 
-def _size(value: Any) -> float:
-    size = number(value)
-    if size != math.inf and not (size.is_integer() and 1 <= size <= 1e9):
+def _size(value: Any) -> float | None:
+    size = None if value is None else number(value)
+    if size is not None and size != math.inf and not (size.is_integer() and 1 <= size <= 1e9):
         raise ValueError(f"must be a whole number from 1 to 1000000000, or inf, not {value}.")
     return size
 
@@ -53,7 +53,7 @@ class PoolSettings(Scheme):
     members: Members | None = Field(
         None, description="Rows of unlike members, or a census file, in place of `age`."
     )
-    pool_size: Annotated[float | None, optional(BeforeValidator(_size))] = Field(
+    pool_size: Annotated[float | None, PlainValidator(_size)] = Field(
         None,
         description="Lives who join at time 0, and each year if open. `inf` has deaths exactly as "
         "expected. If left out, the sum of the `members` counts, or else `inf`.",
