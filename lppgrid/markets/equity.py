@@ -100,7 +100,9 @@ class Equity(Settings):
     premium: Rate = Field(description="Continuous expected return over cash, jumps included.")
     first: Variance = Field(description="The variance that jumps.")
     second: Variance = Field(description="The variance that does not.")
-    jumps: Jumps = Field(Jumps(), description="Joint jumps in the price and the first variance.")
+    jumps: Jumps = Field(
+        Jumps.model_construct(), description="Joint jumps in the price and the first variance."
+    )
 
     @property
     def long_run(self) -> tuple[float, float]:
@@ -116,7 +118,8 @@ class Equity(Settings):
     def start(self, paths: int) -> np.ndarray:
         """The two variances at time 0, with shape (2, paths)."""
         pairs = zip((self.first.initial, self.second.initial), self.long_run, strict=True)
-        return np.outer([mean if given is None else given for given, mean in pairs], np.ones(paths))
+        values = [mean if given is None else given for given, mean in pairs]
+        return np.outer(_coarse(values), np.ones(paths))
 
     def year(self, variances: np.ndarray, luck: Luck) -> TradingYear:
         """The next year from `variances`, which are moved on to its end."""
@@ -126,9 +129,8 @@ class Equity(Settings):
         _, time, path, normal, exponential = luck.arrivals[:, luck.arrivals[0] < jumps.intensity]
         rises, path = np.zeros(shape), path.astype(int)
         left_at_close = np.exp(-self.first.reversion * (1 - time % 1) / DAYS)
-        np.add.at(
-            rises, (time.astype(int), path), jumps.variance_rise * exponential * left_at_close
-        )
+        sizes = _coarse(jumps.variance_rise * exponential * left_at_close)
+        np.add.at(rises, (time.astype(int), path), sizes)
         drift = self.premium - jumps.intensity * math.expm1(jumps.mean + jumps.volatility**2 / 2)
         diffusion, variance = np.empty(shape), np.empty(shape)
         laws = _daily_law(self.first), _daily_law(self.second)
@@ -143,12 +145,21 @@ class Equity(Settings):
             yield self.year(variances, luck)
 
 
-def _daily_law(law: Variance) -> tuple[float, float, float, float]:
+def _coarse(values: list[float] | np.ndarray) -> np.ndarray:
+    """Values rounded to single precision, for whatever moves a variance.
+
+    Near 0 the daily step magnifies the last bit, in which machines' exp and log differ, until
+    a path is visibly another. The step's own arithmetic is the same on every machine.
+    """
+    return np.asarray(values, np.float32).astype(float)
+
+
+def _daily_law(law: Variance) -> tuple[float, ...]:
     """The mean, the share of the gap closed in a day, the shock's scale, and the correlation."""
     speed = law.reversion / DAYS
     # Part of a day's shocks has decayed by its end.
     scale = law.volatility * math.sqrt(-math.expm1(-2 * speed) / (2 * speed))
-    return float(law.mean), -math.expm1(-speed), scale, float(law.correlation)
+    return (*_coarse([law.mean, -math.expm1(-speed), scale]).tolist(), float(law.correlation))
 
 
 def draw_luck(seed: int, block: int, year: int, paths: int, intensity: float) -> Luck:

@@ -31,8 +31,9 @@ def trade(
     for day in range(diffusion.shape[0]):
         for path in range(diffusion.shape[1]):
             v1, v2 = max(state[0, path], 0.0), max(state[1, path], 0.0)
-            shock1 = math.sqrt(v1 * step) * normals[day, 0, path]
-            shock2 = math.sqrt(v2 * step) * normals[day, 1, path]
+            # Rounded for the reason in `equity._coarse`: normals in the tails come from a log.
+            shock1 = math.sqrt(v1 * step) * np.float32(normals[day, 0, path])
+            shock2 = math.sqrt(v2 * step) * np.float32(normals[day, 1, path])
             own = ((1 - rho1 * rho1) * v1 + (1 - rho2 * rho2) * v2) * step
             noise = rho1 * shock1 + rho2 * shock2 + math.sqrt(own) * normals[day, 2, path]
             variance[day, path] = (v1 + v2) * step

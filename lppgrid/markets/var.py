@@ -53,7 +53,7 @@ class VectorAutoregression(Market):
         "long_yield and real_estate, and columns in the same order."
     )
     covariance: Matrix = Field(description="Covariance of the shocks, in the same order.")
-    initial: Start = Field(Start(), description="Values at time 0.")
+    initial: Start = Field(Start.model_construct(), description="Values at time 0.")
     long_maturity: Annotated[float, real(2, 100)] = Field(
         10.0, description="Maturity of the long yield, in years."
     )

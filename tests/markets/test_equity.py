@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from lppgrid.markets.equity import DAYS, Equity, draw_luck
-from tests.markets.market_presets import assert_mean
+from lppgrid.markets.equity import DAYS, Equity, Luck, draw_luck
+from tests.markets.market_presets import assert_mean, preset
 
 # The first variance fails Feller's condition: 2 x 8 x 0.008 is far below 0.7^2.
 MODEL = Equity(
@@ -29,19 +29,22 @@ def test_the_kernel_equals_a_plain_loop():
         for name in ("mean", "reversion", "volatility", "correlation")
     )
     dt, dipped = 1 / DAYS, False
+    pull = np.float32(1 - np.exp(-speed * dt))
+    scale = np.float32(sigma * np.sqrt((1 - np.exp(-2 * speed * dt)) / (2 * speed * dt)))
     for day, z in enumerate(luck.normals):
         now, dipped = np.maximum(v, 0), dipped or (v < 0).any()
         realised = now.sum(0) * dt
         returns = (0.07 - 3 * (np.exp(-0.02 + 0.03**2 / 2) - 1)) * dt - realised / 2
         returns += (rho * np.sqrt(now * dt) * z[:2]).sum(0)
         returns += np.sqrt(((1 - rho**2) * now).sum(0) * dt) * z[2]
-        v += (1 - np.exp(-speed * dt)) * (mean - now)
-        v += sigma * np.sqrt(now * (1 - np.exp(-2 * speed * dt)) / (2 * speed)) * z[:2]
+        v += pull * (np.float32(mean) - now) + scale * np.sqrt(now * dt) * np.float32(z[:2])
         for level, time, path, normal, exponential in luck.arrivals.T:
             if level < 3 and int(time) == day:
                 returns[int(path)] += -0.02 + 0.03 * normal
                 realised[int(path)] += (-0.02 + 0.03 * normal) ** 2
-                v[0, int(path)] += 0.02 * exponential * np.exp(-8 * (day + 1 - time) * dt)
+                v[0, int(path)] += np.float32(
+                    0.02 * exponential * np.exp(-8 * (day + 1 - time) * dt)
+                )
         np.testing.assert_allclose([found[0][day], found[1][day]], [returns, realised], atol=1e-9)
     np.testing.assert_allclose(state, v, atol=1e-8)
     assert dipped
@@ -87,3 +90,15 @@ def test_a_higher_intensity_only_adds_jumps():
     low, high = draw_luck(1, 0, 0, 16, 1), draw_luck(1, 0, 0, 16, 9)
     np.testing.assert_array_equal(low.normals, high.normals)
     np.testing.assert_array_equal(low.arrivals, high.arrivals[:, : low.arrivals.shape[1]])
+
+
+def test_the_last_bit_of_an_input_does_not_grow_into_another_path():
+    settings = preset("us-equity")["equity"]
+    other = settings | {"second": {k: v * (1 + 1e-15) for k, v in settings["second"].items()}}
+    models = Equity(**settings), Equity(**other)
+    states = [model.start(64) for model in models]
+    for year in range(10):
+        luck = draw_luck(1, 0, year, 64, 20)
+        models[0].year(states[0], luck)
+        models[1].year(states[1], Luck(*(values * (1 + 1e-15) for values in luck)))
+    np.testing.assert_array_equal(*states)
