@@ -8,8 +8,17 @@ from lppgrid.frame import Frame
 from lppgrid.readers.inputs import Inputs
 
 
+def _text(name):
+    return (files("lppgrid.markets") / "presets" / f"{name}.yaml").read_text()
+
+
 def preset(name):
-    return yaml.safe_load((files("lppgrid.markets") / "presets" / f"{name}.yaml").read_text())
+    return yaml.safe_load(_text(name))
+
+
+def preset_command(name):
+    """What follows `lppgrid calibrate` in the preset's header."""
+    return _text(name).partition("# lppgrid calibrate ")[2].splitlines()[0]
 
 
 def frame(years, steps_per_year=1, seed=7):
