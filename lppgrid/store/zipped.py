@@ -1,0 +1,45 @@
+"""Reading a store from a zip."""
+
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from lppgrid.errors import StoreError
+from lppgrid.store.keys import PlainStore
+
+# What zipfile raises for a flipped bit depends on the field in which it lies.
+_BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+
+
+class ZippedStore(PlainStore):
+    """The store may be at the root of the zip, or in its one folder."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(read_only=True)
+        self.path = path
+        try:
+            self._zip = zipfile.ZipFile(path)
+        except (PermissionError, FileNotFoundError) as error:
+            raise StoreError(f"cannot read {path}: {error.strerror}.") from None
+        except _BROKEN:
+            raise StoreError(
+                f"{path} is no store: it is a file, and either not a zip or a damaged one."
+            ) from None
+        roots = [name for name in self._zip.namelist() if f"/{name}".endswith("/zarr.json")]
+        self._folder = min(roots, key=len, default="").removesuffix("zarr.json")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path,)
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def read(self, key: str) -> bytes | None:
+        try:
+            return self._zip.read(self._folder + key)
+        except KeyError:
+            return None
+        except _BROKEN:
+            # No chunk or metadata is empty, so whoever asked will name it as damaged.
+            return b""
