@@ -210,7 +210,7 @@ class Sheet:
         return Table(self.style, names, [row.cells for row in rows], [row.line for row in rows])
 
     def _heads(self, row: Row) -> bool:
-        """Whether a row of text and numbers is like `Scenario,1,2`, and not data with a bad cell."""
+        """Whether a row of text and numbers is like `Scenario,1,2`, not data with a bad cell."""
         following = next((other for other in self.head if other.line > row.line), row)
         return _are_labels(row.cells[:50]) and any(
             is_value(one) != is_value(other)
