@@ -133,7 +133,7 @@ def _estimate(
     deaths = rates * exposures
     typical = (deaths.sum(axis=1) / exposures.sum(axis=1))[:, None]
     fitted = link.predictor((deaths + 1) / (exposures + 1 / typical))
-    for _ in range(500):
+    for _ in range(100):
         force, slope = link.force(fitted), link.slope(fitted)
         target, parameters = solve(fitted + (rates - force) / slope, exposures * slope**2 / force)
         gap = np.abs((target - fitted) * slope / force).max()

@@ -75,9 +75,10 @@ def _with_counts(
     if 4 * _cohort_gap(otherwise, rates) < _cohort_gap(exposures, rates):
         given, other = ("deaths", "exposures") if are_deaths else ("exposures", "deaths")
         raise InputError(f"{source.name} looks like {other}. Give it as --{other}.", f"--{given}")
-    dead = rates * exposures
-    empty = (dead.sum(axis=0) == 0) | (dead.sum(axis=1) == 0)[:, None]
-    _refuse(data, empty, source, "a whole age or year without deaths, first", narrow)
+    seen = rates * exposures > 0
+    # Each age and each year has up to two parameters of its own.
+    thin = (seen.sum(axis=0) < 3) | (seen.sum(axis=1) < 3)[:, None]
+    _refuse(data, thin, source, "an age or a year with deaths in under 3 cells, first", narrow)
     return Experience(data.ages, data.years, rates, exposures)
 
 

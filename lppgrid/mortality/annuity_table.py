@@ -10,7 +10,7 @@ import numpy as np
 
 from lppgrid.mortality.cohort import Cohort
 from lppgrid.mortality.factor_kernels import DEGREE, blocked
-from lppgrid.mortality.projection import Projection
+from lppgrid.mortality.projection import Arrays, Projection
 
 # Each time's polynomial covers the largest of these discs, in standard deviations, on which it
 # is within TOLERANCE of the log annuity. States outside it are valued one by one.
@@ -18,7 +18,7 @@ RADII = (6.0, 4.0, 3.0, 2.0)
 TOLERANCE = 5e-5
 
 
-class AnnuityTable:
+class AnnuityTable(Arrays):
     """For each of `times`: log annuity = polynomial(axes . (state, news)) within `radii`."""
 
     def __init__(

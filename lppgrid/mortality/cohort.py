@@ -4,8 +4,7 @@ import numpy as np
 
 from lppgrid.mortality import factor_kernels as kernels
 from lppgrid.mortality.base import Life
-from lppgrid.mortality.memo import MEMO
-from lppgrid.mortality.projection import HORIZON, Projection
+from lppgrid.mortality.projection import HORIZON, MEMO, Arrays, Projection
 
 
 def cohort_of(projection: Projection, life: Life, years: int) -> "Cohort":
@@ -35,7 +34,7 @@ def implied_rates(projection: Projection, life: Life) -> np.ndarray:
     return MEMO.get((projection.key, "rates", life.age, life.entry), build).copy()
 
 
-class Cohort:
+class Cohort(Arrays):
     """People aged `age` at time 0, valued in the years `rows` for their lives from year `begin`.
 
     The last axis of `centres`, `spreads` and `coherence` is the year of life, from `begin` to the
@@ -72,7 +71,7 @@ class Cohort:
     def hazards(
         self, time: int, state: np.ndarray, news: np.ndarray, loads: np.ndarray | None = None
     ) -> np.ndarray:
-        """-log E[survival] from `time` to itself and each later birthday, in blocks of scenarios."""
+        """-log E[survival] from `time` to itself and each later birthday, for blocked states."""
         year, step = divmod(time, self.steps_per_year)
         row, column = year - self.rows.start, max(year - self.begin, 0)
         out = np.empty((self.end - self.begin - column + 1, *news.shape[1:]))

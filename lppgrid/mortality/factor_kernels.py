@@ -85,7 +85,7 @@ def _logit_moments(z: Any, up: float) -> Any:
     inverse = 1 / (a * b * c)
     pa, pb, pc = b * c * inverse, a * c * inverse, a * b * inverse
     alive = (4 * pa + pb + pc) * (1 / 6)
-    curve = alive - (4 * pa * pa + pb * pb + pc * pc) * (1 / 6)
+    curve = maximum(alive - (4 * pa * pa + pb * pb + pc * pc) * (1 / 6), 0.0)
     return lanes.log((a * a) * (a * a) * b * c) * (1 / 6), 1 - alive, curve
 
 
@@ -114,10 +114,10 @@ def _advance(
 ) -> None:
     """Add `span` years, in which the predictor is normal with the deviation `spread`, to `sums`.
 
-    Its first three rows sum E[force], spread E[force'] and spread^2 E[force'']. They give the
-    first three cumulants of the summed force H: with skew = coherence sums[2], the variance is
-    coherence sums[1]^2 + skew^2 / 2, and the third is 3 skew variance. The last row is
-    -log E[exp(-H)] for the shifted inverse Gaussian with those cumulants, and never falls.
+    Its first three rows sum E[force], spread E[force'] and spread^2 E[force'']. With
+    a = coherence sums[1]^2 and b = coherence sums[2], the summed force H has about the variance
+    V = a + b^2 / 2 and the third cumulant 3 b V^2 / a. The last row is -log E[exp(-H)] for the
+    shifted inverse Gaussian with these cumulants, and never falls.
     """
     up = math.exp(min(math.sqrt(3) * spread, LIMIT))
     for block in range(news.shape[1]):
@@ -135,9 +135,10 @@ def _advance(
         store(sums, (1, block), slope)
         store(sums, (2, block), curve)
         if coherence > 0:
-            skew = coherence * curve
-            root = 1 + lanes.sqrt(fused(2, skew, 1))
-            mean -= fused(2 * coherence * slope, slope, skew * skew) / (root * root)
+            linear, bend = fused(coherence * slope, slope, 1e-300), coherence * curve
+            variance = fused(0.5 * bend, bend, linear)
+            root = 1 + lanes.sqrt(fused(2 * bend, variance / linear, 1))
+            mean -= 2 * variance / (root * root)
         store(sums, (3, block), maximum(mean, load(sums, (3, block))))
 
 

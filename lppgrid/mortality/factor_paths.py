@@ -8,8 +8,7 @@ from lppgrid.mortality import factor_kernels as kernels
 from lppgrid.mortality.annuity_table import AnnuityTable
 from lppgrid.mortality.base import Life
 from lppgrid.mortality.cohort import cohort_of
-from lppgrid.mortality.memo import MEMO
-from lppgrid.mortality.projection import Projection
+from lppgrid.mortality.projection import MEMO, Projection
 
 
 class FactorPaths:

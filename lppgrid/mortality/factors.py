@@ -123,7 +123,7 @@ class FactorMortality(Mortality):
     def _no_table(self) -> str:
         return (
             f"the {self.model} model gives everyone's rates from its own factors. Remove the "
-            "table, and use `multiplier` or `age_shift` under `mortality.actual` for lives who differ."
+            "table. For lives who differ, use `multiplier` or `age_shift` in `mortality.actual`."
         )
 
     def _one_for_each_age(self, *names: str) -> None:

@@ -1,17 +1,29 @@
 """A factor model's central path, and how an innovation moves the forecasts of later years."""
 
+import functools
 import hashlib
 
 import numpy as np
 
 from lppgrid.frame import Frame
+from lppgrid.memo import Memo
 from lppgrid.mortality.factors import Factor, FactorMortality, fractional_sum
-from lppgrid.mortality.memo import MEMO
 
 # No life is valued further ahead than this.
 HORIZON = 131
 # Directions of the forecast that are smaller than this share of the largest are dropped.
 RANK_TOLERANCE = 1e-6
+
+# What does not depend on the scenario is made once a process, for all batches and threads.
+MEMO = Memo(count=4096)
+
+
+class Arrays:
+    """Lets MEMO count the arrays that an object holds."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(part, "nbytes", 0) for part in vars(self).values())
 
 
 def project(model: FactorMortality, frame: Frame) -> "Projection":
@@ -23,7 +35,7 @@ def project(model: FactorMortality, frame: Frame) -> "Projection":
     return MEMO.get(key, lambda: Projection(model, key, frame.steps_per_year, ahead, years))
 
 
-class Projection:
+class Projection(Arrays):
     """What all scenarios and lives share. Years count from time 0, `ahead` of the model's year.
 
     A year's two innovations have unit variance and the Cholesky factor `mixing`. They are learnt
@@ -47,11 +59,13 @@ class Projection:
         self.baseline, self.loadings = model.age_effects(np.arange(model.ages[0], model.last_age))
         self.volatilities = np.array([factor.volatility for factor in factors])
         self.mixing = np.array([[1, 0], [correlation, np.sqrt(1 - correlation**2)]])
-        self.response = np.column_stack([_response(f, memory, span) for f in factors])
+        self.response = np.column_stack([_response(f.persistence, memory, span) for f in factors])
         self._ahead = ahead
         self._path = np.column_stack([_central(f, memory, ahead + span) for f in factors])
         self._drifts = np.array([factor.drift for factor in factors])
-        reach, recall = zip(*(_compress(each, years) for each in self.response.T), strict=True)
+        reach, recall = zip(
+            *(_compress(f.persistence, memory, years) for f in factors), strict=True
+        )
         self.reach, self.recall = np.hstack(reach), np.ascontiguousarray(np.hstack(recall))
         self.source = np.repeat([0, 1], [part.shape[1] for part in reach])
 
@@ -74,9 +88,9 @@ class Projection:
         return vectors * np.sqrt(np.maximum(values, 0))[:, None]
 
 
-def _response(factor: Factor, memory: float, years: int) -> np.ndarray:
+def _response(persistence: float, memory: float, years: int) -> np.ndarray:
     """The effect of a unit innovation on the factor 0, 1, 2... years later."""
-    return fractional_sum(factor.persistence ** np.arange(years, dtype=float), memory)
+    return fractional_sum(persistence ** np.arange(years, dtype=float), memory)
 
 
 def _central(factor: Factor, memory: float, years: int) -> np.ndarray:
@@ -90,8 +104,12 @@ def _central(factor: Factor, memory: float, years: int) -> np.ndarray:
     return np.array(path)
 
 
-def _compress(response: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """Few columns with reach[n] . recall[lag] = response[n + lag + 1], by SVD."""
+@functools.lru_cache(64)
+def _compress(persistence: float, memory: float, years: int) -> tuple[np.ndarray, np.ndarray]:
+    """Few columns with reach[n] . recall[lag] = response[n + lag + 1]: one, or else by SVD."""
+    response = _response(persistence, memory, HORIZON + years)
+    if not memory:
+        return response[1 : HORIZON + 1, None], response[:years, None]
     hankel = response[np.add.outer(np.arange(HORIZON), np.arange(years)) + 1]
     left, values, right = np.linalg.svd(hankel, full_matrices=False)
     rank = max(np.count_nonzero(values > RANK_TOLERANCE * values[0]), 1)

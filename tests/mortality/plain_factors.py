@@ -1,5 +1,6 @@
 """A slow, plain version of the factor models, and nested simulation on it."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +20,13 @@ def build(settings):
     return load_class("lppgrid.mortality", mortality.MODELS, settings["model"], "model")(**settings)
 
 
+@functools.cache
+def _read(name):
+    return yaml.safe_load((FOLDER / f"{name}.yaml").read_text())
+
+
 def preset(name, volatility=1, **changes):
-    settings = yaml.safe_load((FOLDER / f"{name}.yaml").read_text())
+    settings = dict(_read(name))
     settings |= {k: volatility * v for k, v in settings.items() if k.endswith("volatility")}
     return build(settings | changes)
 
@@ -48,13 +54,16 @@ def factors(model, m, normals):
     for (past, drift, volatility, persistence), draws in zip(pair, mixed, strict=True):
         news = volatility * np.cumsum(draws.reshape(-1, m, draws.shape[1]), axis=1) / m**0.5
         values, steps = list(past), []
-        shocks = [b - persistence * a - drift for a, b in zip(past, past[1:], strict=False)]
-        for year in news:
-            lags = range(1, len(shocks) + 1) if memory else ()
-            carried = -sum((-1) ** lag * binom(memory, lag) * shocks[-lag] for lag in lags)
+        earlier = np.array(past[1:]) - persistence * np.array(past[:-1]) - drift
+        shocks = np.zeros((len(earlier) + len(news), draws.shape[1]))
+        shocks[: len(earlier)] = earlier[:, None]
+        for n, year in enumerate(news, len(earlier)):
+            lags = np.arange(n, 0, -1)
+            weights = -((-1) ** lags) * binom(memory, lags)
+            carried = np.einsum("l,ls", weights, shocks[:n]) if memory else 0
             steps.append(persistence * values[-1] + drift + carried + year)
             values.append(steps[-1][-1])
-            shocks.append(carried + year[-1])
+            shocks[n] = carried + year[-1]
         result.append(np.concatenate(steps))
     return result
 
