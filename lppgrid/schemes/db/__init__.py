@@ -1,0 +1,1 @@
+"""A defined benefit plan's assets and liabilities, and annuity loadings (Maurer 2013)."""
