@@ -1,23 +1,80 @@
-"""Opening a finished store."""
+"""Opening a store."""
 
+import hashlib
 import os
-from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
-from zarr.storage import LocalStore
+from xarray.backends import ZarrBackendEntrypoint
+from zarr.abc.store import Store
 
 from lppgrid.errors import StoreError
-from lppgrid.store.format import FORMAT
+from lppgrid.store.catalog import resolve
+from lppgrid.store.format import ROOT, Root, read_root
+from lppgrid.store.location import Location, locate, without_credentials
 from lppgrid.store.strict import StrictStore
 
+# Computing with Dask imports `distributed`, which takes longer than reading a surface.
+_MOST_BYTES_WITHOUT_DASK = 32 << 20
 
-def open_store(store: str | os.PathLike[str]) -> xr.Dataset:
-    """The store as a lazy Dataset. Nothing but its labels is read until values are asked for."""
-    if not (Path(store) / "zarr.json").is_file():
-        raise StoreError(f"there is no store at {store}.")
-    dataset = xr.open_zarr(StrictStore(LocalStore(Path(store), read_only=True)), zarr_format=3)
-    if dataset.attrs.get("lppgrid_format") != FORMAT:
-        raise StoreError(f"{store} is not in lppgrid's store format {FORMAT}.")
-    if not dataset.attrs["complete"]:
-        raise StoreError(f"{store} is unfinished. Run its study again.")
+
+class Found(NamedTuple):
+    """A store that exists, and its name for messages."""
+
+    store: Store
+    root: Root
+    shown: str
+
+    def strict(self) -> StrictStore:
+        attrs, names = self.root
+        unfinished = () if attrs["complete"] else str(attrs.get("variables", "")).split()
+        unchecked = [name for name in names if not self.root.has_checksums(name)]
+        return StrictStore(self.store, self.shown, unfinished=unfinished, unchecked=unchecked)
+
+
+def open_store(store: Location, *, partial: bool = False) -> xr.Dataset:
+    """A path, URL, zip or catalog entry as a lazy Dataset. Only its labels are read at once.
+
+    Variables with scenarios are Dask arrays. Reading a missing or altered chunk raises
+    `StoreError`. So does an unfinished store, unless `partial` asks for what there is so far:
+    the rest is then NaN, or -1 for whole numbers.
+    """
+    return as_dataset(find_store(store, partial=partial))
+
+
+def find_store(store: Location, *, partial: bool = False) -> Found:
+    location = resolve(os.fspath(store))
+    located, shown = locate(location, read_only=True), without_credentials(location)
+    root = read_root(located, shown)
+    if not (root.attrs["complete"] or partial):
+        raise StoreError(
+            f"{shown} is unfinished. If no run is writing it, the same `lppgrid run` resumes it. "
+            "In Python, lppgrid.open(store, partial=True) shows what there is."
+        )
+    return Found(located, root, shown)
+
+
+def as_dataset(found: Found) -> xr.Dataset:
+    try:
+        dataset = xr.open_dataset(
+            found.strict(),  # type: ignore[arg-type]
+            engine=ZarrBackendEntrypoint, consolidated=True, zarr_format=3, cache=False,
+        )  # fmt: skip
+        for coordinate in dataset.coords.values():
+            coordinate.variable.load()
+    except StoreError:
+        raise
+    except (ValueError, LookupError, TypeError) as error:
+        raise StoreError(
+            f"{found.shown} is damaged: its {ROOT} does not describe its arrays ({error})."
+        ) from None
+
+    # An unfinished store changes, so that a cluster must not reuse what it read before.
+    state = f"{found.store} {found.root}" if found.root.attrs["complete"] else os.urandom(8).hex()
+    token = hashlib.sha256(state.encode(errors="replace")).hexdigest()[:32]
+    for name, variable in dataset.variables.items():
+        large = "scenario" in variable.dims or variable.nbytes > _MOST_BYTES_WITHOUT_DASK
+        if large and name in dataset.data_vars:
+            chunks = variable.encoding["preferred_chunks"]
+            variable.data = variable.chunk(chunks, name=f"{name}-{token}").data
     return dataset
