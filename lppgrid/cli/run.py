@@ -1,4 +1,10 @@
+import contextlib
+import signal
+import sys
+import threading
 import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,18 +17,56 @@ def run(
     out: Annotated[
         str | None, typer.Option(metavar="STORE", help="Where to write. NAME.zarr by default.")
     ] = None,
+    cluster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to run. This machine by default.")
+    ] = None,
     overrides: Overrides = None,
+    from_store: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="OLD", help="Copy from a store with fewer designs or scenarios."
+        ),
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Sweep a study into a Zarr store."""
+    """Sweep a study into a Zarr store, or resume or repair that store."""
     started = time.perf_counter()
-    loaded = load_study(study, overrides)
+    with _interruptible(overwrite):
+        loaded = load_study(study, overrides)
 
-    from lppgrid.report.text import first_look, summarise
-    from lppgrid.sweep import running
+        from lppgrid.report.text import first_look, summarise
+        from lppgrid.store.location import without_credentials
+        from lppgrid.sweep.lazy import warn_of_notes
+        from lppgrid.sweep.running import sweep
+        from lppgrid.sweep.target import State
 
-    out = out or f"{loaded.name}.zarr"
-    dataset = running.run(loaded, out, overwrite=overwrite, progress=True)
-    print(summarise(dataset))
-    print(f"\nWrote {out} in {time.perf_counter() - started:.1f} s.")
-    print(f"Next: {command('show', out, *first_look(dataset))}")
+        warn_of_notes(loaded)
+        out = out or f"{loaded.name}.zarr"
+        dataset, state, computed, tasks = sweep(
+            loaded, out, cluster=cluster, from_store=from_store, overwrite=overwrite, progress=True
+        )
+    shown, took = without_credentials(out), f"in {time.perf_counter() - started:.1f} s"
+    print(summarise(dataset), end="\n\n")
+    if state is State.FINISHED and not tasks:
+        print(f"Nothing to do: {shown} is already complete, and every chunk is sound.")
+    elif state in (State.FINISHED, State.UNFINISHED):
+        verb = "Repaired" if state is State.FINISHED else "Resumed and finished"
+        print(f"{verb} {shown} {took}, by running {computed:,} of its {tasks:,} tasks.")
+    else:
+        print(f"Wrote {shown} {took}.")
+    print(f"Next: {command('show', shown, *first_look(dataset))}")
+
+
+@contextlib.contextmanager
+def _interruptible(overwrite: bool) -> Iterator[None]:
+    """A batch system's SIGTERM counts as Ctrl-C, so that the cluster's jobs are cancelled too."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, usual)
+        try:
+            yield
+        except KeyboardInterrupt:
+            again = "The same command" + " without --overwrite" * overwrite
+            print(f"Interrupted. {again} resumes the run.", file=sys.stderr)
+            raise typer.Exit(1) from None

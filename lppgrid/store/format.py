@@ -55,8 +55,8 @@ class Root(NamedTuple):
     def has_checksums(self, name: str) -> bool:
         return self.documents[name]["codecs"][-1]["name"] == "crc32c"
 
-    def marked_complete(self) -> "Root":
-        return self._replace(attrs={**self.attrs, "complete": True})
+    def marked(self, *, complete: bool) -> "Root":
+        return self._replace(attrs={**self.attrs, "complete": complete})
 
 
 def describe_arrays(arrays: Sequence[ArraySpec], attrs: Mapping[str, Any]) -> Root:

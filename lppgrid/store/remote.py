@@ -50,20 +50,11 @@ class RemoteStore(PlainStore):
         with self._explained("write to"):
             self._files().pipe_file(f"{self._root}/{key}", bytes(data))
 
-    def create(self, key: str, data: bytes) -> bool:
-        """Write `key` unless it exists. Of several who try at once, only one succeeds."""
-        with self._explained("write to"):
-            try:
-                self._files().pipe_file(f"{self._root}/{key}", data, mode="create")
-            except FileExistsError:
-                return False
-        return True
-
-    def names(self) -> list[str]:
-        """What stands directly in the store's folder."""
+    def names(self, folder: str = "") -> list[str]:
+        """What stands directly in the store, or in one of its folders."""
         with self._explained("list"), contextlib.suppress(FileNotFoundError):
-            found = (path.rpartition("/")[2] for path in self._files().ls(self._root))
-            return [name for name in found if name]
+            paths = self._files().ls(f"{self._root}/{folder}".rstrip("/"), detail=False)
+            return [name for path in paths if (name := path.rpartition("/")[2])]
         return []
 
     def remove(self, name: str) -> None:

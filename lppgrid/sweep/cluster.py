@@ -1,26 +1,149 @@
-"""The cluster that a sweep runs on."""
+"""Starting, joining and stopping the cluster that a sweep runs on."""
 
 import contextlib
+import importlib
 import logging
-from collections.abc import Iterator
+import re
+import shlex
+import shutil
+from collections.abc import Callable, Iterator
+from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
+from distributed.system import MEMORY_LIMIT
+
+from lppgrid.errors import InputError
+from lppgrid.store.location import without_credentials
+from lppgrid.sweep.cluster_file import QUEUES, Cluster, Tls
+from lppgrid.sweep.feeding import Feeder
+
+# By kind: the extra that installs it, what that brings, and the class.
+_CLASSES = {
+    "ssh": ("ssh", "asyncssh", "distributed:SSHCluster"),
+    "slurm": ("jobqueue", "dask_jobqueue", "dask_jobqueue:SLURMCluster"),
+    "pbs": ("jobqueue", "dask_jobqueue", "dask_jobqueue:PBSCluster"),
+    "kubernetes": ("kubernetes", "dask_kubernetes", "dask_kubernetes.operator:KubeCluster"),
+    "gateway": ("gateway", "dask_gateway", "dask_gateway:GatewayCluster"),
+}
+# Dask would serve a dashboard on every interface.
+_LOOPBACK = {"dashboard_address": "127.0.0.1:0"}
 
 
 @contextlib.contextmanager
-def local_client() -> Iterator[Client]:
-    """A thread for each core, on loopback.
+def feeding(
+    client: Client | None, settings: Cluster | None, memory: int, say: Callable[[str], None]
+) -> Iterator[Feeder]:
+    """A way to run jobs that each need `memory` bytes. The user's own `client` is left open."""
+    if client is not None:
+        yield Feeder(client, memory, say)
+        return
+    here = settings is None or (settings.kind == "local" and not arguments(settings)["processes"])
+    with connected(settings or Cluster.model_construct()) as own:
+        yield Feeder(own, memory, say, MEMORY_LIMIT if here else 0)
+
+
+@contextlib.contextmanager
+def connected(settings: Cluster) -> Iterator[Client]:
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set(_tls_config(settings.tls)))
+        try:
+            if settings.kind == "scheduler":
+                client = Client(settings.address, set_as_default=False, **arguments(settings))
+            else:
+                cluster = stack.enter_context(cluster_class(settings.kind)(**arguments(settings)))
+                _size(cluster, settings)
+                client = Client(cluster, set_as_default=False)
+        except InputError:
+            raise
+        except Exception as error:
+            raise _failed(settings, error) from None
+        with client:
+            yield client
+
+
+def cluster_class(kind: str) -> Any:
+    if kind == "local":
+        return LocalCluster
+    extra, package, place = _CLASSES[kind]
+    module, _, name = place.partition(":")
+    try:
+        importlib.import_module(package)
+    except ImportError:
+        raise InputError(
+            f"a cluster of kind {kind} needs {package.replace('_', '-')}. "
+            f'Install it with: pip install "lppgrid[{extra}]"'
+        ) from None
+    return getattr(importlib.import_module(module), name)
+
+
+def arguments(settings: Cluster) -> dict[str, Any]:
+    """The file's options, over defaults that keep every listener on loopback."""
+    kind, options = settings.kind, dict(settings.options or {})
+    secure = {"security": Security(), "protocol": "tls://"} if settings.tls else {}
+    if kind == "local":
+        return _local_defaults(settings, options) | secure | options
+    if kind == "scheduler":
+        return ({"security": Security()} if settings.tls else {}) | options
+    if kind == "gateway" and settings.address:
+        return {"address": settings.address} | options
+    if kind in (*QUEUES, "ssh"):
+        options["scheduler_options"] = _LOOPBACK | options.get("scheduler_options", {})
+    if kind in QUEUES:
+        return secure | options
+    return options
+
+
+def _local_defaults(settings: Cluster, options: dict[str, Any]) -> dict[str, Any]:
+    """A thread for each core.
 
     Kernels release the GIL, so threads are as fast as processes here. They start at once, compile
     each kernel only once, and need no `if __name__ == "__main__"` in the user's script.
     """
-    with (
-        LocalCluster(
-            n_workers=1, threads_per_worker=CPU_COUNT, processes=False, host="127.0.0.1",
-            protocol="tcp://", dashboard_address="127.0.0.1:0", memory_limit=0,
-            scheduler_kwargs={"dashboard": False}, silence_logs=logging.ERROR,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):  # fmt: skip
-        yield client
+    defaults = _LOOPBACK | {"protocol": "tcp://", "silence_logs": logging.ERROR, "processes": False}
+    if "interface" not in options:
+        defaults["host"] = "127.0.0.1"
+    if "dashboard_address" not in options:
+        defaults["scheduler_kwargs"] = {"dashboard": False}
+    if settings.adapt:
+        threads = max(CPU_COUNT // settings.adapt.maximum, 1)
+        defaults |= {"n_workers": settings.adapt.minimum, "threads_per_worker": threads}
+    elif settings.scale:
+        defaults["n_workers"] = settings.scale
+    elif not options.get("processes") and "n_workers" not in options:
+        defaults |= {"n_workers": 1, "threads_per_worker": CPU_COUNT}
+    return defaults if options.get("processes") else defaults | {"memory_limit": 0}
+
+
+def _size(cluster: Any, settings: Cluster) -> None:
+    if settings.kind in QUEUES:
+        # Otherwise a job that cannot be submitted would be waited for without end.
+        command = shlex.split(cluster.job_cls.submit_command)[0]
+        if shutil.which(command) is None:
+            raise InputError(f"there is no {command} on this machine. Run from a login node.")
+    if settings.adapt:
+        cluster.adapt(minimum=settings.adapt.minimum, maximum=settings.adapt.maximum)
+    elif settings.scale:
+        cluster.scale(settings.scale)
+
+
+def _tls_config(tls: Tls | None) -> dict[str, Any]:
+    """Dask's own settings, which it also hands to the processes that it starts over SSH."""
+    if tls is None:
+        return {}
+    config = {"require-encryption": True, "default-scheme": "tls", "tls.ca-file": tls.ca_file}
+    for role in ("client", "scheduler", "worker"):
+        config |= {f"tls.{role}.cert": tls.cert, f"tls.{role}.key": tls.key}
+    return {f"distributed.comm.{key}": value for key, value in config.items()}
+
+
+def _failed(settings: Cluster, error: BaseException) -> InputError:
+    said = str(error).strip() or type(error).__name__
+    said = re.sub(r"\w+://\S+", lambda url: without_credentials(url[0]), said).rstrip(".")
+    action = (
+        "reach the scheduler"
+        if settings.kind == "scheduler"
+        else f"start a {settings.kind} cluster"
+    )
+    return InputError(f"cannot {action}: {said}. Check the cluster file.")

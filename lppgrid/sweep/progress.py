@@ -1,4 +1,4 @@
-"""The progress bar, on standard error."""
+"""The progress bar and its notes, on standard error."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -13,18 +13,23 @@ from rich.progress import (
 )
 
 
-@contextlib.contextmanager
-def progress_bar(total: int, shown: bool | None) -> Iterator[Callable[[], None]]:
-    """Yields the function that counts a task. With `shown` None, only a person sees the bar."""
-    console = Console(stderr=True)
-    shown = console.is_terminal or console.is_jupyter if shown is None else shown
-    columns = (
-        "Tasks",
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        TimeRemainingColumn(),
-    )
-    with Progress(*columns, console=console, disable=not shown, redirect_stdout=False) as progress:
-        bar = progress.add_task("", total=total)
-        yield lambda: progress.advance(bar)
+class Display:
+    """With `shown` None, only a person sees anything."""
+
+    def __init__(self, shown: bool | None) -> None:
+        self._console = console = Console(stderr=True)
+        self._shown = console.is_terminal or console.is_jupyter if shown is None else shown
+
+    def say(self, note: str) -> None:
+        if self._shown:
+            self._console.print(note, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    @contextlib.contextmanager
+    def bar(self, total: int) -> Iterator[Callable[[], None]]:
+        """Yields the function that counts a task."""
+        counts = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+        with Progress(
+            "Tasks", *counts, console=self._console, disable=not self._shown, redirect_stdout=False
+        ) as progress:
+            bar = progress.add_task("", total=total)
+            yield lambda: progress.advance(bar)

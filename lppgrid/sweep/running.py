@@ -1,54 +1,193 @@
 """A study, run into a store."""
 
 import contextlib
+import errno
+import functools
+import json
 import os
-import shutil
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import xarray as xr
-import zarr
-from distributed import Client
-from zarr.storage import LocalStore
+from zarr.abc.store import Store
 
 from lppgrid.errors import InputError
-from lppgrid.store.format import write_template
+from lppgrid.store.damage import inspect_keys
+from lppgrid.store.format import ROOT, write_root, write_template
+from lppgrid.store.keys import read_key
+from lppgrid.store.lease import WORKSPACE, LeasedStore, contents, leased
+from lppgrid.store.location import Location, local_path, locate, without_credentials
 from lppgrid.store.opening import open_store
 from lppgrid.study.loading import StudySource, load
-from lppgrid.sweep.cluster import local_client
-from lppgrid.sweep.feeding import feed
+from lppgrid.study.study import Study
+from lppgrid.sweep.agreement import copied_sample, resumed_sample
+from lppgrid.sweep.cluster_file import read_cluster
+from lppgrid.sweep.extending import Extension
 from lppgrid.sweep.lazy import warn_of_notes
-from lppgrid.sweep.plan import Plan
-from lppgrid.sweep.progress import progress_bar
-from lppgrid.sweep.resources import shortage
-from lppgrid.sweep.template import array_specs, root_attrs
-from lppgrid.sweep.work import Job
+from lppgrid.sweep.plan import Limits
+from lppgrid.sweep.progress import Display
+from lppgrid.sweep.resources import bytes_used, planned_bytes_written, shortage
+from lppgrid.sweep.target import Layout, State, Target, clear, examine, lay_out
+from lppgrid.sweep.template import root_attrs
+from lppgrid.sweep.work import Job, is_done
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from lppgrid.sweep.feeding import Feeder
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Outcome(NamedTuple):
+    """`state` is how the store was found, and `computed` counts the tasks that were not done."""
+
+    dataset: xr.Dataset
+    state: State
+    computed: int = 0
+    tasks: int = 0
 
 
 def run(
     study: StudySource,
     out: str | os.PathLike[str],
-    client: Client | None = None,
+    client: "Client | None" = None,
     *,
+    cluster: str | os.PathLike[str] | None = None,
+    from_store: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Sweep `study` into the Zarr store `out`, and open it."""
-    study, path = load(study), Path(out).absolute()
-    plan = Plan(study)
-    if problem := shortage(plan, path):
-        raise InputError(problem)
-    if path.exists():
-        if not (overwrite and (path / "zarr.json").exists()):
-            raise InputError(f"{out} exists. Choose another --out, or pass --overwrite.")
-        shutil.rmtree(path)
-    warn_of_notes(study)
+    """Sweep `study` into the Zarr store `out`, a folder or an S3 address, and open it.
 
-    store = LocalStore(path)
-    write_template(store, array_specs(study, plan), root_attrs(study))
-    with contextlib.ExitStack() as stack:
-        client = client or stack.enter_context(local_client())
-        advance = stack.enter_context(progress_bar(plan.task_count, progress))
-        for tasks in (plan.simulations(), plan.reductions()):
-            feed(client, (Job(study, store, task) for task in tasks), advance)
-    zarr.open_group(store, mode="r+").update_attributes({"complete": True})
-    return open_store(path)
+    A store of the same study is resumed if unfinished, repaired if damaged, and otherwise left as
+    it is. One of another study is refused, unless `overwrite` replaces it. The work is done by
+    `client`, or on the cluster that the file `cluster` describes, or else on this machine's cores.
+    What `from_store` holds, a store with a smaller grid or fewer scenarios, is copied.
+    """
+    study = load(study)
+    warn_of_notes(study)
+    return sweep(
+        study, out, client, cluster=cluster, from_store=from_store, overwrite=overwrite,
+        progress=progress,
+    ).dataset  # fmt: skip
+
+
+def sweep(
+    study: Study,
+    out: Location,
+    client: "Client | None" = None,
+    *,
+    cluster: Location | None = None,
+    from_store: Location | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+    limits: Limits | None = None,
+) -> Outcome:
+    """`run`, with an account of what it did. Every check comes before the first change."""
+    if client is not None and cluster is not None:
+        raise InputError("give either `client` or `cluster`, not both.")
+    settings = None if cluster is None else read_cluster(cluster)
+    store, shown = locate(out, read_only=False), without_credentials(out)
+    display = Display(progress)
+    target = examine(store, shown, study, overwrite)
+    if _is_sound(store, target):
+        return Outcome(open_store(out), target.state)
+    extension = None if from_store is None else _extension(from_store, out, study)
+
+    with _explained(shown), leased(store) as writer:
+        # Another run may have been here since.
+        target = examine(store, shown, study, overwrite)
+        layout = lay_out(study, target.root, shown, limits or Limits())
+        _require_disk(out, target, layout)
+
+        from lppgrid.sweep.cluster import feeding
+
+        with feeding(client, settings, layout.plan.memory_bytes, display.say) as feeder:
+            feeder.check_workers(functools.partial(_probe, writer, extension))
+            list(feeder.results("compare", _samples(study, writer, target, layout, extension)))
+            if target.state is State.TO_REPLACE:
+                clear(store, writer, layout)
+            computed = _write(study, writer, target, layout, extension, feeder, display)
+    return Outcome(open_store(out), target.state, computed, layout.plan.task_count)
+
+
+def _write(
+    study: Study,
+    writer: LeasedStore,
+    target: Target,
+    layout: Layout,
+    extension: Extension | None,
+    feeder: "Feeder",
+    display: Display,
+) -> int:
+    attrs = root_attrs(study) | {"limits": json.dumps(layout.limits._asdict())}
+    root = write_template(writer, list(layout.arrays.values()), attrs)
+    plan, existing, computed = layout.plan, target.root and layout.arrays, 0
+    with display.bar(plan.task_count) as advance:
+        for name, tasks in (("simulate", plan.simulations()), ("reduce", plan.reductions())):
+            jobs = (Job(study, writer, task, existing or None, extension) for task in tasks)
+            for worked in feeder.results(name, jobs):
+                computed += worked
+                advance()
+    write_root(writer, root.marked(complete=True))
+    return computed
+
+
+def _is_sound(store: Store, target: Target) -> bool:
+    if target.state is not State.FINISHED or not target.root or WORKSPACE in contents(store):
+        return False
+    return not any(problem for _, problem in inspect_keys(store, target.root))
+
+
+def _extension(old: Location, out: Location, study: Study) -> Extension:
+    extension = Extension(old, study)
+    one, other = local_path(extension.shown), local_path(out)
+    if one and other:
+        same = one.resolve().is_relative_to(other.resolve())
+    else:
+        same = extension.shown.rstrip("/") == without_credentials(out).rstrip("/")
+    if same:
+        raise InputError(f"--from {extension.shown} is also the --out. Write to a new store.")
+    return extension
+
+
+def _require_disk(out: Location, target: Target, layout: Layout) -> None:
+    folder = local_path(out)
+    if folder is None or not shortage(layout.plan, folder):
+        return
+    arrays = layout.arrays.values()
+    written = planned_bytes_written(folder, arrays) if target.root else bytes_used(folder)
+    if problem := shortage(layout.plan, folder, written):
+        raise InputError(problem)
+
+
+def _probe(writer: LeasedStore, extension: Extension | None) -> None:
+    writer.probe()
+    if extension and read_key(extension.store, ROOT) is None:
+        raise InputError(f"--from {extension.shown}: a worker does not share that path.")
+
+
+def _samples(
+    study: Study, writer: LeasedStore, target: Target, layout: Layout, extension: Extension | None
+) -> Iterator[Callable[[], None]]:
+    """Old values may be mixed with new ones only if a sample of them comes out the same today."""
+    if extension:
+        yield copied_sample(study, extension)
+    tasks = layout.plan.simulations() if target.root else ()
+    if done := next((task for task in tasks if is_done(writer, task, layout.arrays)), None):
+        yield resumed_sample(study, writer, done)
+
+
+@contextlib.contextmanager
+def _explained(shown: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _FULL:
+            problem = f"there is no more room for {shown} ({error.strerror}). Make room, and"
+        else:
+            problem = f"writing {shown} stopped: {str(error).rstrip('.')}. When that is mended,"
+        stopped = OSError(f"{problem} the same run will resume it.")
+        stopped.errno = error.errno
+        raise stopped from error

@@ -1,0 +1,18 @@
+from typing import Annotated
+
+import typer
+
+from lppgrid.cli.options import OriginalStudy, StoreName
+
+
+def verify(
+    store: StoreName,
+    recompute: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Also simulate N designs again, and compare.")
+    ] = 0,
+    study: OriginalStudy = None,
+) -> None:
+    """Check every chunk of a store, and name any damage."""
+    from lppgrid.sweep import verifying
+
+    print(verifying.verify(store, recompute=recompute, study=study))

@@ -1,0 +1,80 @@
+"""Whether this installation still computes the numbers that a store holds."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+import zarr
+from zarr.abc.store import Store
+
+from lppgrid import streams
+from lppgrid.errors import StoreError
+from lppgrid.study.study import Study
+from lppgrid.sweep.compute import simulate_region
+from lppgrid.sweep.extending import Extension
+from lppgrid.sweep.plan import Task
+
+# Another processor or maths library may round differently.
+_TOLERANCE = 1e-5
+
+
+def disagreeing(
+    computed: Mapping[str, np.ndarray], read: Callable[[str], np.ndarray]
+) -> Iterator[str]:
+    """The names of the variables whose stored values are not the computed ones."""
+    for name, values in computed.items():
+        stored = read(name)
+        scale = np.abs(values[np.isfinite(values)]).max(initial=0)
+        if not np.allclose(stored, values, _TOLERANCE, 1e-9 * scale + 1e-12, equal_nan=True):
+            yield name
+
+
+def stored_values(store: Store, region: Mapping[str, range], name: str) -> np.ndarray:
+    array = zarr.open_array(store, path=name, mode="r", zarr_format=3)
+    parts = [region.get(dim) for dim in getattr(array.metadata, "dimension_names", None) or ()]
+    return np.asarray(array[tuple(slice(p.start, p.stop) if p else slice(None) for p in parts)])
+
+
+def resumed_sample(study: Study, store: Store, task: Task) -> Callable[[], None]:
+    """A job that checks the first design of a task that is done."""
+    region = {dim: part[:1] for dim, part in task.region.items()}
+    region["scenario"] = task.region["scenario"][: streams.BLOCK]
+    read = functools.partial(stored_values, store, region)
+    return _job(study, task.names, region, read, str(store), "Pass --overwrite to start again.")
+
+
+def copied_sample(study: Study, extension: Extension) -> Callable[[], None]:
+    """A job that checks a design which is about to be copied."""
+    region = extension.first_design()
+    region["scenario"] = range(min(extension.scenarios, streams.BLOCK))
+    part = study._for_scenarios(region["scenario"])
+    read = functools.partial(extension.read, part, region=region)
+    return _job(study, sorted(extension.names), region, read, extension.shown, "Leave out --from.")
+
+
+def _job(
+    study: Study,
+    names: Sequence[str],
+    region: Mapping[str, range],
+    read: Callable[[str], np.ndarray],
+    shown: str,
+    mend: str,
+) -> Callable[[], None]:
+    part = study._for_scenarios(region["scenario"])
+    return functools.partial(_require, part, names, region, read, shown, mend)
+
+
+def _require(
+    study: Study,
+    names: Sequence[str],
+    region: Mapping[str, range],
+    read: Callable[[str], np.ndarray],
+    shown: str,
+    mend: str,
+) -> None:
+    if found := list(disagreeing(simulate_region(study, names, region), read)):
+        raise StoreError(
+            f"{shown} holds other values of {', '.join(found)} than this installation computes "
+            f"for the same study, so the two cannot be mixed. Its `versions` attribute says what "
+            f"wrote it. {mend}"
+        )

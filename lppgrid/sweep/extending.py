@@ -1,0 +1,141 @@
+"""Widening a store's grid or adding scenarios, by copying the values that it already holds."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import zarr
+
+from lppgrid.store.location import Location
+from lppgrid.store.opening import find_store
+from lppgrid.study.study import Study
+from lppgrid.sweep.compute import Region, simulate_region
+from lppgrid.sweep.matching import Places, match
+from lppgrid.variables import fill_value
+
+
+class Extension:
+    """Where the old store holds the values of the new study."""
+
+    def __init__(self, location: Location, study: Study) -> None:
+        found = find_store(location)
+        self.store, self.shown = found.strict(), found.shown
+        old, self._old_dims, self.places, self._fixed = match(study, found)
+        self.scenarios = min(old.scenarios, study.scenarios)
+        contents, theirs = study._contents, old._contents
+        self._own = {
+            "cohort": _same_labels(contents.cohorts, theirs.cohorts),
+            "time": _same_labels(contents.times.round(9), theirs.times.round(9)),
+        }
+        # Past the old store's last time its designs have ended, but a time between is unknown.
+        timed = len(self._own["time"]) == np.sum(contents.times <= theirs.times[-1] + 1e-9)
+        self.names = {
+            name
+            for name in contents.outputs
+            if name in theirs.outputs and (timed or "time" not in contents.dims[name])
+        }
+        self._stored_dims = {name: theirs.dims[name] for name in self.names}
+
+    def first_design(self) -> dict[str, range]:
+        """A design that both studies have."""
+        return {dim: range(min(own), min(own) + 1) for dim, own in self.places.items()}
+
+    def fill(self, study: Study, names: Sequence[str], region: Region) -> dict[str, np.ndarray]:
+        """As `simulate_region`, simulating only what cannot be copied."""
+        contents = study._contents
+        copied = [name for name in names if name in self.names]
+        rest = [name for name in names if name not in self.names]
+        known = {dim: [i for i in region[dim] if i in own] for dim, own in self.places.items()}
+        scenarios = region["scenario"]
+        known["scenario"] = range(scenarios[0], min(scenarios[-1] + 1, self.scenarios))  # type: ignore[assignment]
+        if not copied or not all(known.values()):
+            return simulate_region(study, names, region)
+
+        arrays = simulate_region(study, rest, region) if rest else {}
+        for name in copied:
+            shape = [
+                len(region.get(dim, range(contents.sizes[dim]))) for dim in contents.dims[name]
+            ]
+            arrays[name] = np.empty(shape, contents.variables[name].dtype)
+            _put(arrays[name], contents.dims[name], region, known, self.read(study, name, known))
+        for dim, part in _missing(region, known):
+            varying = [name for name in copied if dim in contents.dims[name]]
+            for name, values in (simulate_region(study, varying, part) if varying else {}).items():
+                _put(arrays[name], contents.dims[name], region, part, values)
+        return arrays
+
+    def read(self, study: Study, name: str, region: Region) -> np.ndarray:
+        """The old values in `region`, laid out as in the new store."""
+        dims, stored = study._contents.dims[name], self._stored_dims[name]
+        wanted: dict[str, Any] = {dim: [place] for dim, place in self._fixed.items()}
+        for dim, theirs in self._old_dims.items():
+            positions = region[dim] if dim in dims else region[dim][:1]
+            wanted[theirs] = [self.places[dim][position] for position in positions]
+        wanted |= {dim: list(own.values()) for dim, own in self._own.items()}
+        wanted["scenario"] = region["scenario"]
+
+        array = zarr.open_array(self.store, path=name, mode="r", zarr_format=3)
+        values = np.asarray(array.oindex[tuple(_index(wanted[dim]) for dim in stored)])
+        renamed = dict.fromkeys(self._fixed, "") | {old: new for new, old in self._old_dims.items()}
+        values = _arranged(values, [renamed.get(dim, dim) for dim in stored], dims)
+
+        whole = {dim: range(study._contents.sizes[dim]) for dim in self._own}
+        shape = [len({**whole, **region}[dim]) for dim in dims]
+        if all(len(self._own[dim]) == len(whole[dim]) for dim in whole if dim in dims):
+            return np.broadcast_to(values, shape)
+        padded = np.full(shape, fill_value(array.dtype.name), array.dtype)
+        _put(padded, dims, whole, {dim: list(own) for dim, own in self._own.items()}, values)
+        return padded
+
+
+def _missing(region: Region, known: Region) -> Iterator[tuple[str, Region]]:
+    """Boxes that make up the rest of `region`, each with the dimension along which it is new."""
+    part = dict(region)
+    for dim, own in known.items():
+        if len(own) < len(region[dim]):
+            new = region[dim][len(own) :] if dim == "scenario" else sorted({*region[dim]} - {*own})
+            yield dim, part | {dim: new}
+        part[dim] = own
+
+
+def _put(
+    array: np.ndarray, dims: Sequence[str], region: Region, part: Region, values: np.ndarray
+) -> None:
+    """Write the `part` of an array that covers `region`."""
+    places = [
+        _index(np.asarray(part[dim]) - region[dim][0]) if dim in part else slice(None)
+        for dim in dims
+    ]
+    # NumPy would pair off two lists of positions, so all but slices are looped over.
+    choices = [
+        [(place, slice(None))]
+        if isinstance(place, slice)
+        else [
+            (slice(at, at + 1), slice(i, i + 1) if size > 1 else slice(None))
+            for i, at in enumerate(place)
+        ]
+        for place, size in zip(places, values.shape, strict=True)
+    ]
+    for pairs in itertools.product(*choices):
+        array[tuple(to for to, _ in pairs)] = values[tuple(source for _, source in pairs)]
+
+
+def _index(positions: Any) -> Any:
+    """A slice where one will do, since it is far faster."""
+    if len(positions) and (np.diff(positions) == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    return np.asarray(positions, int)
+
+
+def _arranged(values: np.ndarray, own: Sequence[str], dims: Sequence[str]) -> np.ndarray:
+    """`values` along `dims`. Any dimension that is dropped or added has length 1."""
+    kept = [dim for dim in own if dim in dims]
+    values = values.squeeze(tuple(axis for axis, dim in enumerate(own) if dim not in dims))
+    values = values.transpose([kept.index(dim) for dim in dims if dim in kept])
+    return np.expand_dims(values, [axis for axis, dim in enumerate(dims) if dim not in kept])
+
+
+def _same_labels(new: Any, old: Any) -> Places:
+    places = {label: place for place, label in enumerate(old)}
+    return {place: places[label] for place, label in enumerate(new) if label in places}

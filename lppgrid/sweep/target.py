@@ -1,0 +1,125 @@
+"""What is already at the place that a run is aimed at, and whether the run may write there."""
+
+import enum
+import json
+from typing import Any, NamedTuple
+
+from zarr.abc.store import Store
+
+from lppgrid.errors import InputError, StoreError
+from lppgrid.store.format import (
+    ROOT,
+    ArraySpec,
+    Root,
+    describe_arrays,
+    is_ours,
+    read_root,
+    write_root,
+)
+from lppgrid.store.keys import read_key
+from lppgrid.store.lease import WORKSPACE, LeasedStore, contents
+from lppgrid.study.study import Study
+from lppgrid.sweep.differences import changed_files, differences, listed
+from lppgrid.sweep.plan import Limits, Plan
+from lppgrid.sweep.recall import recorded
+from lppgrid.sweep.template import array_specs
+
+_OTHERWISE = "Choose another --out, or pass --overwrite to replace it."
+
+
+class State(enum.Enum):
+    EMPTY = enum.auto()
+    TO_REPLACE = enum.auto()
+    UNFINISHED = enum.auto()
+    FINISHED = enum.auto()
+
+
+class Target(NamedTuple):
+    """`root` is that of a store of the same study."""
+
+    state: State
+    root: Root | None = None
+
+
+class Layout(NamedTuple):
+    limits: Limits
+    plan: Plan
+    arrays: dict[str, ArraySpec]
+
+
+def examine(store: Store, shown: str, study: Study, overwrite: bool) -> Target:
+    """Refuses a folder that is not our store, and a store of another study."""
+    if not set(contents(store)) - {WORKSPACE}:
+        return Target(State.EMPTY)
+    if not is_ours(read_key(store, ROOT) or b""):
+        raise InputError(
+            f"{shown} exists and is not an lppgrid store, so it is left alone, even with "
+            "--overwrite. Choose another --out."
+        )
+    if overwrite:
+        return Target(State.TO_REPLACE)
+    root = read_root(store, shown)
+    if root.attrs.get("selection"):
+        raise InputError(f"{shown} is an exported part of a store. {_OTHERWISE}")
+    if found := _differences(root, study):
+        raise InputError(
+            f"{shown} holds a different study:{listed(found)}{_OTHERWISE} If only `grid` or "
+            f"`scenarios` has changed, a new --out with --from {shown} reuses what is there."
+        )
+    return Target(State.FINISHED if root.attrs["complete"] else State.UNFINISHED, root)
+
+
+def lay_out(study: Study, root: Root | None, shown: str, limits: Limits) -> Layout:
+    """A plan whose chunks are those of `root`, if there is a store to go on with."""
+    for candidate in (limits, *_recorded_limits(root)):
+        plan = Plan(study, candidate)
+        arrays = array_specs(study, plan)
+        if root is None or _cut(describe_arrays(arrays, {})) == _cut(root):
+            return Layout(candidate, plan, {spec.name: spec for spec in arrays})
+    raise StoreError(
+        f"{shown} is cut into other arrays or chunks than this release of lppgrid would make, so "
+        "it cannot be continued. Use the release that wrote it, or pass --overwrite to start again."
+    )
+
+
+def clear(store: Store, writer: LeasedStore, layout: Layout) -> None:
+    """Delete the arrays of the store that is being replaced. Files that people put there stay."""
+    present = [name for name in contents(store) if name not in (ROOT, WORKSPACE)]
+    try:
+        root = read_root(store, "")
+    except StoreError:
+        old = {name for name in present if read_key(store, f"{name}/{ROOT}")}
+    else:
+        old = set(root.documents)
+        write_root(writer, root.marked(complete=False))
+    writer.remove([name for name in present if name in old or name in layout.arrays])
+
+
+def _differences(root: Root, study: Study) -> list[str]:
+    (stored, hashes), wanted = recorded(root.attrs), json.loads(study._resolved)
+    found = [*differences(stored, wanted), *changed_files(hashes, study._hashes)]
+    # Mappings are equal in any order, but here the order is that of the dimensions and labels.
+    if not found and _key_order(stored["grid"]) != _key_order(wanted["grid"]):
+        return ["grid: its keys or its cases are in another order"]
+    return found
+
+
+def _key_order(grid: dict[str, Any]) -> list[Any]:
+    return [
+        [key, *(spec.get("cases", ()) if isinstance(spec, dict) else ())]
+        for key, spec in grid.items()
+    ]
+
+
+def _recorded_limits(root: Root | None) -> list[Limits]:
+    try:
+        limits = json.loads(root.attrs["limits"]) if root else {}
+        known = {name: limits[name] for name in Limits._fields if name in limits}
+    except (KeyError, ValueError, TypeError):
+        return []
+    return [Limits(**known)]
+
+
+def _cut(root: Root) -> dict[str, Any]:
+    keys = ("shape", "chunk_grid", "data_type", "codecs", "dimension_names")
+    return {name: [own.get(key) for key in keys] for name, own in root.documents.items()}
