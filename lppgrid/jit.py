@@ -15,7 +15,12 @@ from numba.extending import register_jitable
 _PACKAGE = Path(__file__).parent
 
 # Without numba's runtime a helper counts no references, which would cost more than its work.
-INLINE_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+INLINE_OPTIONS = {
+    "error_model": "numpy",
+    "forceinline": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -23,18 +28,30 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     Sums are never reordered, so a scenario's result does not depend on its place in an array.
     """
-    folder = _cache_folder(function.__module__)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or before
-    try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=folder is not None)
-    finally:
-        numba.config.CACHE_DIR = before
+    return _compiled(function)
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no arrays. It counts no references, and so compiles much sooner."""
+    return _compiled(function, _nrt=False)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A helper of kernels, compiled into each of its callers. It cannot make or return arrays."""
     return register_jitable(**INLINE_OPTIONS)(function)
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    folder = _cache_folder(function.__module__)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before
+    try:
+        return numba.njit(
+            function, nogil=True, error_model="numpy", no_cfunc_wrapper=True,
+            cache=folder is not None, **options,
+        )  # fmt: skip
+    finally:
+        numba.config.CACHE_DIR = before
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Sixteen scenarios as one number, inside numba kernels.
+"""Eight scenarios as one number, inside numba kernels.
 
 A Lanes value is an LLVM vector of float64. Code written with it reads like a loop over one
 scenario, is always vectorised, and keeps its state in registers, which numba's own loop
@@ -18,11 +18,16 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from lppgrid.jit import inline
 
-WIDTH = 16
+# Two AVX2 registers a value. With four, the kernels' state spills out of the registers.
+WIDTH = 8
+
+# What it makes is called only inside kernels, with arguments that a type checker cannot follow.
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -31,13 +36,23 @@ _ONE_BITS = 0x3FF << 52
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
+def empty(*shape: int) -> np.ndarray:
+    """Room of shape (*shape, WIDTH) that starts on a cache line, so that no load straddles two."""
+    size = math.prod(shape) * WIDTH
+    room = np.empty(size + 8)
+    start = -room.__array_interface__["data"][0] % 64 // 8
+    return room[start : start + size].reshape(*shape, WIDTH)
+
+
 def to_lanes(values: np.ndarray) -> np.ndarray:
     """(rows, scenarios) as (blocks, rows, WIDTH). The last scenario fills any spare lanes."""
     rows, count = values.shape
     if count % WIDTH:
         values = np.pad(values, ((0, 0), (0, -count % WIDTH)), mode="edge")
     blocks = values.shape[1] // WIDTH
-    return np.ascontiguousarray(values.reshape(rows, blocks, WIDTH).swapaxes(0, 1), dtype=float)
+    result = empty(blocks, rows)
+    result[:] = values.reshape(rows, blocks, WIDTH).swapaxes(0, 1)
+    return result
 
 
 def from_lanes(values: np.ndarray, count: int) -> np.ndarray:
@@ -88,15 +103,15 @@ def _lowered(result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _unary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
-    return intrinsic(lambda _, a: _lowered(result, emit)(a))
+    return _intrinsic(lambda _, a: _lowered(result, emit)(a))
 
 
 def _binary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
-    return intrinsic(lambda _, a, b: _lowered(result, emit)(a, b))
+    return _intrinsic(lambda _, a, b: _lowered(result, emit)(a, b))
 
 
 def _ternary(emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda _, a, b, c: _lowered(_lanes, emit)(a, b, c))
+    return _intrinsic(lambda _, a, b, c: _lowered(_lanes, emit)(a, b, c))
 
 
 def _llvm(name: str) -> Callable[..., Any]:
@@ -108,24 +123,28 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _as_operator(function: Any, *operators: Any) -> None:
-    def choose(a: Any, b: Any) -> Any:
-        if isinstance(a, _Vector) or isinstance(b, _Vector):
-            return lambda a, b: function(a, b)
-        return None
+def _define_operator(emit: Callable[..., Any], result: Any, *operators: Any) -> None:
+    """Lowered in place: an overload would be compiled as a function for each pair of types."""
+    typed = _lowered(result, emit)
+
+    class Template(AbstractTemplate):
+        def generic(self, kinds: Any, _: Any) -> Any:
+            return typed(*kinds)[0] if any(isinstance(kind, _Vector) for kind in kinds) else None
 
     for each in operators:
-        overload(each, jit_options={"forceinline": True}, strict=False)(choose)
+        infer_global(each)(Template)
+        for kinds in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+            lower_builtin(each, *kinds)(typed(_lanes, _lanes)[1])
 
 
 for _name, _code in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
-    _emit = getattr(ir.IRBuilder, _code)
-    _as_operator(_binary(_emit), getattr(operator, _name), getattr(operator, f"i{_name}"))
+    _operators = getattr(operator, _name), getattr(operator, f"i{_name}")
+    _define_operator(getattr(ir.IRBuilder, _code), _lanes, *_operators)
 for _name, _code in [("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")]:
     _emit = lambda builder, a, b, code=_code: builder.fcmp_ordered(code, a, b)  # noqa: E731
-    _as_operator(_binary(_emit, _mask), getattr(operator, _name))
-_as_operator(_binary(ir.IRBuilder.and_, _mask), operator.and_)
-_as_operator(_binary(ir.IRBuilder.or_, _mask), operator.or_)
+    _define_operator(_emit, _mask, getattr(operator, _name))
+_define_operator(ir.IRBuilder.and_, _mask, operator.and_)
+_define_operator(ir.IRBuilder.or_, _mask, operator.or_)
 
 spread = _unary(lambda builder, a: a)
 absolute = _unary(_llvm("fabs"))
@@ -157,7 +176,7 @@ def _fits(array: Any, indices: Any) -> bool:
     return plain and array.ndim in (1, len(indices) + 1)
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, indices: Any) -> Any:
     """array[indices], as Lanes. A 1-D array is alike in all scenarios, and takes the last index."""
 
@@ -170,7 +189,7 @@ def load(_: Any, array: Any, indices: Any) -> Any:
     return (_lanes(array, indices), code) if _fits(array, indices) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, indices: Any, value: Any) -> Any:
     """array[indices] = value."""
 
@@ -183,7 +202,7 @@ def store(_: Any, array: Any, indices: Any, value: Any) -> Any:
     return None
 
 
-@intrinsic
+@_intrinsic
 def uniform(_: Any, key: Any, first: Any) -> Any:
     """Numbers `first` onward of the SplitMix64 stream `key` (Steele et al. 2014), in (0, 1)."""
 

@@ -97,6 +97,7 @@ class Scheme(Settings):
     # What `keep` may list, and what it holds if left out.
     keepable: ClassVar[tuple[str, ...]]
     default_keep: ClassVar[tuple[str, ...]] = ("benefit",)
+    default_years: ClassVar[int] = 55
     # The settings that can change `cohorts`.
     membership: ClassVar[Depends]
     # Stages that designs share, costliest first. Tasks split along their dimensions first,

@@ -75,6 +75,9 @@ def thin_tail_notes(corners: Sequence[Design]) -> list[str]:
 def _idle(design: Design) -> dict[str, str]:
     idle = design.investment.idle() | design.market.idle(design.investment.needs)
     idle |= design.mortality.idle(design.scheme.section)
+    if not isinstance(getattr(design.scheme, "members", None), tuple | None):
+        # It may set the ages of a census.
+        idle.pop(f"{design.scheme.section}.start_year", None)
     if not any(measure.real for measure in design.measures.values()):
         idle[INFLATION] = "no measure has `real: true`"
     return idle | design.scheme.idle(design)

@@ -63,6 +63,7 @@ class Designs:
         if name:
             return sections.build(name, self.written(name, index), self.inputs)
         data = {key: value for key, value in self.data.items() if key in General.model_fields}
+        data.setdefault("years", sections.section_class(self.scheme, {}).default_years)
         for key in SWEPT_GENERAL:
             data |= dict(self.grid.settings(index, key))
         return sections.validate(General, data, "")

@@ -32,7 +32,9 @@ class General(Settings):
     title: _Text = Field("", description="A line for reports and catalogs.")
     seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Seed of all random streams.")
     scenarios: Annotated[int, whole(1, 1e9)] = Field(1000, description="Number of scenarios.")
-    years: Annotated[int, whole(1, 150)] = Field(55, description="Length of the run.")
+    years: Annotated[int, whole(1, 150)] = Field(
+        55, description="Length of the run. 50 for a `db` plan."
+    )
     cohorts: Literal["initial", "all"] = Field(
         "initial", description="Report the cohorts that join at time 0, or every cohort."
     )

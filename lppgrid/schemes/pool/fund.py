@@ -13,9 +13,9 @@ from lppgrid.jit import inline
 from lppgrid.lanes import any_of, fused, maximum, spread, store, where
 
 # Rows of the array in which a recursion leaves one design's path for one block: the rule's
-# factor, the share of the payment met, the fund's growth over the step before, what an estate
+# factor, the share of the payment met, the discount at the fund's returns, what an estate
 # receives per unit of liability released, and room for one cohort's benefit.
-FACTOR, PAID, GROWTH, BEQUEST, BENEFIT, PATH_ROWS = range(6)
+FACTOR, PAID, DISCOUNT, BEQUEST, BENEFIT, PATH_ROWS = range(6)
 
 # A shortfall this small, beside the money paid in or due, is rounding and not depletion.
 ROUNDING = 1e-12
@@ -33,11 +33,13 @@ class Fund(NamedTuple):
 class Mixes(NamedTuple):
     """Design d has `theta[d]` and the mix `mix[d]`. The arrays are lanes by mix, block and step.
 
+    `order` lists the designs mix by mix.
     `share` and `equity`, the share in equity and its growth, are filled only for brokerage.
     """
 
     mix: np.ndarray
     theta: np.ndarray
+    order: np.ndarray
     growth: np.ndarray
     brokerage: np.ndarray
     share: np.ndarray

@@ -22,6 +22,7 @@ class Menu:
     investments: Sequence[Investment]
     mix: np.ndarray
     theta: np.ndarray
+    order: np.ndarray
 
     @property
     def targeting(self) -> bool:
@@ -54,7 +55,9 @@ def invest(
         equity = np.array([to_lanes(1 + market.equity)] * len(shares))
     brokerage = np.array([investment.brokerage for investment in menu.investments])
     growth = np.array([to_lanes(growth) for growth in growths])
-    return Invested(shares, growths, Mixes(menu.mix, menu.theta, growth, brokerage, share, equity))
+    return Invested(
+        shares, growths, Mixes(menu.mix, menu.theta, menu.order, growth, brokerage, share, equity)
+    )
 
 
 def targeted_shares(

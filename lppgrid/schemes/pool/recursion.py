@@ -9,11 +9,19 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.investment.settings import LEAST_GROWTH
-from lppgrid.jit import inline, kernel
-from lppgrid.lanes import WIDTH, load, spread, store, where
+from lppgrid.jit import inline, lean_kernel
+from lppgrid.lanes import load, spread, store, where
 from lppgrid.schemes.pool import rules, traces  # noqa: F401  (the kernel cache must see each rule)
-from lppgrid.schemes.pool.fund import BEQUEST, FACTOR, GROWTH, PATH_ROWS, ROUNDING, Fund, Mixes, pay
-from lppgrid.schemes.pool.outcomes import record_outcomes
+from lppgrid.schemes.pool.fund import (
+    BEQUEST,
+    DISCOUNT,
+    FACTOR,
+    ROUNDING,
+    Fund,
+    Mixes,
+    pay,
+)
+from lppgrid.schemes.pool.outcomes import record_outcomes, weigh_cohorts
 from lppgrid.schemes.pool.rules.base import Step, factor
 from lppgrid.schemes.pool.totals import itemise, sum_cells
 
@@ -33,7 +41,9 @@ class Options(NamedTuple):
     few: Any
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
+    """Room to work in: lanes by row and time, and by block and cohort."""
+
     path: np.ndarray
     trace: np.ndarray
     pensions: np.ndarray
@@ -41,27 +51,23 @@ class _Work(NamedTuple):
     tracing: bool
 
 
-@kernel
+@lean_kernel
 def run_by_cohort(
-    rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any
+    rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any, work: Work
 ) -> None:
-    times, blocks = len(fund.cells.joining), len(fund.survivors.heads)
-    work = _Work(
-        np.empty((PATH_ROWS, times, WIDTH)), np.empty((traces.ROWS, times, WIDTH)),
-        np.empty((blocks, len(fund.cells.entry), WIDTH)), questions.on_target,
-        len(options.traced) > 0,
-    )  # fmt: skip
-    for block in range(blocks):
+    for block in range(len(work.pensions)):
         for design in range(len(mixes.mix)):
             depleted = _run(rule, options, fund, mixes, work, design, block)
             store(results.depleted, (design, block), depleted)
-            record_outcomes(fund, work.path, design, block, questions, results)
+            if design == 0 or options.deterred:
+                weigh_cohorts(fund, block, questions, results)
+            record_outcomes(fund, design, block, questions, results)
             traces.copy_out(work.trace, options.traced, options.traces, design, block)
 
 
 @inline
 def _run(
-    rule: Any, options: Options, fund: Fund, mixes: Mixes, work: _Work, design: int, block: int
+    rule: Any, options: Options, fund: Fund, mixes: Mixes, work: Work, design: int, block: int
 ) -> Any:
     """One design's path for one block. `held` is the liability left after a payment."""
     cells, mix, end = fund.cells, mixes.mix[design], len(fund.cells.joining) - 1
@@ -69,6 +75,7 @@ def _run(
     depleted = held = fee = equity = spread(0.0)
     liability, due = _on_target(fund, work, block, cells.start[0], cells.joining[0])
     assets, slack = liability, liability * ROUNDING
+    store(work.path, (DISCOUNT, 0), index)
     if work.tracing:
         traces.opening(work.trace, liability)
     for time in range(end + 1):
@@ -105,7 +112,7 @@ def _run(
 def _value(
     options: Options,
     fund: Fund,
-    work: _Work,
+    work: Work,
     block: int,
     time: int,
     assets: Any,
@@ -118,7 +125,7 @@ def _value(
     start, joining = fund.survivors.occupied[block, time], fund.cells.joining[time]
     liability, due = sum_cells(fund, work.pensions, block, start, joining)
     liability, due, assets, kept = liability * index, due * index, assets * growth, spread(1.0)
-    store(work.path, (GROWTH, time), growth)
+    store(work.path, (DISCOUNT, time), load(work.path, (DISCOUNT, time - 1)) * (1 / growth))
     if work.tracing or options.death_benefit > 0:
         old, released = itemise(fund, work.pensions, block, time)
         share = where(held > 0, options.death_benefit / held, 0.0)
@@ -146,7 +153,7 @@ def _value(
 
 
 @inline
-def _on_target(fund: Fund, work: _Work, block: int, start: int, stop: int) -> tuple[Any, Any]:
+def _on_target(fund: Fund, work: Work, block: int, start: int, stop: int) -> tuple[Any, Any]:
     """Set the pensions of these cells to target, and return their liability and payment."""
     for cell in range(start, stop):
         at = (block, fund.cells.cohort[cell])
@@ -162,7 +169,7 @@ def _divide(pensions: np.ndarray, by: Any, cells: Any, block: int, start: int, s
 
 
 @inline
-def _keep_in_range(index: Any, fund: Fund, work: _Work, block: int, time: int) -> Any:
+def _keep_in_range(index: Any, fund: Fund, work: Work, block: int, time: int) -> Any:
     """Move a vanishing index into the pensions, since entrants' pensions are divided by it."""
     vanishing = index < 1e-100
     if lanes.any_of(vanishing):

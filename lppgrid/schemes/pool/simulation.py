@@ -6,14 +6,23 @@ from typing import cast
 
 import numpy as np
 
+from lppgrid import lanes
 from lppgrid.lanes import WIDTH, from_lanes
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends
 from lppgrid.schemes.pool import depends, traces
 from lppgrid.schemes.pool.batching import batch_size
-from lppgrid.schemes.pool.on_totals import run_on_totals
-from lppgrid.schemes.pool.outcomes import FIRST_STATISTIC, STATISTICS, Questions, Results
-from lppgrid.schemes.pool.recursion import Options, run_by_cohort
+from lppgrid.schemes.pool.fund import PATH_ROWS
+from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
+from lppgrid.schemes.pool.outcomes import (
+    FIRST_STATISTIC,
+    STATISTICS,
+    SUMS,
+    WEIGHTS,
+    Questions,
+    Results,
+)
+from lppgrid.schemes.pool.recursion import Options, Work, run_by_cohort
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
@@ -153,6 +162,9 @@ def _run_kernel(point: Point, staged: Staged, traced: Sequence[str]) -> tuple[Re
     if tile.is_first("survival", point.index):
         unlike = designs if pool.deterred else 1
     results = Results(
+        lanes.empty(PATH_ROWS, path[1]),
+        lanes.empty(cohorts, WEIGHTS, path[1]),
+        lanes.empty(cohorts, SUMS),
         np.empty((designs, FIRST_STATISTIC + len(questions.horizon), cohorts, blocks, WIDTH)),
         np.empty((designs, blocks, WIDTH)),
         np.empty((designs, cohorts, path[0], path[1] * tile.wants("benefit")), np.float32),
@@ -162,7 +174,7 @@ def _run_kernel(point: Point, staged: Staged, traced: Sequence[str]) -> tuple[Re
 
     plain = not (traced or pool.death_benefit or pool.deterred or point.menu.trading)
     if plain and pool.rule == "funded-ratio":
-        run_on_totals(fund, mixes, questions, results)
+        run_on_totals(fund, mixes, questions, results, lanes.empty(path[1], TOTALS))
         return results, written
     full, few = fund.survivors, staged.few or fund.survivors
     if pool.deterred:
@@ -171,7 +183,11 @@ def _run_kernel(point: Point, staged: Staged, traced: Sequence[str]) -> tuple[Re
     rows = np.array([traces.NAMES.index(name) for name in traced], int)
     options = Options(pool.death_benefit, rows, written, pool.deterred, full, few)
     state = rule.prepare(pool, staged.roster, staged.valuation)
-    run_by_cohort(state, options, fund, mixes, questions, results)
+    trace = lanes.empty(traces.ROWS, path[1])
+    work = Work(
+        results.path, trace, lanes.empty(*full.size.shape[:-1]), rule.ON_TARGET, bool(traced)
+    )
+    run_by_cohort(state, options, fund, mixes, questions, results, work)
     return results, written
 
 

@@ -107,7 +107,7 @@ class Point:
 
         investments, mix = along("investment", lambda design: design.investment)
         thetas, which = along("pool.theta", lambda design: cast(PoolSettings, design.scheme).theta)
-        return Menu(investments, mix, np.array(thetas)[which])
+        return Menu(investments, mix, np.array(thetas)[which], np.argsort(mix, kind="stable"))
 
     def _longevity(self, batch: Batch) -> MortalityPaths | None:
         mortality, key = self.design.mortality, self._key(depends.LONGEVITY)

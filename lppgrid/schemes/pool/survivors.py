@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid import streams
+from lppgrid import lanes, streams
 from lppgrid.lanes import WIDTH, to_lanes
 from lppgrid.mortality import deaths
 from lppgrid.mortality.base import MortalityPaths
@@ -97,7 +97,7 @@ def draw(
     design: Design, roster: Roster, joined: Intake, risk: Hazard, scenarios: range
 ) -> Survivors:
     cells, blocks = roster.cells, -(-len(scenarios) // WIDTH)
-    heads = np.empty((blocks, len(cells.time), WIDTH))
+    heads = lanes.empty(blocks, len(cells.time))
     deaths.draw_survivors(
         cells.previous, joined.opening, risk.q, risk.force, risk.keys,
         scenarios.start, joined.expected, heads,

@@ -13,7 +13,7 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.jit import inline
-from lppgrid.lanes import WIDTH, fused, load, spread, store, where
+from lppgrid.lanes import fused, load, spread, store, where
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.settings import PoolSettings
@@ -42,7 +42,7 @@ def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalat
     cells, m = roster.cells, pool.payments_per_year
     _, cohorts, length = valuation.flows.shape
     # Zeros after each row let the kernel read any cohort as far ahead as the youngest.
-    flows = np.pad(valuation.flows, ((0, 0), (0, 0), (0, length + 2)))
+    flows = np.pad(valuation.flows, ((0, 0), (0, 0), (0, length + 4)))
     step = cells.time - cells.entry[cells.cohort]
     offset = (valuation.basis * cohorts + cells.cohort) * flows.shape[-1] + step
     left = np.cumsum(flows[..., ::-1], axis=-1)[..., ::-1].ravel()[offset]
@@ -52,7 +52,7 @@ def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalat
     return Escalation(
         flows.ravel(), offset, np.maximum(ages, guarantee)[cells.cohort] - step, share,
         guarantee[cells.cohort] - step, math.exp(-valuation.net_force / m),
-        np.empty((cohorts, WIDTH)), np.empty((length + 2, WIDTH)),
+        lanes.empty(cohorts), lanes.empty(length + 4),
     )  # fmt: skip
 
 
@@ -92,16 +92,19 @@ def _expected_cash(rule: Escalation, step: Step) -> int:
         terms = max(terms, rule.ahead[cell])
 
     first = start
-    for k in range(0, terms, 2):
+    # Four terms at a time keep the processor's multipliers busy.
+    for k in range(0, terms, 4):
         while first < stop and rule.ahead[first] <= k:
             first += 1
-        this = following = spread(0.0)
+        a = b = c = d = spread(0.0)
         for cell in range(first, stop):
             weight, at = load(rule.weights, (cell - start,)), rule.offset[np.uint64(cell)] + k
-            this = fused(weight, load(rule.flows, (at,)), this)
-            following = fused(weight, load(rule.flows, (at + 1,)), following)
-        store(rule.cash, (k,), this)
-        store(rule.cash, (k + 1,), following)
+            a = fused(weight, load(rule.flows, (at,)), a)
+            b = fused(weight, load(rule.flows, (at + 1,)), b)
+            c = fused(weight, load(rule.flows, (at + 2,)), c)
+            d = fused(weight, load(rule.flows, (at + 3,)), d)
+        for ahead, cash in enumerate((a, b, c, d)):
+            store(rule.cash, (k + ahead,), cash)
     store(rule.cash, (0,), load(rule.cash, (0,)) + at_once)
 
     for cell in range(start, stop):

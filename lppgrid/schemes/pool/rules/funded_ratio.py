@@ -18,10 +18,10 @@ def prepare(*_: Any) -> FundedRatio:
 
 
 @inline
-def follow(funded_ratio: Any, theta: float) -> Any:
-    return fused(funded_ratio, theta, 1 - theta)
+def follow(assets: Any, per_liability: Any, theta: float) -> Any:
+    return fused(assets, per_liability * theta, 1 - theta)
 
 
 @adjusts(FundedRatio)
 def _factor(rule: FundedRatio, step: Step) -> Any:
-    return follow(step.funded_ratio, step.theta)
+    return follow(step.funded_ratio, 1.0, step.theta)
