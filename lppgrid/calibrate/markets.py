@@ -142,7 +142,8 @@ def fit_var(
         _yearly_logs(frame.equity, frame.attrs),
         *_year_ends(yields, long_maturity, zero_coupon),
     ]
-    files, notes = [returns.path.name, yields.path.name], []
+    files = [returns.path.name, yields.path.name]
+    notes: list[str] = []
     if isinstance(real_estate, RealEstate):
         logs, notes = _real_estate(real_estate)
         series.append(logs)

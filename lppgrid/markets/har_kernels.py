@@ -8,6 +8,9 @@ from lppgrid.jit import kernel
 from lppgrid.markets.equity import DAYS
 from lppgrid.markets.har import TERMS, WINDOWS
 
+# Observations are added several at a time, since the sums outgrow the fastest cache.
+_HELD = 3
+
 
 @kernel
 def _volatility(totals: np.ndarray, day: int, window: int, out: np.ndarray) -> None:
@@ -19,8 +22,9 @@ def _volatility(totals: np.ndarray, day: int, window: int, out: np.ndarray) -> N
 
 @kernel
 def _fill_terms(totals: np.ndarray, day: int, terms: np.ndarray) -> None:
-    """The regressors after the constant, as known when `day` days have closed."""
+    """The regressors, as known when `day` days have closed."""
     ring = totals.shape[1]
+    terms[0] = 1.0
     for index, window in enumerate(WINDOWS):
         _volatility(totals, day, window, terms[1 + index])
         now, then, scale = totals[1, day % ring], totals[1, (day - window) % ring], 1 / window
@@ -30,12 +34,17 @@ def _fill_terms(totals: np.ndarray, day: int, terms: np.ndarray) -> None:
 
 
 @kernel
-def _observe(terms: np.ndarray, sums: np.ndarray) -> None:
-    """Add to the lower triangle of X'X, and to X'y in the row below it."""
+def _observe(held: np.ndarray, count: int, sums: np.ndarray) -> None:
+    """Add `count` observations to the lower triangle of X'X, and to X'y in the row below it."""
+    for spare in range(count, _HELD):
+        held[spare] = 0.0
     for i in range(TERMS + 1):
         for j in range(min(i + 1, TERMS)):
-            for path in range(terms.shape[1]):
-                sums[i, j, path] += terms[i, path] * terms[j, path]
+            for path in range(held.shape[2]):
+                total = sums[i, j, path]
+                for day in range(_HELD):
+                    total += held[day, i, path] * held[day, j, path]
+                sums[i, j, path] = total
 
 
 @kernel
@@ -74,19 +83,23 @@ def forecast_year(
 ) -> None:
     """Go through a year's days in order, making each forecast before its first day is read."""
     ring, paths = totals.shape[1:]
-    terms, work = np.ones((TERMS + 1, paths)), np.empty((TERMS + 2, TERMS, paths))
-    step = 0
+    held, work = np.empty((_HELD, TERMS + 1, paths)), np.empty((TERMS + 2, TERMS, paths))
+    step = count = 0
     for today in range(DAYS):
         day = elapsed + today
         if step < starts.size and starts[step] == today:
-            _fill_terms(totals, day, terms)
-            _predict(terms, sums, work, forecasts[step])
+            _fill_terms(totals, day, held[0])
+            _predict(held[0], sums, work, forecasts[step])
             step += 1
         before, after = day % ring, (day + 1) % ring
         for path in range(paths):
             totals[0, after, path] = totals[0, before, path] + DAYS * realised[today, path]
             totals[1, after, path] = totals[1, before, path] + returns[today, path]
         if refit and day + 1 - horizon >= WINDOWS[-1]:
-            _fill_terms(totals, day + 1 - horizon, terms)
-            _volatility(totals, day + 1, horizon, terms[TERMS])
-            _observe(terms, sums)
+            _fill_terms(totals, day + 1 - horizon, held[count])
+            _volatility(totals, day + 1, horizon, held[count, TERMS])
+            count += 1
+        due = starts[step] if step < starts.size else DAYS
+        if count == _HELD or (count > 0 and today + 1 == due):
+            _observe(held, count, sums)
+            count = 0
