@@ -1,0 +1,29 @@
+name: targeting-pool-size
+title: Volatility targeting in smaller pools (Bégin and Sanders 2024, Table 5)
+seed: 2024
+scenarios: 4096
+years: 45
+
+market:
+  preset: [us-rates, us-equity, us-har]
+
+mortality:
+  preset: us-plat
+
+investment:
+  pi: 56.8%
+  target_volatility: 10%
+
+pool:
+  start_year: 2022
+  age: 65
+  deposit: 1000000
+  payments_per_year: 12
+  hurdle: 7.53%
+  compounding: continuous
+
+grid:
+  policy: [fixed, volatility-target]
+  pool_size: [250, 500, 1000]
+
+keep: [benefit, allocation]
