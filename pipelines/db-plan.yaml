@@ -1,11 +1,12 @@
 name: db-plan
-title: Cost of a mature final-salary plan over its asset mix (after Maurer 2013)
+title: Cost of a closed final-salary plan over its asset mix (after Maurer 2013)
 seed: 2013
-scenarios: 4000
+scenarios: 2000
 years: 50
 
 market:
   preset: us-var   # its real estate parameters are illustrative
+  bond_maturity: 20
 
 mortality:
   preset: us-female-cbd
@@ -14,8 +15,7 @@ db:                # our own plan: the paper gives none
   age: 30
   salary: 50000
   pool_size: 100
-  open: true
-  years_running: 90
+  years_running: 90   # 100 joined each year, and the last of them at time 0
   retirement_age: 67
   accrual_rate: 1.5%
   salary_growth: 3.5%

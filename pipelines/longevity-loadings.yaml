@@ -1,7 +1,7 @@
 name: longevity-loadings
 title: Loadings on an annuity from 67 for systematic longevity risk (Maurer 2013, figure 2)
 seed: 2013
-scenarios: 1000000   # 100 of them lie beyond the 99.99% level
+scenarios: 500000   # 50 of them lie beyond the 99.99% level
 
 market: {model: path, rate: 3%}   # plays no part
 

@@ -97,10 +97,9 @@ class DefinedBenefit(PlanSettings):
             )
 
     def _random(self, design: Design) -> bool:
-        """Whether the scenarios differ, by the seed or as an outside set's do."""
-        market = design.market
-        varies = market.random or hasattr(market, "file")
-        return self._own_luck(design) or (self.kind == "plan" and varies)
+        """Whether the scenarios can differ, by the seed or as an outside set's do."""
+        varies = self.kind == "plan" and design.market.model != "path"
+        return varies or self._own_luck(design)
 
     def _own_luck(self, design: Design) -> bool:
         fails = self.kind == "plan" and 0 < self.insolvency_probability < 1
