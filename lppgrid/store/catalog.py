@@ -10,11 +10,13 @@ import os
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lppgrid.errors import InputError, ResultWarning, suggest
+from lppgrid.store.location import local_path, without_credentials
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 DEFAULT = Path("catalogs/catalog.yaml")
 
 _ENTRY = re.compile(r"(.+?\.ya?ml):([^/\\]*)", re.IGNORECASE)
-_URL = re.compile(r"[A-Za-z][\w+.-]+://")
+_URL = re.compile(r"[A-Za-z][\w+.:-]+://")
 _HERE = re.compile(r"\{\{\s*CATALOG_DIR\s*\}\}")
 _TEMPLATE = re.compile(r"\{(?=[{%#])")
 _DRIVERS = ("zarr", "intake_xarray.xzarr.ZarrSource", "intake_xarray.ZarrSource")
@@ -69,7 +71,7 @@ def add(
     location = resolve(store)
     urlpath = _urlpath(location, catalog)
     if name is None:
-        last = location.rstrip("/") if _URL.match(location) else os.path.abspath(location)
+        last = os.path.normpath(local_path(location) or location)
         name = re.sub(r"(?i)(\.zarr)?(\.zip)?$", "", os.path.basename(last))
     if not re.fullmatch(r"\w([\w .-]{0,98}[\w.-])?", name):
         raise InputError(f"{name!r} is no plain name. Give --name with letters, digits, . and -.")
@@ -107,7 +109,7 @@ def listing(catalog: Path = DEFAULT) -> list[dict[str, str]]:
         except InputError:
             location, status = "", "other"
         title = _part(entry, "metadata").get("title") or _part(entry).get("description") or ""
-        shown = _without_secrets(location)
+        shown = without_credentials(location)
         rows.append({"name": name, "status": status, "location": shown, "title": str(title)})
     return rows
 
@@ -174,14 +176,13 @@ def _location(catalog: Path, name: str, entry: Any) -> str:
 
 
 def _urlpath(location: str, catalog: Path) -> str:
-    if _without_secrets(location) != location:
+    if without_credentials(location) != location:
         raise InputError(
             "the URL has a user name, a password or a query, and a catalog is for sharing. "
             "Give the plain URL, and keep credentials in the environment."
         )
     path, start = location, ""
-    if not _URL.match(location):
-        whole = Path(location).expanduser().absolute()
+    if whole := local_path(location):
         whole = whole.resolve() if whole.name == ".." else whole.parent.resolve() / whole.name
         try:
             path = Path(os.path.relpath(whole, catalog.resolve().parent)).as_posix()
@@ -193,12 +194,6 @@ def _urlpath(location: str, catalog: Path) -> str:
     return _ZIPPED * path.lower().endswith(".zip") + start + path
 
 
-def _without_secrets(location: str) -> str:
-    if not _URL.match(location):
-        return location
-    return re.sub(r"://.*@", "://", re.sub(r"\?[^@]*$", "", location)).partition("?")[0]
-
-
 def _plain(value: Any) -> Any:
     """Intake runs templates in metadata too, so a store's own text must hold none."""
     if isinstance(value, float) and not math.isfinite(value):
@@ -207,11 +202,11 @@ def _plain(value: Any) -> Any:
 
 
 def _status(location: str, entry: Any) -> str:
-    if _URL.match(location):
+    if (path := local_path(location)) is None:
         return "remote"
-    if not os.path.exists(location):
+    if not os.path.exists(path):
         return "missing"
-    attrs, listed = _attributes(Path(location)), _part(entry, "metadata").get("checksum")
+    attrs, listed = _attributes(path), _part(entry, "metadata").get("checksum")
     if "lppgrid_format" not in attrs:
         return "other"
     if listed and listed != checksum(attrs):
@@ -222,15 +217,10 @@ def _status(location: str, entry: Any) -> str:
 def _attributes(store: Path) -> Mapping[str, Any]:
     """The root attributes of a folder or a zip, without the cost of importing zarr."""
     try:
-        if store.is_file():
-            with zipfile.ZipFile(store) as archive:
-                return _root_attributes(zipfile.Path(archive))
-        return _root_attributes(store)
-    except (OSError, ValueError, zipfile.BadZipFile):
+        if store.is_dir():
+            return _part(json.loads((store / "zarr.json").read_bytes()), "attributes")
+        with zipfile.ZipFile(store) as archive:
+            root = min((name for name in archive.namelist() if "zarr.json" in name), key=len)
+            return _part(json.loads(archive.read(root)), "attributes")
+    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return {}
-
-
-def _root_attributes(root: Path | zipfile.Path) -> Mapping[str, Any]:
-    if (root / "zarr.json").exists():
-        return _part(json.loads((root / "zarr.json").read_bytes()), "attributes")
-    return _part(json.loads((root / ".zattrs").read_bytes()))

@@ -1,6 +1,7 @@
 """Reading a catalog's YAML, and changing one entry while the rest stays as it was written."""
 
 import contextlib
+import io
 import os
 import re
 import shutil
@@ -24,23 +25,25 @@ def read_sources(catalog: Path) -> dict[str, Any]:
 @contextlib.contextmanager
 def editing(catalog: Path, *, create: bool = False) -> Iterator["CatalogText"]:
     """One editor at a time. The file is replaced whole, or not at all."""
-    from filelock import FileLock, Timeout
+    from filelock import SoftFileLock, Timeout
 
     if catalog.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{catalog} must end in .yaml or .yml to be a catalog.")
     if not create:
         _read(catalog)
     real = catalog.resolve()
-    draft = real.with_name(f".{real.name}.partial")
+    draft, lock = (real.with_name(f".{real.name}.{ending}") for ending in ("partial", "lock"))
     try:
         real.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(real.with_name(f".{real.name}.lock"), timeout=30):
+        with SoftFileLock(lock, timeout=30):
             before = _read(catalog) if real.exists() else EMPTY
             yield (file := CatalogText(before, str(catalog)))
             if file.text != before:
                 _replace(real, draft, file.text)
     except Timeout:
-        raise InputError(f"another command is changing {catalog}. Try again.") from None
+        raise InputError(
+            f"another command is changing {catalog}. If none is, delete {lock}."
+        ) from None
     except OSError as error:
         raise InputError(f"cannot write {catalog}: {error.strerror or error}.") from None
 
@@ -91,7 +94,7 @@ class CatalogText:
         start = starts.get(name, _end(lines, head))
         stop = _end(lines, start) if name in starts else start
         depth = _depth(lines[min(starts.values())]) if starts else _depth(lines[head]) + 2
-        new = [] if entry is None else _dump({name: entry}).rstrip("\n").split("\n")
+        new = [] if entry is None else _text(self._node(name, entry)).rstrip("\n").split("\n")
         lines[start:stop] = [" " * depth + line for line in new]
         # Intake fails on a `sources` that is null.
         value = " {}" if entry is None and len(starts) == 1 else ""
@@ -100,15 +103,20 @@ class CatalogText:
 
     def _by_nodes(self, name: str, entry: Mapping[str, Any] | None) -> str:
         """For braces, and for anchors that others use. Keeps every value, but no comment."""
-        root = yaml.compose(self.text, yaml.SafeLoader)
-        new = [] if entry is None else yaml.compose(_dump({name: entry}), yaml.SafeLoader).value
+        root: Any = yaml.compose(self.text, yaml.SafeLoader)
+        new = [] if entry is None else self._node(name, entry).value
         old = [pair for key, node in root.value if key.value == "sources" for pair in node.value]
         pairs = [pair for pair in old if pair[0].value != name] + new
         root.value = [pair for pair in root.value if pair[0].value != "sources"]
         key = yaml.ScalarNode("tag:yaml.org,2002:str", "sources")
         root.value.append((key, yaml.MappingNode("tag:yaml.org,2002:map", pairs, flow_style=False)))
         root.flow_style = False
-        return yaml.serialize(root, yaml.SafeDumper, allow_unicode=True, width=1000)
+        return _text(root)
+
+    def _node(self, name: str, entry: Mapping[str, Any]) -> yaml.MappingNode:
+        new = _Dumper(io.StringIO(), sort_keys=False).represent_data({name: entry})
+        old = _child(yaml.compose(self.text, yaml.SafeLoader), "sources")
+        return _as_written(new, old)
 
 
 def _read(catalog: Path) -> str:
@@ -166,6 +174,24 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 _Dumper.add_representer(list, _Dumper.represent_list)
 
 
-def _dump(data: Mapping[str, Any]) -> str:
+def _text(node: yaml.Node) -> str:
     # Escapes keep the text ASCII, which intake reads rightly under any locale.
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, width=1000)
+    return yaml.serialize(node, Dumper=yaml.SafeDumper, width=1000)
+
+
+def _child(node: Any, key: str) -> Any:
+    pairs = node.value if isinstance(node, yaml.MappingNode) else []
+    return next((value for name, value in pairs if name.value == key), None)
+
+
+def _as_written(new: Any, old: Any) -> Any:
+    """Unchanged values keep their quoting, since intake takes a bare `no` or date for no text."""
+    if type(new) is not type(old):
+        return new
+    if isinstance(new, yaml.ScalarNode):
+        return old if old.value == new.value else new
+    if isinstance(new, yaml.MappingNode):
+        new.value = [(key, _as_written(value, _child(old, key.value))) for key, value in new.value]
+    elif len(new.value) == len(old.value):
+        new.value = list(map(_as_written, new.value, old.value))
+    return new
