@@ -98,7 +98,7 @@ class Forecaster:
 
     def year(self, returns: np.ndarray, realised: np.ndarray) -> np.ndarray:
         """The forecast for each step of the next year, given its days as (DAYS, paths)."""
-        from lppgrid.markets.har_kernels import forecast_year
+        from lppgrid.markets.har_kernels import forecast_year, scratch
 
         forecasts = np.empty((len(self._starts), returns.shape[1]))
         forecast_year(
@@ -110,6 +110,7 @@ class Forecaster:
             self._forecast.refit,
             self._totals,
             self._sums,
+            *scratch(returns.shape[1]),
             forecasts,
         )
         self._days += DAYS

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import kernel
+from lppgrid.jit import lean_kernel
 from lppgrid.markets.equity import DAYS
 from lppgrid.markets.har import TERMS, WINDOWS
 
@@ -12,7 +12,12 @@ from lppgrid.markets.har import TERMS, WINDOWS
 _HELD = 3
 
 
-@kernel
+def scratch(paths: int) -> tuple[np.ndarray, np.ndarray]:
+    """`held` and `work` for `forecast_year`, which allocates nothing."""
+    return np.empty((_HELD, TERMS + 1, paths)), np.empty((TERMS + 2, TERMS, paths))
+
+
+@lean_kernel
 def _volatility(totals: np.ndarray, day: int, window: int, out: np.ndarray) -> None:
     ring = totals.shape[1]
     now, then, scale = totals[0, day % ring], totals[0, (day - window) % ring], 1 / window
@@ -20,11 +25,12 @@ def _volatility(totals: np.ndarray, day: int, window: int, out: np.ndarray) -> N
         out[path] = math.sqrt((now[path] - then[path]) * scale)
 
 
-@kernel
+@lean_kernel
 def _fill_terms(totals: np.ndarray, day: int, terms: np.ndarray) -> None:
     """The regressors, as known when `day` days have closed."""
     ring = totals.shape[1]
-    terms[0] = 1.0
+    for path in range(terms.shape[1]):
+        terms[0, path] = 1.0
     for index, window in enumerate(WINDOWS):
         _volatility(totals, day, window, terms[1 + index])
         now, then, scale = totals[1, day % ring], totals[1, (day - window) % ring], 1 / window
@@ -33,13 +39,16 @@ def _fill_terms(totals: np.ndarray, day: int, terms: np.ndarray) -> None:
             out[path] = min((now[path] - then[path]) * scale, 0.0)
 
 
-@kernel
+@lean_kernel
 def _observe(held: np.ndarray, count: int, sums: np.ndarray) -> None:
     """Add `count` observations to the lower triangle of X'X, and to X'y in the row below it."""
+    size = sums.shape[1]  # Were it a constant, every loop would be unrolled and slow to compile.
     for spare in range(count, _HELD):
-        held[spare] = 0.0
-    for i in range(TERMS + 1):
-        for j in range(min(i + 1, TERMS)):
+        for i in range(size + 1):
+            for path in range(held.shape[2]):
+                held[spare, i, path] = 0.0
+    for i in range(size + 1):
+        for j in range(min(i + 1, size)):
             for path in range(held.shape[2]):
                 total = sums[i, j, path]
                 for day in range(_HELD):
@@ -47,29 +56,30 @@ def _observe(held: np.ndarray, count: int, sums: np.ndarray) -> None:
                 sums[i, j, path] = total
 
 
-@kernel
+@lean_kernel
 def _predict(terms: np.ndarray, sums: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """x' (X'X)^-1 X'y, by eliminating X'X from a matrix that has X'y and x as its last rows."""
+    size = sums.shape[1]
     for path in range(out.size):
         out[path] = 0.0
-    for i in range(TERMS + 2):
-        for j in range(min(i + 1, TERMS)):
-            source = sums[i, j] if i <= TERMS else terms[j]
+    for i in range(size + 2):
+        for j in range(min(i + 1, size)):
+            source = sums[i, j] if i <= size else terms[j]
             for path in range(out.size):
                 work[i, j, path] = source[path]
-    for k in range(TERMS):
+    for k in range(size):
         inverse = work[k, k]
         for path in range(out.size):
             inverse[path] = 1 / inverse[path]
-            out[path] += work[TERMS, k, path] * work[TERMS + 1, k, path] * inverse[path]
-        for j in range(k + 1, TERMS):
-            for i in range(j, TERMS + 2):
+            out[path] += work[size, k, path] * work[size + 1, k, path] * inverse[path]
+        for j in range(k + 1, size):
+            for i in range(j, size + 2):
                 target, left, right = work[i, j], work[i, k], work[j, k]
                 for path in range(out.size):
                     target[path] -= left[path] * right[path] * inverse[path]
 
 
-@kernel
+@lean_kernel
 def forecast_year(
     returns: np.ndarray,
     realised: np.ndarray,
@@ -79,11 +89,12 @@ def forecast_year(
     refit: bool,
     totals: np.ndarray,
     sums: np.ndarray,
+    held: np.ndarray,
+    work: np.ndarray,
     forecasts: np.ndarray,
 ) -> None:
     """Go through a year's days in order, making each forecast before its first day is read."""
     ring, paths = totals.shape[1:]
-    held, work = np.empty((_HELD, TERMS + 1, paths)), np.empty((TERMS + 2, TERMS, paths))
     step = count = 0
     for today in range(DAYS):
         day = elapsed + today
