@@ -8,7 +8,7 @@ years: 20
 
 market:
   model: bootstrap
-  history: arch:french
+  history: {file: "arch:french", start: 1990}
   block_months: 24
   riskless: 2%
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,7 +13,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from lppgrid.errors import InputError
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.dates import is_date
-from lppgrid.readers.tabular import DatedFile, Label, Sheet
+from lppgrid.readers.tabular import DatedFile, Label, Sheet, is_value
 
 # Each frequency, with its periods a year and the least and most days between dates. Markets have
 # closed for up to 12 days, in March 1933.
@@ -64,7 +65,7 @@ class History:
     def __init__(self, path: Path, options: HistoryFile) -> None:
         self.sheet, self.options = Sheet(path, options), options
         self.name = self.sheet.name
-        table = self.sheet.table(self.sheet.header(_is_known_header))
+        table = _table(self.sheet)
         self.source = _source(table.names)
         if self.source == "french":
             table = _before_annual_block(table)
@@ -134,7 +135,8 @@ class History:
             column = table.column(self.options.date_column)
         else:
             named = (table.find(name) for name in _DATE_NAMES)
-            column = next((index for index in named if index is not None), 0)
+            dated = (index for index, cell in enumerate(table.rows[0]) if is_date(cell))
+            column = next((index for index in chain(named, dated) if index is not None), 0)
         cells, year = table.texts(column), table.find("year")
         if self.source == "shiller":
             # Shiller's own workbook writes January as 1871.01 and October as 1871.1.
@@ -183,6 +185,19 @@ def _is_known_header(cells: list[str]) -> bool:
     # Under a header such as `date,0.25,1,10`, the names are numbers.
     numbered = key(cells[0]) in _DATE_NAMES and sum(map(bool, cells)) > 2
     return _source(cells) != "plain" or (numbered and all(c[:1].isdigit() for c in cells[1:] if c))
+
+
+def _table(sheet: Sheet) -> Table:
+    header = sheet.header(_is_known_header)
+    if header is None:
+        data = sheet.first_data()
+        above = [row for row in sheet.head if row.line < data.line][-2:]
+        named = (row for row in reversed(above) if set(map(key, row.cells)) & set(_DATE_NAMES))
+        header = next((row for row in named if len(row.cells) == len(data.cells)), None)
+    table = sheet.table(header)
+    # A row of units may stand between the header and the numbers.
+    units = len(table) > 1 and not any(map(is_value, table.rows[0]))
+    return table.take(range(1, len(table))) if units else table
 
 
 def _before_annual_block(table: Table) -> Table:

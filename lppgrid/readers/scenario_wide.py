@@ -95,7 +95,7 @@ def _times(cells: list[str]) -> np.ndarray | None:
 def _numbered(sheet: Sheet, first: Row) -> int:
     """1 if the first column numbers or names the scenarios, or else 0."""
     cells = [row.cells[0] for row in sheet.head if row.line >= first.line][:3]
-    if not is_number(cells[0]):
-        return int(cells[0].lower() not in MISSING)
+    if not any(is_number(cell) or cell.lower() in MISSING for cell in cells):
+        return 1
     counts = all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells)
     return int(counts and len(cells) > 1 and (np.diff(list(map(int, cells))) == 1).all())

@@ -190,6 +190,7 @@ def test_a_set_is_used_to_its_end_and_never_recycled(load, layout):
 REFUSALS = {
     "Set `frequency`": (wide(levels(EQUITY)), {"riskless": 0}),
     "Set `values`": (wide(EQUITY), WIDE),
+    "set:1: ": ("#DIV/0!" + wide(EQUITY)[6:], RETURNS),
     "Set `units`": (wide(EQUITY * 100), RETURNS),
     "not 1.01": (wide(EQUITY + 1), RETURNS | {"units": "decimal"}),
     "is -[0-9.]+, which cannot be right": (

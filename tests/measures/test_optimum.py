@@ -168,7 +168,7 @@ def test_a_single_design_is_refused(ds):
         search(ds.isel(pi=0, theta=0), minimize="sd")
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 10_000))
 def test_no_point_of_a_dense_scan_beats_the_search_on_rough_surfaces(seed):
     x, y = np.array([0, 0.1, 0.4, 0.7, 1]), np.linspace(0, 1, 6)

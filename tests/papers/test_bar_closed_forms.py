@@ -2,12 +2,12 @@
 
 import math
 from functools import cache
+from pathlib import Path
 
-import numpy as np
-import pymort
 import pytest
 from scipy import optimize, stats
 
+import lppgrid
 from lppgrid.measures.closed_forms import abar_lognormal, average_benefit_moments, mbar_quadrature
 
 # hurdle: benefit, then (50-year mean, its SD, mBaR, aBaR) in nominal and in real terms
@@ -34,15 +34,14 @@ CHECKED = {
 
 
 @cache
-def survival():
-    rates = pymort.MortXML.from_id(2791).Tables[0].Values["vals"].loc[65:].to_numpy()
-    return np.cumprod(np.r_[1, 1 - rates[:-1]])
+def initial_benefits():
+    study = Path(__file__).parents[2] / "pipelines" / "benefit-at-risk.yaml"
+    return lppgrid.simulate(study).initial_benefit.compute()
 
 
 def pool(hurdle, inflation=0):
-    annuity = survival() @ np.exp(-hurdle * np.arange(len(survival())))
     return {
-        "initial_benefit": 143_410 / annuity,
+        "initial_benefit": initial_benefits().sel(hurdle=hurdle).item(),
         "mean_return": 0.045,
         "volatility": 0.075,
         "hurdle": hurdle,

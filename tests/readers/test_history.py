@@ -63,6 +63,8 @@ def read(tmp_path):
     [
         (PLAIN, {}),
         (PLAIN.encode("utf-16"), {}),
+        (text("month,equity,rf\n,per month,per month"), {}),
+        (text("equity,rf,", "{1},0.002,{0:%Y%m}"), {}),
         (PLAIN.replace(",", ";").replace(".", ","), {}),
         ("\n".join([PLAIN.split()[0], *PLAIN.split()[:0:-1]]), {}),
         (text("Date,Equity,RF", "{0:%m/28/%Y},{2}%,0.2%"), {}),
