@@ -157,14 +157,16 @@ class DefinedBenefit(PlanSettings):
                 Reduction(("annuity_value",), _surfaces("fair_premium"), _mean),
                 Reduction(("annuity_value",), _surfaces("loading"), _loading, depends.LEVEL),
             ]
-        sources = {"cost": "cost"}
+        reductions = [
+            Reduction(("cost",), _surfaces("mean_cost"), _mean),
+            Reduction(("cost",), _surfaces("cost_var", "cost_cvar"), _tail, depends.LEVEL),
+        ]
         if self.insolvency_probability:
-            sources["claim"] = "expected_claim"
-        reductions = []
-        for name, averaged in sources.items():
-            tails = _surfaces(f"{name}_var", f"{name}_cvar")
-            reductions.append(Reduction((averaged,), _surfaces(f"mean_{name}"), _mean))
-            reductions.append(Reduction((name,), tails, _tail, depends.LEVEL))
+            # Most scenarios have no claim, so its quantile would mostly be 0.
+            reductions += [
+                Reduction(("expected_claim",), _surfaces("mean_claim"), _mean),
+                Reduction(("claim",), _surfaces("claim_cvar"), _beyond, depends.LEVEL),
+            ]
         return reductions
 
     def working_bytes(self, design: Design) -> int:
@@ -191,6 +193,10 @@ def _mean(_: Design, __: np.ndarray, values: np.ndarray) -> Sequence[np.ndarray]
 
 def _tail(design: Design, _: np.ndarray, losses: np.ndarray) -> Sequence[np.ndarray]:
     return estimates.upper_tail(losses, cast(PlanSettings, design.scheme).level)[:4]
+
+
+def _beyond(design: Design, entry_times: np.ndarray, losses: np.ndarray) -> Sequence[np.ndarray]:
+    return _tail(design, entry_times, losses)[2:]
 
 
 def _loading(design: Design, _: np.ndarray, values: np.ndarray) -> Sequence[np.ndarray]:

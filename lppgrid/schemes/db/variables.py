@@ -31,8 +31,6 @@ DECLARED = [
              "Mean of cost at and beyond its level quantile", "float64"),
     Variable("mean_claim", (), MONEY, "Mean claim",
              "Mean of expected_claim across scenarios", "float64"),
-    Variable("claim_var", (), MONEY, "Value at risk of the claim",
-             "The level quantile of claim", "float64"),
     Variable("claim_cvar", (), MONEY, "Conditional value at risk of the claim",
              "Mean of the worst 1 - level of claims", "float64"),
     Variable("fair_premium", (), "years", "Fair premium",

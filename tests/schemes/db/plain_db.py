@@ -10,14 +10,19 @@ import xarray as xr
 
 import lppgrid
 from lppgrid.mortality.base import Life
+from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.db import roster
 from lppgrid.schemes.db.scheme import DefinedBenefit
 from lppgrid.schemes.db.survivors import survivors
 from lppgrid.study import paths
+from lppgrid.study.sections import with_presets
 from lppgrid.sweep.compute import simulate_region
 
 PIPELINES = Path(__file__).parents[3] / "pipelines"
-CBD = {"preset": "us-female-cbd", "last_age": 80}
+# Read once: parsing a preset would take as long as most of these studies.
+VAR = with_presets("market", {"preset": "us-var"}, Inputs())
+WOMEN = with_presets("mortality", {"preset": "us-female-cbd"}, Inputs())
+CBD = WOMEN | {"last_age": 80}
 MEMBERS = [
     {"name": "new", "age": 61, "count": 3, "salary": 40000},
     {"name": "old", "age": 58, "count": 2, "salary": 70000, "service": 20.5},
@@ -26,7 +31,7 @@ MEMBERS = [
 BASE = {
     "scenarios": 3,
     "years": 9,
-    "market": {"preset": "us-var"},
+    "market": VAR,
     "mortality": {"table": "soa:2791"},
     "investment": {"pi": 0.5, "real_estate": 0.2, "expenses": 0.004},
     "db": {
@@ -47,7 +52,7 @@ BASE = {
 ANNUITY = {
     "scenarios": 20,
     "market": {"model": "path", "rate": 0.03},
-    "mortality": {"preset": "us-female-cbd"},
+    "mortality": WOMEN,
     "db": {"kind": "annuity", "age": 60, "retirement_age": 67},
 }
 

@@ -65,7 +65,6 @@ def test_experience_as_assumed_needs_no_supplement(rate, growth, index, fixed, o
     changes = {
         "market.rate": rate,
         "years": 12,
-        "mortality": IMPROVING,
         "db.valuation_rate": rate if fixed else "curve",
         "db.salary_growth": growth,
         "db.indexation": index,
@@ -82,9 +81,11 @@ def test_experience_as_assumed_needs_no_supplement(rate, growth, index, fixed, o
     assert_allclose(found.funded_ratio, 1, rtol=1e-6)
 
 
-def test_a_calm_stochastic_model_needs_no_supplement():
-    calm = CBD | {"level_volatility": 0, "slope_volatility": 0}
-    found = outputs(study(FLAT | {"mortality": calm, "db.lower_funded_ratio": 1}))
+@pytest.mark.parametrize(
+    "mortality", [IMPROVING, CBD | {"level_volatility": 0, "slope_volatility": 0}]
+)
+def test_foreseen_improvement_needs_no_supplement(mortality):
+    found = outputs(study(FLAT | {"mortality": mortality, "db.lower_funded_ratio": 1}))
     assert not found.supplementary_contribution.any()
     assert_allclose(found.funded_ratio, 1, rtol=1e-6)
 
@@ -132,8 +133,8 @@ def test_surfaces_are_the_tail_of_the_cost():
     assert found.cost.dims == ("pi", "scenario")
     for name in ("cost", "claim"):
         ordered = np.sort(found[name].values.astype(float))
-        assert_allclose(found[f"{name}_var"], ordered[:, [100, 180]])
         assert_allclose(found[f"{name}_cvar"][:, 1], ordered[:, 180:].mean(axis=1))
+    assert_allclose(found.cost_var, np.sort(found.cost)[:, [100, 180]])
     assert_allclose(found.mean_cost, found.cost.mean("scenario"), rtol=1e-6)
     assert_allclose(found.mean_claim, found.expected_claim.mean("scenario"), rtol=1e-6)
     assert (found.cost_cvar_se > 0).all()
