@@ -68,7 +68,8 @@ def like_lives(fund: Any, q: np.ndarray, spreads: np.ndarray) -> tuple[np.ndarra
     """
     cells, survivors, values, _ = fund
     steps = len(cells.joining) - 1
-    lives, survival = np.empty((2, len(survivors.heads), steps, WIDTH))
+    lives = np.empty((len(survivors.heads), steps, WIDTH))
+    survival = np.empty_like(lives)
     for block in range(len(lives)):
         for time in range(steps):
             heads = total = released = variance = spread(0.0)

@@ -28,7 +28,7 @@ def combine(funds: Sequence[Mapping[str, np.ndarray]], name: str) -> np.ndarray:
     weights = np.array([fund["liability"] for fund in funds], float)
     values = np.array([fund[name] for fund in funds], float)
     with np.errstate(invalid="ignore"):
-        mean = np.nansum(weights * values, axis=0) / weights.sum(axis=0)
+        mean = np.where(weights > 0, weights * values, 0).sum(axis=0) / weights.sum(axis=0)
     return np.where(weights.any(axis=0), mean, values[0])
 
 
