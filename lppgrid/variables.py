@@ -99,9 +99,45 @@ _DECLARED = [
     Variable("depletion", (), "share of scenarios", "Chance of depletion",
              "Share of scenarios in which a payment could not be met in full", "float64"),
 ]
+
+_TONTINE = [
+    Variable("account", CUBE, MONEY, "Account",
+             "Fund per survivor, after credits and before the withdrawal"),
+    Variable("longevity_credit", CUBE, MONEY, "Longevity credit",
+             "Credit per survivor over the step that ends at this time, net of any fee"),
+    Variable("bequest", CUBE, MONEY, "Bequest",
+             "Paid to estates over the step that ends at this time, per member who joined"),
+    Variable("gain", OUTCOME, RATIO, "Actuarial gain",
+             "Credits less funds given up, discounted at the cohort's returns, over its deposits"),
+    Variable("total_credit", OUTCOME, MONEY, "Total credits",
+             "Credits to survivors over the run, undiscounted, per member who joined"),
+    Variable("total_bequest", OUTCOME, MONEY, "Total bequests",
+             "Paid to estates over the run, undiscounted, per member who joined"),
+    Variable("ruined", OUTCOME, RATIO, "Share who outlive their money",
+             "Share of the cohort who live to a withdrawal that their fund cannot meet in full"),
+    Variable("ruin_age", OUTCOME, "years", "Age at which the money runs out",
+             "Age at the first withdrawal that falls short; NaN if nobody lives to one"),
+    Variable("concentration_time", ("scenario",), "years", "Time of concentration",
+             "End of the first step in which a Sabin plan capped a member with over half of the "
+             "risk, while others lived; NaN if none"),
+    Variable("last_survivor_time", ("scenario",), "years", "Time of the last survivor",
+             "First time with at most one member alive, when pooling ends; NaN if none"),
+    Variable("mean_gain", COHORT, RATIO, "Expected actuarial gain",
+             "Mean of gain across scenarios; 0 under a fair rule", "float64"),
+    Variable("mean_credit", COHORT, MONEY, "Expected credits",
+             "Mean of total_credit across scenarios", "float64"),
+    Variable("mean_bequest", COHORT, MONEY, "Expected bequest",
+             "Mean of total_bequest across scenarios", "float64"),
+    Variable("ruin", COHORT, RATIO, "Chance of outliving the money",
+             "Mean of ruined across scenarios", "float64"),
+    Variable("mean_ruin_age", COHORT, "years", "Mean age at which the money runs out",
+             "Mean of ruin_age across the scenarios that have one", "float64"),
+    Variable("concentration", (), "share of scenarios", "Chance of concentration",
+             "Share of scenarios that have a concentration_time", "float64"),
+]
 # fmt: on
 
-VARIABLES = {variable.name: variable for variable in _DECLARED}
+VARIABLES = {variable.name: variable for variable in (*_DECLARED, *_TONTINE)}
 
 COORDINATES = {
     "cohort": {"long_name": "Cohort"},
@@ -127,6 +163,8 @@ SETTING_TITLES = {
     "indexation": ("Indexation", "a year"),
     "expenses": ("Expenses", "a year"),
     "target_volatility": ("Target volatility", "a year"),
+    "pooled": ("Pooled share", RATIO),
+    "fee": ("Annuity fee", "a year"),
 }
 
 

@@ -1,0 +1,1 @@
+"""Explicit tontines: individual accounts that earn longevity credits (Donnelly 2018)."""

@@ -1,0 +1,89 @@
+"""The tontine as a scheme: what it stores, and what its surfaces are."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from lppgrid import streams
+from lppgrid.measures import estimates
+from lppgrid.schemes import common
+from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
+from lppgrid.schemes.common import declare, surface_variables
+from lppgrid.schemes.tile import Tile
+from lppgrid.schemes.tontine import checks, depends, roster
+from lppgrid.schemes.tontine.settings import TontineSettings
+
+_PATHS = ("benefit", "account", "longevity_credit", "bequest")
+# Each outcome, and the surface that is its mean.
+_MEANS = {
+    "gain": "mean_gain",
+    "total_credit": "mean_credit",
+    "total_bequest": "mean_bequest",
+    "ruined": "ruin",
+    "ruin_age": "mean_ruin_age",
+}
+FROM_ACCOUNTS = (*_PATHS, *_MEANS, "concentration_time")
+_BATCH_BYTES = 64 << 20
+
+
+class Tontine(TontineSettings):
+    """Individual accounts, whose holders share the pooled funds of those who die."""
+
+    section: ClassVar[str] = "tontine"
+    keepable: ClassVar[tuple[str, ...]] = (*_PATHS, "survival", "equity_return", "bond_return")
+    membership: ClassVar[Depends] = depends.MEMBERSHIP
+    stages: ClassVar[tuple[Depends, ...]] = (depends.MARKET, depends.SURVIVAL)
+    headline: ClassVar[tuple[str, ...]] = ("mean_gain", "mean_credit", "mean_bequest", "ruin")
+
+    def check(self, design: Design) -> None:
+        checks.check(self, design)
+
+    def idle(self, design: Design) -> dict[str, str]:
+        return checks.idle(self, design)
+
+    def cohorts(self, design: Design) -> list[Cohort]:
+        return [Cohort(group.name, 0, group.age) for group in roster.groups(self, design.frame)]
+
+    def outputs(self, design: Design) -> list[Output]:
+        outputs = declare(depends.INITIAL_BENEFIT, "initial_benefit")
+        outputs += declare(depends.DEPOSIT, "initial_deposit")
+        outputs += declare(depends.EVERYTHING, *_MEANS, "concentration_time")
+        outputs += declare(depends.SURVIVAL, "last_survivor_time")
+        outputs += common.statistic_outputs(design, depends.EVERYTHING)
+        paths = declare(depends.EVERYTHING, *_PATHS) + declare(depends.SURVIVAL, "survival")
+        paths += common.market_outputs(self.section)
+        kept = set(design.keep)
+        if "benefit" in kept:
+            kept |= {"survival", "equity_return", "bond_return", "price_index"}
+        return outputs + [path for path in paths if path.variable.name in kept]
+
+    def reductions(self, design: Design) -> list[Reduction]:
+        means = [
+            Reduction((outcome,), surface_variables(surface), lambda _, __, x: estimates.mean(x))
+            for outcome, surface in _MEANS.items()
+        ]
+        concentration = Reduction(
+            ("concentration_time",),
+            surface_variables("concentration"),
+            lambda _, __, times: estimates.share(~np.isnan(times)),
+        )
+        return [*common.measure_reductions(design), *means, concentration]
+
+    def batch_size(self, design: Design) -> int:
+        size, each = 4 * streams.BLOCK, self._scenario_bytes(design)
+        while size > 16 and size * each > _BATCH_BYTES:
+            size //= 2
+        return size
+
+    def working_bytes(self, design: Design) -> int:
+        book = 300 * roster.roster(self, design.frame).account_count
+        return self.batch_size(design) * self._scenario_bytes(design) + book + (32 << 20)
+
+    def simulate(self, tile: Tile) -> None:
+        from lppgrid.schemes.tontine.simulation import simulate
+
+        simulate(tile)
+
+    def _scenario_bytes(self, design: Design) -> int:
+        cells = len(roster.groups(self, design.frame)) * (design.frame.steps + 1)
+        return 8 * cells * (20 + 8 * design.mortality.stochastic)

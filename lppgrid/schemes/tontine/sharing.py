@@ -1,0 +1,45 @@
+"""Kernels of the rules that settle a whole step's deaths at once, on a `book`."""
+
+import numpy as np
+
+from lppgrid.jit import kernel
+from lppgrid.schemes.tontine.book import COUNT, DYING, ESTATE, POT, Q
+
+
+@kernel
+def dgn(book: np.ndarray, sizes: np.ndarray) -> None:
+    """The living and the dead share in proportion to q x pot (Donnelly et al. 2014)."""
+    for scenario in range(len(book)):
+        page, released, risk = book[scenario], 0.0, 0.0
+        for k in range(sizes[scenario]):
+            released += page[DYING, k] * page[POT, k]
+            risk += page[COUNT, k] * page[Q, k] * page[POT, k]
+        for k in range(sizes[scenario]):
+            credit = page[Q, k] * page[POT, k] * (released / risk) if risk > 0 else 0.0
+            page[ESTATE, k] = page[DYING, k] * (credit if risk > 0 else page[POT, k])
+            page[POT, k] += credit
+
+
+@kernel
+def gsa(book: np.ndarray, sizes: np.ndarray) -> None:
+    """Survivors hold pot / (1 - q), times one factor that balances (Piggott et al. 2005)."""
+    for scenario in range(len(book)):
+        page, held, owed = book[scenario], 0.0, 0.0
+        for k in range(sizes[scenario]):
+            held += page[COUNT, k] * page[POT, k]
+            page[ESTATE, k] = page[DYING, k] * page[POT, k]
+            page[POT, k] /= 1 - page[Q, k] if page[Q, k] < 1 else 1.0
+            owed += (page[COUNT, k] - page[DYING, k]) * page[POT, k]
+        for k in range(sizes[scenario] if owed > 0 else 0):
+            page[POT, k] *= held / owed
+            page[ESTATE, k] = 0.0
+
+
+def annuity(book: np.ndarray, after_fee: float) -> None:
+    """An insurer takes the pots of the dead, and pays the credit of a perfect pool."""
+    book[:, POT] *= after_fee / np.where(book[:, Q] < 1, 1 - book[:, Q], 1)
+
+
+def drawdown(book: np.ndarray) -> None:
+    """Nothing is shared."""
+    book[:, ESTATE] = book[:, DYING] * book[:, POT]

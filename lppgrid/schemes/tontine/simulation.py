@@ -1,0 +1,174 @@
+"""Run a tile of tontine designs, with each stage computed once for the designs that share it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar, cast
+
+import numpy as np
+
+from lppgrid.markets.base import MarketPaths
+from lppgrid.memo import Memo
+from lppgrid.mortality.base import MortalityPaths
+from lppgrid.schemes import common
+from lppgrid.schemes.base import Depends
+from lppgrid.schemes.tile import Index, Tile
+from lppgrid.schemes.tontine import depends, lifetimes, recursion, results, roster
+from lppgrid.schemes.tontine.lifetimes import Basis
+from lppgrid.schemes.tontine.scheme import FROM_ACCOUNTS, Tontine
+
+T = TypeVar("T")
+
+
+def simulate(tile: Tile) -> None:
+    stages = (depends.LONGEVITY, depends.SURVIVAL, depends.EVERYTHING)
+    order = [axis for stage in stages for axis in tile.axes(stage)]
+    indices = tile.points(list(dict.fromkeys([*order, *range(len(tile.shape))])))
+    points = [Point(tile, index) for index in indices]
+    for point in points:
+        point.put_constants()
+    if not any("scenario" in output.variable.dims for output in tile.outputs.values()):
+        return
+    unlike = {tile.key(depends.BASIS, point.index): point for point in points}.values()
+    for scenarios in tile.batches(min(p.tontine.batch_size(p.design) for p in unlike)):
+        batch = Batch(scenarios)
+        for point in points:
+            point.put_scenarios(batch)
+
+
+class Batch:
+    """Some scenarios, with every market made for them and the latest of each other stage."""
+
+    def __init__(self, scenarios: range) -> None:
+        self.scenarios = scenarios
+        self.memos: dict[str, Memo] = defaultdict(lambda: Memo(1), market=Memo(64))
+
+
+class Point:
+    """One design of a tile."""
+
+    def __init__(self, tile: Tile, index: Index) -> None:
+        self.tile, self.index, self.design = tile, index, tile.design(index)
+        self.tontine = cast(Tontine, self.design.scheme)
+        self.frame, self.mortality = self.design.frame, self.design.mortality
+        self.hurdle = self.tontine.hurdle or 0.0
+        self.roster = self._shared(
+            "roster", depends.ROSTER, lambda: roster.roster(self.tontine, self.frame)
+        )
+
+    def put_constants(self) -> None:
+        tile, index, members = self.tile, self.index, self.roster
+        deposits = np.array([group.deposit for group in members.groups])
+        tile.put("price_index", index, np.exp(self.design.market.inflation * tile.times))
+        tile.put("initial_deposit", index, deposits, cohorts=members.labels)
+        if tile.is_first("initial_benefit", index):
+            level = members.level_withdrawals(np.arange(len(deposits)), deposits)
+            annuity = deposits * self._opening_basis().drawn[0, 0] * self.frame.steps_per_year
+            first = np.where(np.isnan(level), annuity, level)
+            tile.put("initial_benefit", index, first, cohorts=members.labels)
+
+    def put_scenarios(self, batch: Batch) -> None:
+        tile, index, members = self.tile, self.index, self.roster
+        stride, m = common.time_stride(tile, self.design), self.frame.steps_per_year
+
+        def put(name: str, make: Callable[[], np.ndarray]) -> None:
+            if tile.is_first(name, index):
+                with np.errstate(invalid="ignore", divide="ignore"):
+                    values = make().T
+                tile.put(name, index, values, scenarios=batch.scenarios, cohorts=members.labels)
+
+        if tile.is_first("equity_return", index) or tile.is_first("bond_return", index):
+            common.put_market(tile, index, self.design, self._market(batch), batch.scenarios)
+        put("survival", lambda: results.survival(members, self._heads(batch)[::stride]))
+        put(
+            "last_survivor_time", lambda: results.last_survivor_time(members, self._heads(batch), m)
+        )
+
+        measures = {f"{name}_statistic": own for name, own in self.design.measures.items()}
+        if not any(tile.is_first(name, index) for name in (*FROM_ACCOUNTS, *measures)):
+            return
+        found = self._staged(batch, "results", depends.EVERYTHING, lambda: self._run(batch))
+        for name, make in found.variables(stride).items():
+            put(name, make)
+        for name, measure in measures.items():
+            put(name, partial(found.statistic, measure, self.design.market.inflation))
+
+    def _run(self, batch: Batch) -> results.Results:
+        members, m = self.roster, self.frame.steps_per_year
+        heads, basis = self._heads(batch), self._basis(batch)
+        parts = heads, self._growth(batch), basis.q, self._actual(batch), basis.drawn
+        experience = recursion.Experience(*(np.broadcast_to(p, heads.shape).copy() for p in parts))
+        opening = self._shared("book", depends.ROSTER, lambda: recursion.opening_rows(members, m))
+        found = recursion.run(
+            self.tontine, members, opening, experience, self.frame.seed, batch.scenarios
+        )
+        return results.Results(members, m, experience, *found)
+
+    def _market(self, batch: Batch) -> MarketPaths:
+        needs = tuple(self.design.investment.needs)
+        return batch.memos["market"].get(
+            (self.tile.key(depends.MARKET, self.index), needs),
+            lambda: self.design.market.simulate(self.frame, batch.scenarios, needs),
+        )
+
+    def _growth(self, batch: Batch) -> np.ndarray:
+        investment, market = self.design.investment, self._market(batch)
+        by_cohort = self.tontine.by_row("pi", investment.pi, len(self.roster.groups))
+        shares, mix = np.unique(by_cohort, return_inverse=True)
+        growth = np.ones((self.frame.steps + 1, len(batch.scenarios), len(shares)))
+        for number, share in enumerate(shares):
+            growth[1:, :, number] = investment.growth(market, self.frame.steps_per_year, share)
+        return growth.take(mix, axis=2)
+
+    def _longevity(self, batch: Batch) -> MortalityPaths:
+        return self._staged(
+            batch,
+            "longevity",
+            depends.LONGEVITY,
+            lambda: self.mortality.paths(self.frame, batch.scenarios),
+        )
+
+    def _actual(self, batch: Batch) -> np.ndarray:
+        def make() -> np.ndarray:
+            paths = self._longevity(batch) if self.mortality.stochastic else None
+            return lifetimes.actual_deaths(self.mortality, self.roster.lives, self.frame, paths)
+
+        if self.mortality.stochastic:
+            return self._staged(batch, "actual", depends.SURVIVAL, make)
+        return self._shared("actual", depends.SURVIVAL, make)
+
+    def _heads(self, batch: Batch) -> np.ndarray:
+        def make() -> np.ndarray:
+            actual = self._actual(batch)
+            return lifetimes.draw_heads(self.roster, actual, self.frame.seed, batch.scenarios)
+
+        return self._staged(batch, "heads", depends.SURVIVAL, make)
+
+    def _opening_basis(self) -> Basis:
+        def make() -> Basis:
+            lives = self.roster.lives
+            return lifetimes.opening_basis(self.mortality, lives, self.frame, self.hurdle)
+
+        return self._shared("opening", depends.BASIS, make)
+
+    def _basis(self, batch: Batch) -> Basis:
+        opening = self._opening_basis()
+        if self.tontine.rule == "annuity":
+            # The insurer guarantees the mortality of time 0.
+            return opening
+
+        def make() -> Basis:
+            valuing = self.roster.lives, self.frame, self.hurdle
+            if self.mortality.stochastic:
+                return lifetimes.path_basis(opening, self._longevity(batch), *valuing)
+            return lifetimes.revised_basis(opening, self.mortality, *valuing)
+
+        if self.mortality.stochastic:
+            return self._staged(batch, "basis", depends.BASIS, make)
+        return self._shared("basis", depends.BASIS, make)
+
+    def _shared(self, name: str, on: Depends, make: Callable[[], T]) -> T:
+        return self.tile.shared(name, on, self.index, make)
+
+    def _staged(self, batch: Batch, name: str, on: Depends, make: Callable[[], T]) -> T:
+        return batch.memos[name].get(self.tile.key(on, self.index), make)
