@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lppgrid.study.loading import load
     from lppgrid.study.study import Study
     from lppgrid.sweep.lazy import simulate
+    from lppgrid.sweep.optimizing import optimize
     from lppgrid.sweep.running import run
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "load",
     "measures",
     "open",
+    "optimize",
     "run",
     "simulate",
 ]
@@ -36,6 +38,7 @@ _HOMES = {
     "load": "study.loading:load",
     "measures": "measures:",
     "open": "store.opening:open_store",
+    "optimize": "sweep.optimizing:optimize",
     "run": "sweep.running:run",
     "simulate": "sweep.lazy:simulate",
 }

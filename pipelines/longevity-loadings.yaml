@@ -3,8 +3,6 @@ title: Loadings on an annuity from 67 for systematic longevity risk (Maurer 2013
 seed: 2013
 scenarios: 500000   # 50 of them lie beyond the 99.99% level
 
-market: {model: path, rate: 3%}   # plays no part
-
 mortality:
   preset: us-female-cbd
 

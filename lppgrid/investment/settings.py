@@ -74,7 +74,8 @@ class Investment(Settings):
             )
         if self.real_estate and "real_estate" not in market.offers:
             raise InputError(
-                f"this {market.model!r} market has no real estate. Use the `var` market.",
+                f"this {market.model!r} market has no real estate. Use the `var` market, or a "
+                "`file` market with real estate returns.",
                 "investment.real_estate",
             )
 

@@ -110,6 +110,15 @@ class Scheme(Settings):
     def steps_per_year(self) -> int:
         return 1
 
+    @classmethod
+    def implied(cls, section: Mapping[str, object]) -> dict[str, object]:
+        """The other sections that a study may leave out, given this one as written."""
+        return {}
+
+    def levels(self, design: Design) -> dict[str, float]:
+        """The probability level of each quantile, by the name to give it in a warning."""
+        return {name: measure.level for name, measure in design.measures.items()}
+
     def check(self, design: Design) -> None:
         """Read any files into the frame's inputs, and refuse a design that cannot run."""
 

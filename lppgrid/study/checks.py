@@ -62,8 +62,9 @@ def idle_notes(
 
 def thin_tail_notes(corners: Sequence[Design]) -> list[str]:
     scenarios, notes = corners[0].frame.scenarios, []
-    for name in dict.fromkeys(name for design in corners for name in design.measures):
-        tail = 1 - max(d.measures[name].level for d in corners if name in d.measures)
+    levels = [design.scheme.levels(design) for design in corners]
+    for name in dict.fromkeys(name for own in levels for name in own):
+        tail = 1 - max(own.get(name, 0) for own in levels)
         if (needed := round(ENOUGH_IN_TAIL / tail)) > scenarios:
             notes.append(
                 f"{name} has too few scenarios beyond its quantile ({scenarios * tail:.3g}) for it "

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lppgrid.errors import InputError
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
@@ -14,7 +15,7 @@ from lppgrid.study.designs import Designs
 from lppgrid.study.grid import Sweep
 from lppgrid.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
 
-Coordinate = tuple[tuple[str, ...], np.ndarray, dict[str, Any]]
+Coordinate = tuple[tuple[str, ...], Any, dict[str, Any]]
 
 
 class Contents:
@@ -43,7 +44,8 @@ class Contents:
         self._refuse_clashes(designs)
 
     def all_coordinates(self) -> dict[str, Coordinate]:
-        scenario = ("scenario",), np.arange(self.scenarios), COORDINATES["scenario"]
+        # A range takes no memory, so that even an absurd count is refused at once.
+        scenario = ("scenario",), pd.RangeIndex(self.scenarios), COORDINATES["scenario"]
         return self.coordinates | {"scenario": scenario}
 
     def shape(self, name: str) -> tuple[int, ...]:

@@ -27,7 +27,8 @@ class Keys:
                     section, sections.as_mapping(written, section), inputs
                 )
                 self.fields |= paths.fields(sections.section_class(section, merged), f"{section}.")
-        for name in {**STANDARD, **sections.as_mapping(data.get("measures"), "measures")}:
+        measures = {**STANDARD, **sections.as_mapping(data.get("measures"), "measures")}
+        for name in measures if sections.section_class(scheme, {}).pays_benefit else ():
             self.fields |= {f"measures.{name}": None} | paths.fields(
                 BenefitAtRisk, f"measures.{name}."
             )

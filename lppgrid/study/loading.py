@@ -15,7 +15,7 @@ from lppgrid.schemes import SCHEMES
 from lppgrid.study import paths
 from lppgrid.study.keys import Keys
 from lppgrid.study.overrides import override
-from lppgrid.study.sections import General
+from lppgrid.study.sections import General, as_mapping, section_class
 from lppgrid.study.study import Study
 
 StudySource = Study | Mapping[str, Any] | str | os.PathLike[str]
@@ -55,6 +55,7 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
     overridden: dict[str, str] = {}
     try:
         scheme = _scheme(data)
+        data = {**section_class(scheme, {}).implied(as_mapping(data[scheme], scheme)), **data}
         for key, value in (overrides or {}).items():
             overridden[key] = key
             data, place = override(data, key, _plain(value), scheme, inputs)

@@ -46,14 +46,20 @@ def resolve(key: str, known: Sequence[str], data: Mapping[str, Any]) -> str:
     parts = key.split(".")
     split = next((i for i, part in enumerate(parts) if part.isdigit()), len(parts))
     head, tail = ".".join(parts[:split]), parts[split:]
+    if head in known:
+        return key
     found = [path for path in known if f".{path}".endswith(f".{head}")]
     if not found:
         names = dict.fromkeys(path.split(".", path.count(".") - split + 1)[-1] for path in known)
         raise InputError(f"names no setting. {suggest(head, names)}", key)
-    least = min(path.count(".") for path in found)
-    found = [path for path in found if path.count(".") == least]
+    depths = {path: path.count(".") - path.startswith("measures.") for path in found}
+    found = [path for path in found if depths[path] == min(depths.values())]
     if len(found) > 1:
-        found = [path for path in found if get(data, path.rpartition(".")[0])] or found
+        found = [
+            path
+            for path in found
+            if path.startswith("measures.") or get(data, path.rpartition(".")[0])
+        ] or found
     if len(found) > 1:
         raise InputError(f"could mean {' or '.join(found)}. Give the dotted path.", key)
     return ".".join([*found, *tail])

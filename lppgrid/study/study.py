@@ -42,7 +42,8 @@ class Study:
         idle = checks.idle_everywhere(corners)
         checks.refuse_idle_sweeps(self._designs, idle)
         self.notes += checks.idle_notes(self._designs, corners[0], idle, keys.fields)
-        self.notes += [] if "seed" in idle else checks.thin_tail_notes(corners)
+        varied = "seed" not in idle or any(design.market.model != "path" for design in corners)
+        self.notes += checks.thin_tail_notes(corners) if varied else []
         self._contents = Contents(self._designs, corners, (f"{scheme}.pool_size",))
         self._working_bytes = max(design.scheme.working_bytes(design) for design in corners)
 
@@ -87,10 +88,9 @@ class Study:
         grid, data = designs.grid, designs.data
         written = as_mapping(data.get("measures"), "measures")
         if not designs.at(grid.index(0, 0)).scheme.pays_benefit:
-            swept = [sweep.key for sweep in grid.sweeps if paths.overlap(sweep.path, "measures")]
-            if written or swept:
+            if written:
                 problem = f"do not apply to a `{designs.scheme}` study. Remove them."
-                raise InputError(problem, "measures" if written else swept[0])
+                raise InputError(problem, "measures")
             return designs
         years = min(designs.at(index).frame.years for index in grid.corners())
         for name, measure in STANDARD.items():

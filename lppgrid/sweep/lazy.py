@@ -34,7 +34,7 @@ def simulate(study: StudySource) -> xr.Dataset:
         chunks = [sizes[dim] for dim in dims] if name in contents.outputs else plan.chunks[name]
         source = _Computed(study, name)
         array = da.from_array(
-            source, chunks=tuple(chunks), name=f"{name}-{study._token}", fancy=False,
+            source, chunks=tuple(chunks), name=f"{name}-{study._token}",
             meta=np.empty((0,) * len(dims), variable.dtype),
         )  # fmt: skip
         variables[name] = xr.Variable(dims, array, variable.attrs)

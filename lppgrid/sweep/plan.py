@@ -101,7 +101,9 @@ class Plan:
         if box["scenario"] >= streams.BLOCK:
             designs = math.prod(box[dim] for dim in self._order)
             boxes = self._count(box, self._order)
-            wanted = max(total * boxes / limits.tasks, limits.least_work / (designs * times))
+            # Few designs may still be much work, as under stochastic mortality.
+            worthwhile = min(limits.least_work / (designs * times), 4 * streams.BLOCK)
+            wanted = max(total * boxes / limits.tasks, worthwhile)
             room = box["scenario"] * limits.task // self._tile_bytes(box)
             size = min(_blocks(wanted), room - room % streams.BLOCK)
             box["scenario"] = min(max(size, box["scenario"]), total)

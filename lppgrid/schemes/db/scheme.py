@@ -1,14 +1,12 @@
 """The defined benefit plan as a scheme: what it checks, what it stores, and its surfaces."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, cast
 
 import numpy as np
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
 from lppgrid.measures import estimates
-from lppgrid.measures.settings import ENOUGH_IN_TAIL
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.db import depends, roster
@@ -46,14 +44,14 @@ class DefinedBenefit(PlanSettings):
             self._check_investments(design)
         elif design.keep not in ((), self.default_keep):
             raise InputError("an annuity has no paths to store. Remove `keep`.", "keep")
-        needed = round(ENOUGH_IN_TAIL / (1 - self.level))
-        if needed > design.frame.scenarios and self._random(design):
-            warnings.warn(
-                f"db.level of {100 * self.level:g}% leaves too few scenarios beyond its quantile "
-                f"for it or its standard error to be trusted. Use at least {needed:,} scenarios.",
-                ResultWarning,
-                stacklevel=1,
-            )
+
+    @classmethod
+    def implied(cls, section: Mapping[str, object]) -> dict[str, object]:
+        # An annuity never reads the market.
+        return {"market": {"model": "path", "rate": 0}} if section.get("kind") == "annuity" else {}
+
+    def levels(self, design: Design) -> dict[str, float]:
+        return {"db.level": self.level} if self._random(design) else {}
 
     def _check_lives(self, design: Design) -> None:
         mortality, frame = design.mortality, design.frame

@@ -1,0 +1,39 @@
+# `make run` and `make test` set up .venv by themselves.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: run test lint docs benchmark
+
+run: $(VENV)/installed
+	$(BIN)/lppgrid run pipelines/design-grid.yaml
+	$(BIN)/lppgrid show design-grid.zarr --sel hurdle=6% --sel pool_size=100
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest -n auto --dist loadfile $(TESTS)
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Rewrites the pages that are generated from the code.
+docs: $(VENV)/installed-test
+	$(BIN)/python -m tools.reference
+	$(BIN)/python -m tools.validation
+
+benchmark: $(VENV)/installed-benchmark
+	$(BIN)/python benchmarks/compare.py
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'lppgrid needs Python 3.11 or later: make PYTHON=python3.12')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	@touch $@ $(VENV)/installed

@@ -1,0 +1,37 @@
+name: smoothing
+title: Three rules on the same markets (Ma and Vanderweide 2025, Tables 9.2 to 9.4)
+seed: 2025
+scenarios: 1000
+years: 55
+
+market:
+  model: vasicek-equity
+  initial_yield: 4%
+  mean_yield: 4%
+  reversion: 0.0194
+  yield_volatility: 0.76%
+  duration: 13
+  equity_premium: 4%
+  equity_volatility: 15%
+
+mortality:
+  table: soa:3534         # Pri-2012 male retiree
+  improvement: soa:3610   # MP-2020 male
+  base_year: 2012
+
+investment:
+  pi: 0.5
+  diversification: 0.35%
+  expenses: 0.52%
+
+pool:
+  start_year: 2066
+  age: 65
+  deposit: 500000
+  pool_size: inf
+  open: true
+  years_running: 54
+  hurdle: 6%
+
+grid:
+  rule: [immediate, staggered, escalation]

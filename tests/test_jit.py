@@ -1,0 +1,17 @@
+import sys
+
+from lppgrid import jit
+from lppgrid.schemes.pool import recursion
+
+
+def test_the_cache_is_named_for_callees_in_other_files():
+    names = {path.name for path in jit._sources(recursion.__name__, set())}
+    assert {"recursion.py", "lanes.py", "outcomes.py", "totals.py", "staggered.py"} <= names
+
+
+def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert "lppgrid.lanes" in sys.modules
+    assert jit._cache_folder.__wrapped__("lppgrid.lanes").startswith(str(tmp_path / "lppgrid"))
