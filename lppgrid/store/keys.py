@@ -1,22 +1,26 @@
 """Zarr stores as plain keys and bytes."""
 
 import asyncio
+import copy
 from collections.abc import AsyncIterator, Iterable
-from typing import Any
+from typing import Any, Self
 
 from zarr.abc.store import OffsetByteRequest, RangeByteRequest, Store
 from zarr.core.buffer import default_buffer_prototype
 from zarr.core.sync import sync
+from zarr.storage import LocalStore
 
 
 def read_key(store: Store, key: str) -> bytes | None:
     if isinstance(store, PlainStore):
         return store.read(key)
-    prototype = default_buffer_prototype()
-    if hasattr(store, "get_sync"):
-        found = store.get_sync(key, prototype=prototype)
-    else:
-        found = sync(store.get(key, prototype))
+    if isinstance(store, LocalStore):
+        # Zarr's own reading would create the folder, or fail for want of it.
+        try:
+            return (store.root / key).read_bytes()
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+            return None
+    found = sync(store.get(key, default_buffer_prototype()))
     return None if found is None else found.to_bytes()
 
 
@@ -42,6 +46,11 @@ class PlainStore(Store):
 
     def write(self, key: str, data: bytes | memoryview) -> None:
         raise NotImplementedError
+
+    def with_read_only(self, read_only: bool = False) -> Self:
+        other = copy.copy(self)
+        other._read_only = read_only
+        return other
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and str(other) == str(self)

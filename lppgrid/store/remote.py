@@ -19,9 +19,9 @@ _CONNECT_SECONDS, _READ_SECONDS = 15, 120
 
 
 class RemoteStore(PlainStore):
-    def __init__(self, url: str, *, read_only: bool, anonymous: bool = False) -> None:
+    def __init__(self, url: str, *, read_only: bool) -> None:
         super().__init__(read_only=read_only)
-        self._url, self._anonymous = url, anonymous
+        self._url, self._anonymous = url, False
         self._shown = without_credentials(url).rstrip("/")
         self._protocol = url.partition("://")[0].lower()
         self._root = f"{self._protocol}://{self._shown.partition('://')[2]}"
@@ -29,9 +29,6 @@ class RemoteStore(PlainStore):
 
     def __str__(self) -> str:
         return self._shown
-
-    def with_read_only(self, read_only: bool = False) -> "RemoteStore":
-        return RemoteStore(self._url, read_only=read_only, anonymous=self._anonymous)
 
     def read(self, key: str) -> bytes | None:
         with self._explained("read"):

@@ -44,13 +44,6 @@ class StrictStore(PlainStore):
     def __str__(self) -> str:
         return str(self._store)
 
-    def with_read_only(self, read_only: bool = False) -> "StrictStore":
-        copy = StrictStore(
-            self._store, self._shown, unfinished=self._unfinished, unchecked=self._unchecked
-        )
-        copy._read_only = read_only
-        return copy
-
     def read(self, key: str) -> bytes | None:
         data, chunk = read_key(self._store, key), _CHUNK.fullmatch(key)
         if not chunk or (data is None and chunk[1] in self._unfinished):

@@ -12,6 +12,7 @@ from typing import Any
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
+from distributed.core import Status
 from distributed.system import MEMORY_LIMIT
 
 from lppgrid.errors import InputError
@@ -53,6 +54,8 @@ def connected(settings: Cluster) -> Iterator[Client]:
                 client = Client(settings.address, set_as_default=False, **arguments(settings))
             else:
                 cluster = stack.enter_context(cluster_class(settings.kind)(**arguments(settings)))
+                if settings.kind in QUEUES:
+                    stack.callback(_forget_refused_jobs, cluster)
                 _size(cluster, settings)
                 client = Client(cluster, set_as_default=False)
         except InputError:
@@ -88,11 +91,18 @@ def arguments(settings: Cluster) -> dict[str, Any]:
         return ({"security": Security()} if settings.tls else {}) | options
     if kind == "gateway" and settings.address:
         return {"address": settings.address} | options
-    if kind in (*QUEUES, "ssh"):
-        options["scheduler_options"] = _LOOPBACK | options.get("scheduler_options", {})
-    if kind in QUEUES:
-        return secure | options
-    return options
+    if kind not in (*QUEUES, "ssh"):
+        return options
+    scheduler = options["scheduler_options"] = _LOOPBACK | (options.get("scheduler_options") or {})
+    worker = dict(_LOOPBACK)
+    if scheduler.get("host") in ("127.0.0.1", "localhost") and "interface" not in options:
+        worker["host"] = "127.0.0.1"
+    if kind == "ssh":
+        return options | {"worker_options": worker | (options.get("worker_options") or {})}
+    # Of two equal flags the later wins.
+    flags = [word for key, own in worker.items() for word in (f"--{key.replace('_', '-')}", own)]
+    usual = dask.config.get(f"jobqueue.{kind}.worker-extra-args", None) or []
+    return secure | options | {"worker_extra_args": flags + options.get("worker_extra_args", usual)}
 
 
 def _local_defaults(settings: Cluster, options: dict[str, Any]) -> dict[str, Any]:
@@ -117,15 +127,41 @@ def _local_defaults(settings: Cluster, options: dict[str, Any]) -> dict[str, Any
 
 
 def _size(cluster: Any, settings: Cluster) -> None:
+    adapt = settings.adapt
     if settings.kind in QUEUES:
-        # Otherwise a job that cannot be submitted would be waited for without end.
-        command = shlex.split(cluster.job_cls.submit_command)[0]
-        if shutil.which(command) is None:
-            raise InputError(f"there is no {command} on this machine. Run from a login node.")
-    if settings.adapt:
-        cluster.adapt(minimum=settings.adapt.minimum, maximum=settings.adapt.maximum)
+        _submit_jobs(cluster, max(adapt.minimum, 1) if adapt else settings.scale)
     elif settings.scale:
         cluster.scale(settings.scale)
+    if adapt:
+        cluster.adapt(minimum=adapt.minimum, maximum=adapt.maximum)
+
+
+def _submit_jobs(cluster: Any, workers: int | None) -> None:
+    """Dask only logs that the queue refused a job, and would then wait for it without end."""
+    command = shlex.split(cluster.job_cls.submit_command)[0]
+    if shutil.which(command) is None:
+        raise InputError(f"there is no {command} on this machine. Run from a login node.")
+
+    async def submit() -> None:
+        cluster.scale(workers)
+        await cluster
+
+    log = logging.getLogger("tornado.application")
+    was, log.disabled = log.disabled, True
+    try:
+        cluster.sync(submit)
+    except RuntimeError as error:
+        said = str(error).rpartition("stderr:")[2].strip()
+        raise InputError(f"{command} refused the job: {said}") from None
+    finally:
+        log.disabled = was
+
+
+def _forget_refused_jobs(cluster: Any) -> None:
+    """Dask fails an assertion on closing a cluster with a job that was never submitted."""
+    for job in list(getattr(cluster, "_created", ())):
+        if job.job_id is None:
+            job.status = Status.failed
 
 
 def _tls_config(tls: Tls | None) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import zarr
 
+from lppgrid.schemes.base import Depends
+from lppgrid.schemes.tile import touched
 from lppgrid.store.location import Location
 from lppgrid.store.opening import find_store
 from lppgrid.study.study import Study
@@ -28,12 +30,10 @@ class Extension:
             "cohort": _same_labels(contents.cohorts, theirs.cohorts),
             "time": _same_labels(contents.times.round(9), theirs.times.round(9)),
         }
-        # Past the old store's last time its designs have ended, but a time between is unknown.
-        timed = len(self._own["time"]) == np.sum(contents.times <= theirs.times[-1] + 1e-9)
         self.names = {
             name
             for name in contents.outputs
-            if name in theirs.outputs and (timed or "time" not in contents.dims[name])
+            if name in theirs.outputs and self._covers(study, name, theirs.times[-1])
         }
         self._stored_dims = {name: theirs.dims[name] for name in self.names}
 
@@ -87,6 +87,24 @@ class Extension:
         padded = np.full(shape, fill_value(array.dtype.name), array.dtype)
         _put(padded, dims, whole, {dim: list(own) for dim, own in self._own.items()}, values)
         return padded
+
+    def _covers(self, study: Study, name: str, last_time: float) -> bool:
+        """Whether the old designs have no value of `name` at the new cohorts and times.
+
+        That is so only if it varies with the settings that brought them, and, for times, if they
+        all come after the old ones.
+        """
+        contents, paths = study._contents, study._designs.grid.paths
+        causes = {"cohort": study._first.scheme.membership, "time": Depends(("years",))}
+        for dim, own in self._own.items():
+            if dim not in contents.dims[name] or len(own) == contents.sizes[dim]:
+                continue
+            if dim == "time" and len(own) < np.sum(contents.times <= last_time + 1e-9):
+                return False
+            varied = {contents.grid_dims[axis] for axis in touched(paths, causes[dim])}
+            if not varied <= set(contents.dims[name]):
+                return False
+        return True
 
 
 def _missing(region: Region, known: Region) -> Iterator[tuple[str, Region]]:
