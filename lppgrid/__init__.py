@@ -1,6 +1,7 @@
 """Sweep lifetime pension pool designs into labelled Zarr cubes.
 
-`__all__` here and in `lppgrid.measures` is the public API. Every other module is private.
+`__all__` here, in `lppgrid.measures` and in `lppgrid.tontine` is the public API. Every other
+module is private.
 """
 
 import importlib
@@ -10,13 +11,16 @@ from lppgrid.errors import InputError, ResultWarning, StoreError
 from lppgrid.version import __version__
 
 if TYPE_CHECKING:
-    from lppgrid import measures
+    from lppgrid import measures, tontine
+    from lppgrid.report.html import write_report
+    from lppgrid.store.export import export
     from lppgrid.store.opening import open_store as open
     from lppgrid.study.loading import load
     from lppgrid.study.study import Study
     from lppgrid.sweep.lazy import simulate
     from lppgrid.sweep.optimizing import optimize
     from lppgrid.sweep.running import run
+    from lppgrid.sweep.verifying import verify
 
 __all__ = [
     "InputError",
@@ -24,23 +28,31 @@ __all__ = [
     "StoreError",
     "Study",
     "__version__",
+    "export",
     "load",
     "measures",
     "open",
     "optimize",
     "run",
     "simulate",
+    "tontine",
+    "verify",
+    "write_report",
 ]
 
 # Imported on first use, so that reading a store pays for neither numba nor a cluster.
 _HOMES = {
     "Study": "study.study:Study",
+    "export": "store.export:export",
     "load": "study.loading:load",
     "measures": "measures:",
     "open": "store.opening:open_store",
     "optimize": "sweep.optimizing:optimize",
     "run": "sweep.running:run",
     "simulate": "sweep.lazy:simulate",
+    "tontine": "tontine:",
+    "verify": "sweep.verifying:verify",
+    "write_report": "report.html:write_report",
 }
 
 

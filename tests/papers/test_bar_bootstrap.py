@@ -8,12 +8,9 @@ import pytest
 import yaml
 
 import lppgrid
+from tests.papers.printed import ABAR_65, MBAR_65, MBAR_75
 
 PIPELINE = Path(__file__).parents[2] / "pipelines" / "bar-bootstrap.yaml"
-# For pools of 10, 50, 100, 250, 500, 1,000 and infinitely many, on a benefit of 10,000
-MBAR_65 = [2992, 2949, 2943, 2933, 2932, 2931, 2928]
-MBAR_75 = [3101, 2972, 2956, 2936, 2937, 2935, 2928]
-ABAR_65 = [2258, 2051, 2028, 2011, 2009, 2005, 2002]
 
 
 def surfaces(names, age=65, history=None, scenarios=50_000, **changes):

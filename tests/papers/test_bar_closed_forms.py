@@ -9,17 +9,8 @@ from scipy import optimize, stats
 
 import lppgrid
 from lppgrid.measures.closed_forms import abar_lognormal, average_benefit_moments, mbar_quadrature
+from tests.papers.printed import TABLE_1
 
-# hurdle: benefit, then (50-year mean, its SD, mBaR, aBaR) in nominal and in real terms
-TABLE_1 = {
-    0.030: (8567, (13942, 3937, 2066, 2260), (8106, 2068, 2619, 1755)),
-    0.035: (9035, (12741, 3513, 2327, 2235), (7562, 1877, 2907, 1741)),
-    0.040: (9513, (11684, 3142, 2603, 2208), (7080, 1709, 3211, 1725)),
-    0.045: (10000, (10752, 2818, 2895, 2180), (6652, 1560, 3534, 1708)),
-    0.050: (10496, (9932, 2534, 3209, 2150), (6271, 1430, 3870, 1689)),
-    0.055: (11001, (9208, 2286, 3540, 2119), (5933, 1314, 4216, 1670)),
-    0.060: (11513, (8569, 2068, 3890, 2088), (5631, 1212, 4584, 1650)),
-}
 CELLS = [
     (hurdle, inflation, printed)
     for hurdle, (_, *terms) in TABLE_1.items()

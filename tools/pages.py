@@ -1,0 +1,31 @@
+"""Generated parts of the docs, which stand between <!-- NAME --> and <!-- end -->."""
+
+import re
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def filled(page, parts):
+    """The text of `page` with each of `parts` in its place."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for name, part in parts.items():
+        text, count = re.subn(
+            f"(<!-- {name} -->\n).*?(<!-- end -->)",
+            lambda found, part=part: f"{found[1]}\n{part}\n\n{found[2]}",
+            text,
+            flags=re.DOTALL,
+        )
+        if count != 1:
+            raise LookupError(f"{page} has {count} places for {name}")
+    return text
+
+
+def write(pages):
+    for page, text in pages.items():
+        (DOCS / page).write_text(text, encoding="utf-8")
