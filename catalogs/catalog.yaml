@@ -168,7 +168,7 @@ sources:
       grid:
         age: [20, 30, 40, 50, 60, 66]
         db.level: [0.95, 0.99, 0.995, 0.9999]
-      checksum: "sha256:f5a4e284c4f1d8db142ed839ac76f2c1e5e82633cbffcb79fcd01164ea0dff87"
+      checksum: "sha256:0afa0dde3bc00cad98b6a57b78fb86461f9a29c82739db500b4de68b1b5fbfcd"
       pipeline: "pipelines/longevity-loadings.yaml"
   mixed-members:
     description: "A closed pool of unlike members, with measures of the user's own"

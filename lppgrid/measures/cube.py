@@ -94,25 +94,32 @@ class Cube:
             mend = f"Select payments_per_year={stored}, or run" if stored in paid else "Run"
             raise InputError(
                 f"{self.asker} needs every payment, but the cube holds {stored} of the "
-                f"{paid.max()} times in a year. {mend} each frequency as a study of its own."
+                f"{paid.max():g} times in a year. {mend} each frequency as a study of its own."
             )
 
     def setting(self, path: str, default: Any) -> xr.Variable:
         """A setting of the study, along the dimension that sweeps it if there is one."""
-        for name, coordinate in self.dataset.coords.items():
-            if coordinate.attrs.get("setting") == path:
-                return self.labels(str(name))
         section, _, key = path.rpartition(".")
         swept = self._study.get("grid", {})
+
+        def read(value: Any) -> Any:
+            text = isinstance(value, str) and not isinstance(default, str)
+            return number(value) if text else value
+
+        for name, coordinate in self.dataset.coords.items():
+            if coordinate.attrs.get("setting") == path:
+                labels, spec = self.labels(str(name)), swept.get(name)
+                if not (isinstance(spec, dict) and "cases" in spec):
+                    return labels
+                values = [read(spec["cases"][label]) for label in labels.values.ravel()]
+                return xr.Variable(labels.dims, np.reshape(values, labels.shape))
         if {key, path} & set(swept) or f'"{key}"' in json.dumps(swept.get(section)):
             raise InputError(
                 f"{self.asker} must know {key}, which the study sweeps, but the cube has no such "
                 "coordinate. Sweep it by its own name, and select without drop=True."
             )
-        found = ((self._study.get(section) or {}) if section else self._study).get(key, default)
-        if isinstance(found, str) and not isinstance(default, str):
-            found = number(found)
-        return xr.Variable((), found)
+        own = (self._study.get(section) or {}) if section else self._study
+        return xr.Variable((), read(own.get(key, default)))
 
     def warn_of_thin_tail(self, level: float) -> bool:
         beyond = self.scenarios * (1 - level)

@@ -90,6 +90,13 @@ def test_payments_that_were_not_stored_are_never_skipped():
     assert np.allclose(measures.benefit_at_risk(both, **MEASURES["gap"]).bar, both.gap)
 
 
+def test_named_cases_count_by_their_values():
+    named = simulate(grid={"payments_per_year": {"cases": {"slow": 1, "fast": 12}}})
+    with pytest.raises(InputError, match="holds 1 of the 12 times"):
+        measures.benefit_at_risk(named.sel(payments_per_year="fast"), level=0.9)
+    assert measures.benefit_at_risk(named.sel(payments_per_year="slow"), level=0.9).bar.size == 1
+
+
 @pytest.mark.filterwarnings("ignore:All-NaN")
 def test_the_funnel_equals_plain_quantiles_of_the_living():
     dying, levels = cube("dying"), [0, 0.1, 0.5, 1]
