@@ -1,0 +1,114 @@
+// One surface over the grid: contours, tiles, a line or bars, as its axes allow.
+
+const view = { surface: report.surfaces[0], x: varying[0], y: varying[1] };
+if (view.y?.name === "cohort" && view.y.labels.length > 12) view.y = undefined;
+
+function hoverText(changes, ...surfaces) {
+  const labels = Object.entries(changes).map(([dim, place]) => {
+    const axis = named(report.axes, dim);
+    return `${axis.title}: ${labelText(axis, place)}`;
+  });
+  const values = surfaces.map(({ title, text, value, error }) => {
+    return `${title}: ${withError(text, at(value, changes), at(error, changes))}`;
+  });
+  return lines(...values, ...labels);
+}
+
+function followingText(...axes) {
+  const sentences = axes.flatMap((axis) => axis?.followers.map(({ title }) => ` “${title}” changes with “${axis.title}”.`) ?? []);
+  return sentences.join("");
+}
+
+function drawMap() {
+  const { surface, x, y } = view;
+  if (!x) return;
+  show("map");
+  const measure = named(report.measures, surface.name.replace(/_shortfall$/, ""));
+  const moves = (measure?.terms ?? report.facts.level).dims.some((dim) => dim === x.name || dim === y?.name);
+  say("map", ".lead", bold(`${surface.title}. `), moves ? "For the chosen design: " : "", meaning(surface));
+  const how = y ? drawArea(surface, x, y) : drawLine(surface, x);
+  if (!how) return withoutChart("map", "This measure has no value for any of these designs.");
+  const held = designText(x, y);
+  const hint = element("span", { className: "on-screen" }, " Point at a design for its value and standard error, or click to choose it.");
+  say("map", ".caption", how, followingText(x, y), held && ` ${held}.`, hint);
+}
+
+function drawLine(surface, axis) {
+  const order = inOrder(axis);
+  const cells = order.map((place) => ({ [axis.name]: place }));
+  const values = cells.map((cell) => denoised(at(surface.value, cell)));
+  if (!values.some(Number.isFinite)) return null;
+  const x = order.map((place) => axis.places[place]);
+  const trace = {
+    x, y: values, hovertext: cells.map((cell) => hoverText(cell, surface)), hoverinfo: "text", showlegend: false,
+    error_y: { array: cells.map((cell) => at(surface.error, cell)), color: INK, thickness: 1, width: 3, visible: report.scenarios > 1 },
+  };
+  const line = { mode: "lines+markers", line: { color: BLUE }, marker: { size: x.length > 30 ? 4 : 8 } };
+  const bars = {
+    type: "bar", width: 0.6, marker: { color: order.map((place) => (place === chosen[axis.name] ? "#f0a868" : SCALE[4])) },
+    ...(x.length <= 12 && { text: cells.map((cell) => surface.text(at(surface.value, cell))), textposition: "auto", insidetextanchor: "middle", textangle: 0, textfont: { color: INK } }),
+  };
+  const traces = axis.numeric ? [{ ...trace, ...line }, ring(axis.places[chosen[axis.name]], denoised(at(surface.value)))] : [{ ...trace, ...bars }];
+  plot("map", traces, { xaxis: labelAxis(axis), yaxis: valueAxis(withUnits(surface)) }, (point) => cells[point.pointIndex]);
+  const whiskers = report.scenarios > 1 ? " Whiskers are one standard error." : "";
+  return `The ${axis.numeric ? "ring" : "orange bar"} marks the chosen design.${whiskers}`;
+}
+
+function drawArea(surface, across, up) {
+  const cells = inOrder(up).map((row) => inOrder(across).map((column) => ({ [across.name]: column, [up.name]: row })));
+  const z = cells.map((row) => row.map((cell) => at(surface.value, cell)));
+  const [low, high] = span(z.flat());
+  if (low > high) return null;
+  // Contours would invent values between categories and across gaps.
+  const flat = surface.text(low) === surface.text(high);
+  const smooth = across.numeric && up.numeric && !flat && z.flat().every(Number.isFinite);
+  const [xs, ys] = [across, up].map((axis) => (smooth ? axis : evenly(axis)));
+  const [x, y] = [xs, ys].map((axis) => inOrder(axis).map((place) => axis.places[place]));
+  const area = {
+    x, y, z, hoverinfo: "text", hovertext: cells.map((row) => row.map((cell) => hoverText(cell, surface))),
+    colorscale: SCALE.map((colour, i) => [i / (SCALE.length - 1), colour]), showscale: !flat,
+    colorbar: colourBar(surface),
+    ...(flat && { zmin: low - 1, zmax: low + 3 }),
+  };
+  const here = ring(xs.places[chosen[across.name]], ys.places[chosen[up.name]]);
+  const ends = (places) => [places[0] - 0.5 * !smooth, places.at(-1) + 0.5 * !smooth];
+  const layout = { xaxis: labelAxis(xs, { range: ends(x) }), yaxis: labelAxis(ys, { range: ends(y) }) };
+  const pick = (point) => cells[y.indexOf(point.y)][x.indexOf(point.x)];
+  if (smooth) {
+    plot("map", [...contours(area, high - low), here], layout, pick);
+    return "Dots are the designs that were run, and contours are drawn between them. The ring marks the chosen design.";
+  }
+  const [[column], [row]] = [here.x, here.y];
+  const frame = { type: "rect", x0: column - 0.5, x1: column + 0.5, y0: row - 0.5, y1: row + 0.5, line: { color: ORANGE, width: 3 } };
+  plot("map", [tiles(area, surface)], { ...layout, shapes: [frame] }, pick);
+  return `The frame marks the chosen design.${z.flat().some(Number.isNaN) ? " Blank cells have no value." : ""}`;
+}
+
+function evenly(axis) {
+  const places = [];
+  inOrder(axis).forEach((place, rank) => (places[place] = rank));
+  return { ...axis, places };
+}
+
+function colourBar(surface) {
+  const bar = { thickness: 14, outlinewidth: 0, ...NUMERALS };
+  if (!isNarrow()) return { ...bar, xpad: 18, title: { text: wrapped(withUnits(surface)), side: "right", font: { size: isCompact() ? 12 : 14 } } };
+  return { ...bar, orientation: "h", y: 1.03, nticks: 4, tickangle: 0, title: { text: plain(surface.units), side: "top" } };
+}
+
+function contours(area, range) {
+  const labels = { showlabels: true, labelfont: { size: 11, color: INK }, labelformat: range < 1e6 ? ",.6~r" : "" };
+  const dots = {
+    x: area.y.flatMap(() => area.x), y: area.y.flatMap((y) => area.x.map(() => y)),
+    mode: "markers", marker: { size: area.x.length * area.y.length > 400 ? 2 : 5, color: INK, opacity: 0.55 },
+    hoverinfo: "skip", showlegend: false, cliponaxis: false,
+  };
+  return [{ ...area, type: "contour", ncontours: 12, contours: labels, line: { color: "rgba(27,39,51,0.4)", width: 0.7 } }, dots];
+}
+
+function tiles(area, surface) {
+  const trace = { ...area, type: "heatmap", hoverongaps: false };
+  if (area.x.length > (isNarrow() ? 5 : 10) || area.y.length > 16) return trace;
+  const text = area.z.map((row) => row.map(surface.text));
+  return { ...trace, xgap: 2, ygap: 2, text, texttemplate: "%{text}", textfont: { color: INK, size: isNarrow() ? 10 : 13 } };
+}
