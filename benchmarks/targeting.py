@@ -55,7 +55,7 @@ def seconds_a_normal():
 
 if __name__ == "__main__":
     scenarios = int(sys.argv[1]) if sys.argv[1:] else 100_000
-    run(256)  # Compiles the kernels, which happens once for each installation.
+    run(512)  # Compiles the kernels, which happens once for each installation.
     before = seconds_a_normal()
     wall, cpu, peak = run(scenarios)
     normals = scenarios * NORMALS_A_SCENARIO

@@ -41,8 +41,8 @@ class Jumps(Settings):
 class Luck(NamedTuple):
     """A year's random numbers, whatever the parameters.
 
-    `normals` has shape (DAYS, 3, paths). `arrivals` has a column for each possible jump: the
-    least intensity at which it happens, its time in days, its path, a normal and an exponential.
+    `normals` has shape (DAYS, 3, paths). `arrivals` has a column for each jump, in order of the
+    least intensity at which it happens: that, its time in days, its path, a normal, an exponential.
     """
 
     normals: np.ndarray
@@ -61,12 +61,11 @@ class TradingYear(NamedTuple):
     jump_path: np.ndarray
     jump_size: np.ndarray
 
-    def daily(self) -> tuple[np.ndarray, np.ndarray]:
+    def daily(self, *, in_place: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Each day's log return over cash, and its realised variance."""
-        returns, realised = self.diffusion.copy(), self.variance.copy()
-        cells = self.jump_time.astype(int), self.jump_path
-        np.add.at(returns, cells, self.jump_size)
-        np.add.at(realised, cells, self.jump_size**2)
+        returns, realised = self[:2] if in_place else (self.diffusion.copy(), self.variance.copy())
+        _add_at(returns, self.jump_time, self.jump_path, self.jump_size)
+        _add_at(realised, self.jump_time, self.jump_path, self.jump_size**2)
         return returns, realised
 
     def by_step(self, steps: int, splits: np.ndarray | None) -> np.ndarray:
@@ -84,8 +83,8 @@ class TradingYear(NamedTuple):
             early = share * self.diffusion[days[cut]] + spread * splits[cut]
             sums[cut - 1] += early
             sums[cut] -= early
-        step = np.searchsorted(DAYS * np.arange(1, steps) / steps, self.jump_time, side="right")
-        np.add.at(sums, (step, self.jump_path), self.jump_size)
+        step = np.minimum(self.jump_time * steps / DAYS, steps - 1)
+        _add_at(sums, step, self.jump_path, self.jump_size)
         return sums
 
 
@@ -121,28 +120,41 @@ class Equity(Settings):
         values = [mean if given is None else given for given, mean in pairs]
         return np.outer(_coarse(values), np.ones(paths))
 
-    def year(self, variances: np.ndarray, luck: Luck) -> TradingYear:
+    def year(
+        self, variances: np.ndarray, luck: Luck, room: np.ndarray | None = None
+    ) -> TradingYear:
         """The next year from `variances`, which are moved on to its end."""
         from lppgrid.markets.equity_kernels import trade
 
-        jumps, shape = self.jumps, (DAYS, variances.shape[1])
-        _, time, path, normal, exponential = luck.arrivals[:, luck.arrivals[0] < jumps.intensity]
-        rises, path = np.zeros(shape), path.astype(int)
-        left_at_close = np.exp(-self.first.reversion * (1 - time % 1) / DAYS)
+        jumps = self.jumps
+        diffusion, variance = np.empty((2, DAYS, variances.shape[1])) if room is None else room
+        count = np.searchsorted(luck.arrivals[0], jumps.intensity)
+        _, time, path, normal, exponential = luck.arrivals[:, :count]
+        path = path.astype(int)
+        left_at_close = np.exp(-self.first.reversion * (np.floor(time) + 1 - time) / DAYS)
         sizes = _coarse(jumps.variance_rise * exponential * left_at_close)
-        np.add.at(rises, (time.astype(int), path), sizes)
+        variance.fill(0)
+        _add_at(variance, time, path, sizes)
         drift = self.premium - jumps.intensity * math.expm1(jumps.mean + jumps.volatility**2 / 2)
-        diffusion, variance = np.empty(shape), np.empty(shape)
         laws = _daily_law(self.first), _daily_law(self.second)
-        trade(*laws, drift, 1 / DAYS, luck.normals, rises, variances, diffusion, variance)
+        trade(*laws, drift, 1 / DAYS, luck.normals, variances, diffusion, variance)
         return TradingYear(diffusion, variance, time, path, jumps.mean + jumps.volatility * normal)
 
     def years(self, seed: int, block: int, count: int) -> Iterator[TradingYear]:
-        """The years of one block of scenarios, in order."""
+        """The years of one block of scenarios, in order. Each overwrites the one before.
+
+        Dask's workers hand freed memory back at once, so fresh arrays would cost page faults.
+        """
         variances = self.start(streams.BLOCK)
+        normals, room = np.empty((DAYS, 3, streams.BLOCK)), np.empty((2, DAYS, streams.BLOCK))
         for year in range(count):
-            luck = draw_luck(seed, block, year, streams.BLOCK, self.jumps.intensity)
-            yield self.year(variances, luck)
+            luck = draw_luck(seed, block, year, streams.BLOCK, self.jumps.intensity, normals)
+            yield self.year(variances, luck, room)
+
+
+def _add_at(table: np.ndarray, time: np.ndarray, path: np.ndarray, values: np.ndarray) -> None:
+    """Add to a contiguous table, in the row that `time` falls in. One flat index is far quicker."""
+    np.add.at(table.reshape(-1), time.astype(int) * table.shape[1] + path, values)
 
 
 def _coarse(values: list[float] | np.ndarray) -> np.ndarray:
@@ -162,15 +174,19 @@ def _daily_law(law: Variance) -> tuple[float, ...]:
     return (*_coarse([law.mean, -math.expm1(-speed), scale]).tolist(), float(law.correlation))
 
 
-def draw_luck(seed: int, block: int, year: int, paths: int, intensity: float) -> Luck:
+def draw_luck(
+    seed: int, block: int, year: int, paths: int, intensity: float, room: np.ndarray | None = None
+) -> Luck:
     """The year's numbers, for any intensity up to `intensity`. A higher one only adds jumps."""
     generator = streams.generator(seed, f"daily-equity/{year}", block)
-    normals = generator.standard_normal((DAYS, 3, paths))
+    normals = generator.standard_normal((DAYS, 3, paths), out=room)
     # Ten standard deviations above the Poisson mean.
     enough = int(intensity * paths + 10 * math.sqrt(intensity * paths)) + 30
-    gap, time, path, radius, angle, rise = generator.random((enough, 6)).T
+    uniforms = generator.random((enough, 6)).T
+    levels = np.cumsum(-np.log1p(-uniforms[0])) / paths
+    time, path, radius, angle, rise = uniforms[1:, : np.searchsorted(levels, intensity)]
     arrivals = [
-        np.cumsum(-np.log1p(-gap)) / paths,
+        levels[: len(time)],
         time * DAYS,
         np.floor(path * paths),
         np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * angle),

@@ -16,12 +16,11 @@ def trade(
     drift: float,
     step: float,
     normals: np.ndarray,
-    rises: np.ndarray,
     state: np.ndarray,
     diffusion: np.ndarray,
     variance: np.ndarray,
 ) -> None:
-    """Fill `diffusion` and `variance`, and move `state` on.
+    """Fill `diffusion` and `variance`, and move `state` on. `variance` comes holding its jumps.
 
     The two return shocks that the variances leave unexplained add up to one normal, so a day
     takes three normals and not four.
@@ -36,7 +35,7 @@ def trade(
             shock2 = math.sqrt(v2 * step) * np.float32(normals[day, 1, path])
             own = ((1 - rho1 * rho1) * v1 + (1 - rho2 * rho2) * v2) * step
             noise = rho1 * shock1 + rho2 * shock2 + math.sqrt(own) * normals[day, 2, path]
-            variance[day, path] = (v1 + v2) * step
+            rise, variance[day, path] = variance[day, path], (v1 + v2) * step
             diffusion[day, path] = (drift - (v1 + v2) / 2) * step + noise
-            state[0, path] += pull1 * (mean1 - v1) + scale1 * shock1 + rises[day, path]
+            state[0, path] += pull1 * (mean1 - v1) + scale1 * shock1 + rise
             state[1, path] += pull2 * (mean2 - v2) + scale2 * shock2

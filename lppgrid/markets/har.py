@@ -84,10 +84,12 @@ class Forecaster:
     """
 
     def __init__(self, forecast: Forecast, steps: int, variance: float, paths: int) -> None:
+        from lppgrid.markets.har_kernels import scratch
+
         self._forecast, self._horizon = forecast, horizon_days(steps)
         # Whole days that have closed when each step of a year starts.
         self._starts = DAYS * np.arange(steps) // steps
-        self._days = 0
+        self._days, self._scratch = 0, scratch(paths)
         regression = forecast.regressions[self._horizon]
         products = np.array(regression.products if forecast.refit else np.eye(TERMS), float)
         sums = np.vstack([products, products @ regression.coefficients])
@@ -98,7 +100,7 @@ class Forecaster:
 
     def year(self, returns: np.ndarray, realised: np.ndarray) -> np.ndarray:
         """The forecast for each step of the next year, given its days as (DAYS, paths)."""
-        from lppgrid.markets.har_kernels import forecast_year, scratch
+        from lppgrid.markets.har_kernels import forecast_year
 
         forecasts = np.empty((len(self._starts), returns.shape[1]))
         forecast_year(
@@ -110,7 +112,7 @@ class Forecaster:
             self._forecast.refit,
             self._totals,
             self._sums,
-            *scratch(returns.shape[1]),
+            *self._scratch,
             forecasts,
         )
         self._days += DAYS

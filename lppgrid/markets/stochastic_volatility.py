@@ -93,5 +93,5 @@ class StochasticVolatility(Market):
             splits = bridges.standard_normal((52, paths))[:: 52 // m] if DAYS % m else None
             out[0, index] = year.by_step(m, splits)
             if forecaster:
-                out[1, index] = forecaster.year(*year.daily())
+                out[1, index] = forecaster.year(*year.daily(in_place=True))
         return out.reshape(len(out), frame.steps, paths)

@@ -49,8 +49,8 @@ def test_another_future_changes_no_earlier_allocation(payments, monkeypatch):
     before = simulate(market, mortality, 2, 256, **pool).allocation.values
     draw, day = equity.draw_luck, 252 * 5 // payments
 
-    def other_luck(seed, block, year, paths, intensity):
-        luck = draw(seed, block, year, paths, intensity)
+    def other_luck(seed, block, year, *rest):
+        luck = draw(seed, block, year, *rest)
         if year == 1:
             luck.normals[day:] *= -1
             luck.arrivals[3:, luck.arrivals[1] >= day] += 1
