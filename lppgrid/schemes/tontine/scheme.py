@@ -51,10 +51,10 @@ class Tontine(TontineSettings):
         outputs += declare(depends.SURVIVAL, "last_survivor_time")
         outputs += common.statistic_outputs(design, depends.EVERYTHING)
         paths = declare(depends.EVERYTHING, *_PATHS) + declare(depends.SURVIVAL, "survival")
-        paths += common.market_outputs(self.section)
+        paths += common.market_outputs(self.section) + declare(Depends(), "target_index")
         kept = set(design.keep)
         if "benefit" in kept:
-            kept |= {"survival", "equity_return", "bond_return", "price_index"}
+            kept |= {"survival", "equity_return", "bond_return", "price_index", "target_index"}
         return outputs + [path for path in paths if path.variable.name in kept]
 
     def reductions(self, design: Design) -> list[Reduction]:

@@ -60,6 +60,7 @@ class Point:
         tile, index, members = self.tile, self.index, self.roster
         deposits = np.array([group.deposit for group in members.groups])
         tile.put("price_index", index, np.exp(self.design.market.inflation * tile.times))
+        tile.put("target_index", index, np.ones(len(tile.times)))
         tile.put("initial_deposit", index, deposits, cohorts=members.labels)
         if tile.is_first("initial_benefit", index):
             level = members.level_withdrawals(np.arange(len(deposits)), deposits)
