@@ -43,6 +43,11 @@ class MarketPaths:
     curve: Callable[[int, np.ndarray], np.ndarray] | None = None
 
 
+def flat_curve(rate: float, scenarios: int) -> Callable[[int, np.ndarray], np.ndarray]:
+    """`MarketPaths.curve` for a constant continuous rate."""
+    return lambda _, maturities: np.outer(np.exp(-rate * maturities), np.ones(scenarios))
+
+
 class Market(Settings):
     model: str
     inflation: Rate = Field(0.0, description="Continuous yearly rate, for measures in real terms.")

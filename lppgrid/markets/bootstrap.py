@@ -2,7 +2,7 @@
 
 import importlib.util
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from lppgrid import streams
 from lppgrid.errors import InputError
 from lppgrid.frame import Frame
-from lppgrid.markets.base import Market, MarketPaths
+from lppgrid.markets.base import Market, MarketPaths, flat_curve
 from lppgrid.readers.history import ReturnsFile, read_returns
 from lppgrid.settings import Rate, real
 
@@ -23,11 +23,6 @@ _FEWEST_MONTHS = 12
 def as_mapping(value: Any) -> Any:
     """Lets a bare path stand for the settings of a file."""
     return {"file": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
-
-
-def flat_curve(rate: float, scenarios: int) -> Callable[[int, np.ndarray], np.ndarray]:
-    """`MarketPaths.curve` for a constant continuous rate."""
-    return lambda _, maturities: np.outer(np.exp(-rate * maturities), np.ones(scenarios))
 
 
 class Bootstrap(Market):

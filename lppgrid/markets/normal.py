@@ -8,7 +8,7 @@ from pydantic import Field
 
 from lppgrid import streams
 from lppgrid.frame import Frame
-from lppgrid.markets.base import Market, MarketPaths, Outlook
+from lppgrid.markets.base import Market, MarketPaths, Outlook, flat_curve
 from lppgrid.settings import Rate, Volatility
 
 
@@ -34,10 +34,9 @@ class Normal(Market):
     def _paths(self, frame: Frame, shocks: np.ndarray) -> MarketPaths:
         step = 1 / frame.steps_per_year
         premium = self.equity_mean + self.equity_volatility**2 / 2 - self.riskless
-        ones = np.ones(shocks.shape[1])
         return MarketPaths(
             equity=np.expm1(self.equity_mean * step + self.equity_volatility * step**0.5 * shocks),
             bond=np.full(shocks.shape, np.expm1(self.riskless * step)),
             outlook=Outlook(*map(np.asarray, (self.riskless, premium, self.equity_volatility))),
-            curve=lambda _, maturities: np.outer(np.exp(-self.riskless * maturities), ones),
+            curve=flat_curve(self.riskless, shocks.shape[1]),
         )

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from lppgrid.errors import InputError
 from lppgrid.frame import Frame
-from lppgrid.markets.base import Market, MarketPaths
+from lppgrid.markets.base import Market, MarketPaths, flat_curve
 from lppgrid.settings import Rate, Return, whole
 
 
@@ -44,11 +44,10 @@ class FixedPath(Market):
     def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
         yearly = np.array([self.shocks.get(year + 1, self.rate) for year in range(frame.years)])
         steps = np.expm1(np.log1p(yearly) / frame.steps_per_year).repeat(frame.steps_per_year)
-        ones = np.ones(len(scenarios))
-        returns = np.outer(steps, ones)
+        returns = np.outer(steps, np.ones(len(scenarios)))
         return MarketPaths(
             equity=returns,
             bond=returns,
             real_estate=returns,
-            curve=lambda _, maturities: np.outer((1 + self.rate) ** -maturities, ones),
+            curve=flat_curve(np.log1p(self.rate), len(scenarios)),
         )

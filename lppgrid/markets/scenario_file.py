@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.frame import Frame
-from lppgrid.markets.base import Market, MarketPaths
-from lppgrid.markets.bootstrap import as_mapping, flat_curve
+from lppgrid.markets.base import Market, MarketPaths, flat_curve
+from lppgrid.markets.bootstrap import as_mapping
 from lppgrid.readers.scenario_values import ScenarioOptions, Wanted
 from lppgrid.readers.scenarios import Paths, ScenarioSet, read_scenarios
 from lppgrid.readers.tabular import TabularFile

@@ -24,7 +24,9 @@ def find_separator(lines: list[str]) -> str:
         return declared[1]
     filled = [line[:300] for line in lines if line.strip()]
     sample = filled[:20] + filled[20:][-30:]
-    return max(NAMES.values(), key=lambda separator: _score(sample, separator))
+    best = max(NAMES.values(), key=lambda separator: _score(sample, separator))
+    # Cells padded with spaces split on spaces too, but then an empty cell is lost.
+    return "\t" if best == SPACE and _tabs_split_alike(sample) else best
 
 
 def split(
@@ -66,6 +68,15 @@ def _swallows_rows(lines: list[str], separator: str) -> bool:
     return False
 
 
+def _tabs_split_alike(lines: list[str]) -> bool:
+    alike = [
+        line.split() == [cell.strip() for cell in line.split("\t") if cell.strip()]
+        for line in lines
+        if "\t" in line and "\t\t" not in line.strip()
+    ]
+    return 2 * sum(alike) > len(lines)
+
+
 def _score(lines: list[str], separator: str) -> tuple[float, int]:
     clean, widths = 0.0, Counter[int]()
     for line in lines:
@@ -78,6 +89,5 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
         count = len(cells[:12]) if separator == SPACE else len(values)
         clean += sum(is_number(cell) or is_date(cell) for cell in values) / max(count, 1)
     commonest = max(widths.values(), default=0)
-    return round(clean, 6) if 2 * widths.total() >= len(
-        lines
-    ) or separator != SPACE else 0, commonest
+    credible = separator != SPACE or 2 * widths.total() >= len(lines)
+    return round(clean, 6) if credible else 0, commonest
