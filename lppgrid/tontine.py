@@ -60,7 +60,7 @@ def settle_gsa(funds: ArrayLike, q: ArrayLike, died: ArrayLike) -> Settlement:
     """Share all funds among the survivors, in proportion to fund / (1 - q).
 
     This is group self-annuitisation (Piggott, Valdez and Detzel 2005), which is not fair in a
-    small group of unlike members. If nobody survives, each estate keeps its own fund.
+    small group of unlike members. An estate keeps its own fund if q is 1, or nobody survives.
     """
     from lppgrid.schemes.tontine.sharing import gsa
 

@@ -1,4 +1,7 @@
-"""Kernels of the rules that settle a whole step's deaths at once, on a `book`."""
+"""Kernels of the rules that settle a whole step's deaths at once, on a `book`.
+
+Where only survivors are paid, a certain death could earn nothing, so that pot is not pooled.
+"""
 
 import numpy as np
 
@@ -26,18 +29,21 @@ def gsa(book: np.ndarray, sizes: np.ndarray) -> None:
     for scenario in range(len(book)):
         page, held, owed = book[scenario], 0.0, 0.0
         for k in range(sizes[scenario]):
-            held += page[COUNT, k] * page[POT, k]
             page[ESTATE, k] = page[DYING, k] * page[POT, k]
-            page[POT, k] /= 1 - page[Q, k] if page[Q, k] < 1 else 1.0
-            owed += (page[COUNT, k] - page[DYING, k]) * page[POT, k]
-        for k in range(sizes[scenario] if owed > 0 else 0):
-            page[POT, k] *= held / owed
-            page[ESTATE, k] = 0.0
+            if page[Q, k] < 1:
+                held += page[COUNT, k] * page[POT, k]
+                owed += (page[COUNT, k] - page[DYING, k]) * page[POT, k] / (1 - page[Q, k])
+        for k in range(sizes[scenario]):
+            if owed > 0 and page[Q, k] < 1:
+                page[POT, k] *= held / owed / (1 - page[Q, k])
+                page[ESTATE, k] = 0.0
 
 
 def annuity(book: np.ndarray, after_fee: float) -> None:
     """An insurer takes the pots of the dead, and pays the credit of a perfect pool."""
-    book[:, POT] *= after_fee / np.where(book[:, Q] < 1, 1 - book[:, Q], 1)
+    certain = book[:, Q] >= 1
+    book[:, ESTATE] = certain * book[:, DYING] * book[:, POT]
+    book[:, POT] *= after_fee / np.where(certain, 1, 1 - book[:, Q])
 
 
 def drawdown(book: np.ndarray) -> None:

@@ -137,6 +137,13 @@ def test_unlike_members_expect_no_gain(size):
     assert (abs(gain.mean("scenario")) < 4 * gain.std("scenario") / 2000**0.5).all()
 
 
+def test_every_rule_is_fair_in_a_perfect_pool_up_to_the_last_age():
+    members = [{"age": 100, "deposit": 100, "withdrawal": 0}, {"age": 80, "deposit": 100}]
+    grid = {"rule": ["dgn", "separable", "gsa", "annuity"]}
+    found = outputs(study({"members": members, "pool_size": "inf"}, scenarios=2, grid=grid))
+    assert_allclose(found.gain, 0, atol=1e-9)
+
+
 def test_a_plan_of_ones_own_is_followed_and_stays_fair():
     members = [PAIRS[0] | {"pi": 1}, *PAIRS[1:]]
     section = {"rule": "plan", "plan": IN_PAIRS}
@@ -352,4 +359,4 @@ def test_the_shipped_study_ranks_its_rules():
     dgn, annuity, alone = (found.compute().sel(rule=r) for r in ("dgn", "annuity", "drawdown"))
     assert dgn.ruin < annuity.ruin < alone.ruin
     assert annuity.mean_gain < -0.02 and abs(dgn.mean_gain) < 1e-9
-    assert annuity.mean_bequest == 0 < dgn.mean_bequest
+    assert dgn.mean_bequest > 0
