@@ -69,7 +69,8 @@ class Investment(Settings):
         if self.targeting and "outlook" not in market.offers:
             raise InputError(
                 f"volatility targeting needs a forecast, which the {market.model!r} market does "
-                "not give. Use the `stochastic-volatility` or `normal` market, or policy: fixed.",
+                "not give here. Use `normal`, or `stochastic-volatility` with a `forecast` such as "
+                "the preset us-har, or else policy: fixed.",
                 "investment.policy",
             )
         if self.real_estate and "real_estate" not in market.offers:

@@ -34,8 +34,7 @@ class Design:
     all_cohorts: bool
 
 
-@dataclass(frozen=True)
-class Depends:
+class Depends(NamedTuple):
     """The settings under the dotted paths `on`, except those under `but`.
 
     Name a whole section and leave out what cannot matter. A setting added later then counts by

@@ -10,7 +10,7 @@ from lppgrid.measures import estimates
 from lppgrid.measures.settings import TITLES
 from lppgrid.schemes.base import Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import Index, Tile
-from lppgrid.variables import VARIABLES, measure_variables
+from lppgrid.variables import VARIABLES, Variable, measure_variables
 
 INFLATION = "market.inflation"
 
@@ -95,5 +95,5 @@ def _at_risk(
     return estimates.shortfall(statistic, initial.astype(statistic.dtype), measure.level)
 
 
-def surface_variables(*names: str) -> tuple:
+def surface_variables(*names: str) -> tuple[Variable, ...]:
     return tuple(variable for name in names for variable in VARIABLES[name].with_error())

@@ -1,6 +1,7 @@
 """The piece of a sweep that a scheme is asked for: some designs, for some scenarios."""
 
 import itertools
+import operator
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -58,7 +59,7 @@ class Tile:
 
     def extent(self, axes: Sequence[int]) -> Index:
         """The tile's shape, with 1 off `axes`."""
-        return tuple(size if axis in axes else 1 for axis, size in enumerate(self.shape))
+        return tuple([size if axis in axes else 1 for axis, size in enumerate(self.shape)])
 
     def points(self, axes: Sequence[int] | None = None) -> Iterator[Index]:
         """Every index along `axes` (all by default), the first slowest, with 0 elsewhere."""
@@ -86,9 +87,7 @@ class Tile:
 
     def is_first(self, name: str, index: Index) -> bool:
         """Whether `name` is wanted, and `index` is the first design to give it these values."""
-        if name not in self.arrays:
-            return False
-        return all(i < size for i, size in zip(index, self.arrays[name].shape, strict=False))
+        return name in self.arrays and all(map(operator.lt, index, self.arrays[name].shape))
 
     def put(
         self,
@@ -108,23 +107,23 @@ class Tile:
         """
         if not self.is_first(name, index):
             return
-        array, dims = self.arrays[name], self.outputs[name].variable.dims
-        values = np.asarray(values)
-        grid: list[Any] = [slice(i, i + 1) for i in index]
+        array, values = self.arrays[name], np.asarray(values)
+        place: list[Any] = [slice(i, i + 1) for i in index]
         if across:
             extent = self.extent(across if len(values) > 1 else ())
-            values = values.reshape(*extent, *values.shape[1:])
-            values = values[tuple(slice(size) for size in array.shape[: len(index)])]
-            grid = [slice(None) if axis in across else part for axis, part in enumerate(grid)]
-        own: dict[str, Any] = dict.fromkeys(dims, slice(None))
-        if "scenario" in own and scenarios is not None:
-            offset = self.scenarios.start
-            own["scenario"] = slice(scenarios.start - offset, scenarios.stop - offset)
-        if "time" in own:
-            own["time"] = slice(values.shape[-1])
-        if "cohort" in own and cohorts is not None and list(cohorts) != list(self.cohorts):
-            own["cohort"] = [self._cohort_index[label] for label in cohorts]
-        array[(*grid, *own.values())] = values
+            values = values.reshape(extent + values.shape[1:])
+            values = values[tuple(map(slice, array.shape[: len(index)]))]
+            for axis in across:
+                place[axis] = slice(None)
+        for dim in self.outputs[name].variable.dims:
+            if dim == "scenario" and scenarios is not None:
+                offset = self.scenarios.start
+                place.append(slice(scenarios.start - offset, scenarios.stop - offset))
+            elif dim == "cohort" and cohorts is not None and list(cohorts) != self.cohorts:
+                place.append([self._cohort_index[label] for label in cohorts])
+            else:
+                place.append(slice(values.shape[-1] if dim == "time" else None))
+        array[tuple(place)] = values
 
 
 def touched(paths: Sequence[Sequence[str]], depends: Depends) -> tuple[int, ...]:

@@ -9,16 +9,14 @@ from lppgrid.errors import InputError
 from lppgrid.measures import estimates
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
+from lppgrid.schemes.common import declare, surface_variables
 from lppgrid.schemes.db import depends, roster
 from lppgrid.schemes.db.loadings import loading
 from lppgrid.schemes.db.settings import PlanSettings
-from lppgrid.schemes.db.variables import DECLARED
 from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import check_ages
 from lppgrid.schemes.tile import Tile
-from lppgrid.variables import VARIABLES, Variable
 
-_VARIABLES = VARIABLES | {variable.name: variable for variable in DECLARED}
 _FUND = ("funded_ratio", "fund", "regular_contribution", "supplementary_contribution")
 _VALUES, _FLOWS = ("liability", "normal_cost"), ("payments", "payroll")
 _RETURNS = ("equity_return", "bond_return", "real_estate_return")
@@ -140,30 +138,32 @@ class DefinedBenefit(PlanSettings):
 
     def outputs(self, design: Design) -> list[Output]:
         if self.kind == "annuity":
-            return _declare(depends.ANNUITY, "annuity_value")
-        outputs = _declare(depends.COST, "cost")
+            return declare(depends.ANNUITY, "annuity_value")
+        outputs = declare(depends.COST, "cost")
         if self.insolvency_probability:
-            outputs += _declare(depends.CLAIM, "claim", "expected_claim")
-        paths = _declare(depends.FUND, *_FUND) + _declare(depends.liabilities(self), *_VALUES)
-        paths += _declare(depends.FLOWS, *_FLOWS) + _declare(depends.MIX, "fund_return")
-        paths += _declare(common.market_depends(self.section), *_RETURNS)
+            outputs += declare(depends.CLAIM, "claim", "expected_claim")
+        paths = declare(depends.FUND, *_FUND) + declare(depends.liabilities(self), *_VALUES)
+        paths += declare(depends.FLOWS, *_FLOWS) + declare(depends.MIX, "fund_return")
+        paths += declare(common.market_depends(self.section), *_RETURNS)
         return outputs + [output for output in paths if output.variable.name in design.keep]
 
     def reductions(self, design: Design) -> list[Reduction]:
         if self.kind == "annuity":
             return [
-                Reduction(("annuity_value",), _surfaces("fair_premium"), _mean),
-                Reduction(("annuity_value",), _surfaces("loading"), _loading, depends.LEVEL),
+                Reduction(("annuity_value",), surface_variables("fair_premium"), _mean),
+                Reduction(
+                    ("annuity_value",), surface_variables("loading"), _loading, depends.LEVEL
+                ),
             ]
         reductions = [
-            Reduction(("cost",), _surfaces("mean_cost"), _mean),
-            Reduction(("cost",), _surfaces("cost_var", "cost_cvar"), _tail, depends.LEVEL),
+            Reduction(("cost",), surface_variables("mean_cost"), _mean),
+            Reduction(("cost",), surface_variables("cost_var", "cost_cvar"), _tail, depends.LEVEL),
         ]
         if self.insolvency_probability:
             # Most scenarios have no claim, so its quantile would mostly be 0.
             reductions += [
-                Reduction(("expected_claim",), _surfaces("mean_claim"), _mean),
-                Reduction(("claim",), _surfaces("claim_cvar"), _beyond, depends.LEVEL),
+                Reduction(("expected_claim",), surface_variables("mean_claim"), _mean),
+                Reduction(("claim",), surface_variables("claim_cvar"), _beyond, depends.LEVEL),
             ]
         return reductions
 
@@ -175,14 +175,6 @@ class DefinedBenefit(PlanSettings):
         from lppgrid.schemes.db.simulation import simulate
 
         simulate(tile)
-
-
-def _declare(on: Depends, *names: str) -> list[Output]:
-    return [Output(_VARIABLES[name], on) for name in names]
-
-
-def _surfaces(*names: str) -> tuple[Variable, ...]:
-    return tuple(variable for name in names for variable in _VARIABLES[name].with_error())
 
 
 def _mean(_: Design, __: np.ndarray, values: np.ndarray) -> Sequence[np.ndarray]:

@@ -8,8 +8,8 @@ from pydantic import Field, PlainValidator, model_validator
 from lppgrid.errors import InputError
 from lppgrid.mortality.tables import TableSource
 from lppgrid.schemes.base import Scheme
+from lppgrid.schemes.fields import PoolSize
 from lppgrid.schemes.members import Name
-from lppgrid.schemes.pool.settings import _size
 from lppgrid.settings import Age, Money, Settings, Share, Years, optional, rate, real, whole
 
 _Growth = Annotated[float, rate(-0.1, 0.2)]
@@ -65,7 +65,7 @@ class PlanSettings(Scheme):
     members: Annotated[tuple[PlanMember, ...], Field(min_length=1)] | None = Field(
         None, description="Rows of active and retired members, in place of `age` and `salary`."
     )
-    pool_size: Annotated[float | None, PlainValidator(_size)] = Field(
+    pool_size: PoolSize = Field(
         None,
         description="Lives who join at time 0, or in all rows of `members`. `inf` has deaths "
         "exactly as expected, and amounts per life. If left out, the rows' counts, or else `inf`.",

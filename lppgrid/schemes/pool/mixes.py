@@ -1,5 +1,6 @@
 """The stage that turns market paths into the growth of each investment mix."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,11 +25,15 @@ class Menu:
     theta: np.ndarray
     order: np.ndarray
 
-    @property
+    @functools.cached_property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(sorted({need for mix in self.investments for need in mix.needs}))
+
+    @functools.cached_property
     def targeting(self) -> bool:
         return any(investment.targeting for investment in self.investments)
 
-    @property
+    @functools.cached_property
     def trading(self) -> bool:
         return any(investment.brokerage for investment in self.investments)
 

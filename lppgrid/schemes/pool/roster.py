@@ -5,6 +5,7 @@ by cohort, so the oldest come first and a time's entrants last. Kernels work on 
 an open pool the two thirds of cohort x time in which a cohort has not joined or has died out.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -57,7 +58,7 @@ class Roster:
     cells: Cells
     reported: np.ndarray
 
-    @property
+    @functools.cached_property
     def labels(self) -> list[str]:
         return [self.seats[cohort].label for cohort in self.reported]
 

@@ -1,24 +1,16 @@
 """The `pool` section of a study."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from lppgrid.errors import InputError, suggest
 from lppgrid.schemes.base import Scheme
+from lppgrid.schemes.fields import Frequency, PoolSize, check_one_membership
 from lppgrid.schemes.membership import Members
 from lppgrid.schemes.pool.rules import RULES
-from lppgrid.settings import Age, Money, Settings, Share, Years, number, optional, rate, whole
-
-_FREQUENCIES = (1, 2, 4, 6, 12, 26, 52)
-
-
-def _size(value: Any) -> float | None:
-    size = None if value is None else number(value)
-    if size is not None and size != math.inf and not (size.is_integer() and 1 <= size <= 1e9):
-        raise ValueError(f"must be a whole number from 1 to 1000000000, or inf, not {value}.")
-    return size
+from lppgrid.settings import Age, Money, Settings, Share, Years, optional, rate, whole
 
 
 class Entrants(Settings):
@@ -53,7 +45,7 @@ class PoolSettings(Scheme):
     members: Members | None = Field(
         None, description="Rows of unlike members, or a census file, in place of `age`."
     )
-    pool_size: Annotated[float | None, PlainValidator(_size)] = Field(
+    pool_size: PoolSize = Field(
         None,
         description="Lives who join at time 0, and each year if open. `inf` has deaths exactly as "
         "expected. If left out, the sum of the `members` counts, or else `inf`.",
@@ -85,9 +77,7 @@ class PoolSettings(Scheme):
     basis: Literal["group", "cohort"] = Field(
         "group", description="One fund and adjustment for all, or one for each cohort."
     )
-    payments_per_year: Annotated[int, whole(1, 52)] = Field(
-        1, description="1, 2, 4, 6, 12, 26 or 52."
-    )
+    payments_per_year: Frequency = Field(1, description="1, 2, 4, 6, 12, 26 or 52.")
     death_benefit: Share = Field(
         0.0, description="Share of a member's part of the fund that goes to their estate."
     )
@@ -99,20 +89,9 @@ class PoolSettings(Scheme):
             raise ValueError(f"{rule!r} is not a rule. {suggest(rule, RULES)}")
         return rule
 
-    @field_validator("payments_per_year")
-    @classmethod
-    def _known_frequency(cls, count: int) -> int:
-        if count not in _FREQUENCIES:
-            raise ValueError(f"must be 1, 2, 4, 6, 12, 26 or 52, not {count}.")
-        return count
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key in ("age", "deposit"):
-            if self.members is None and getattr(self, key) is None:
-                raise InputError("is missing. Give `age` and `deposit`, or `members`.", key)
-            if self.members is not None and getattr(self, key) is not None:
-                raise InputError("cannot stand beside `members`. Remove one of them.", key)
+        check_one_membership(self, "age", "deposit")
         if self.hurdle is None and self.margin is None:
             raise InputError("is missing. Give a rate such as 4.5%, or a `margin`.", "hurdle")
         if self.hurdle is not None and self.margin is not None:

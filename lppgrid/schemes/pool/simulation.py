@@ -1,33 +1,23 @@
 """Run a tile of pool designs through the kernels, and hand the results to the tile."""
 
-import importlib
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
-from lppgrid import lanes
-from lppgrid.lanes import WIDTH, from_lanes
+from lppgrid.lanes import from_lanes
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends
 from lppgrid.schemes.pool import depends, traces
 from lppgrid.schemes.pool.batching import batch_size
-from lppgrid.schemes.pool.fund import PATH_ROWS
-from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
-from lppgrid.schemes.pool.outcomes import (
-    FIRST_STATISTIC,
-    STATISTICS,
-    SUMS,
-    WEIGHTS,
-    Questions,
-    Results,
-)
-from lppgrid.schemes.pool.recursion import Options, Work, run_by_cohort
-from lppgrid.schemes.pool.rules import RULES
+from lppgrid.schemes.pool.calls import Caller
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
-from lppgrid.schemes.pool.survivors import Survivors
 from lppgrid.schemes.tile import Tile
+
+# Each point holds its valuation, so only this many go through the scenarios together.
+_POINTS_AT_ONCE = 256
 
 # What can be stored without running a kernel.
 _BEFORE_KERNELS = {
@@ -37,21 +27,28 @@ _BEFORE_KERNELS = {
 
 
 def simulate(tile: Tile) -> None:
-    points = _points(tile)
-    for point in points:
-        _put_constants(point)
-    if not any("scenario" in output.variable.dims for output in tile.outputs.values()):
-        return
+    remaining = _points(tile)
+    while points := list(itertools.islice(remaining, _POINTS_AT_ONCE)):
+        for point in points:
+            _put_constants(point)
+        if any("scenario" in output.variable.dims for output in tile.outputs.values()):
+            _simulate(tile, points)
+
+
+def _simulate(tile: Tile, points: Sequence[Point]) -> None:
+    callers = [Caller(point, _traced(point)) for point in points]
+    returns = tile.wants("equity_return") or tile.wants("bond_return")
     size = min(batch_size(p.pool, p.design, _result_bytes(p)) for p in _unlike(points))
     for scenarios in tile.batches(size):
         batch = Batch(scenarios)
-        for point in points:
-            common.put_market(tile, point.index, point.design, point.market(batch), scenarios)
+        for point, caller in zip(points, callers, strict=True):
+            if returns:
+                common.put_market(tile, point.index, point.design, point.market(batch), scenarios)
             if tile.arrays.keys() - _BEFORE_KERNELS:
-                _run(point, batch)
+                _run(caller, batch)
 
 
-def _points(tile: Tile) -> list[Point]:
+def _points(tile: Tile) -> Iterator[Point]:
     """In the order that keeps designs with the same survivors together."""
     shared = tile.axes(Depends((*depends.EVERYTHING.on, "measures"), depends.VECTORISED.on))
     # A margin makes the hurdle, and so the valuation, depend on the mix.
@@ -60,7 +57,7 @@ def _points(tile: Tile) -> list[Point]:
     across = tuple(axis for axis in tile.axes(depends.VECTORISED) if axis not in shared)
     order = (*tile.axes(depends.LONGEVITY), *tile.axes(depends.SURVIVORS), *range(len(tile.shape)))
     outer = [axis for axis in dict.fromkeys(order) if axis not in across]
-    return [Point(tile, index, across) for index in tile.points(outer)]
+    return (Point(tile, index, across) for index in tile.points(outer))
 
 
 def _unlike(points: Sequence[Point]) -> list[Point]:
@@ -80,6 +77,10 @@ def _put_constants(point: Point) -> None:
     tile.put("hurdle_rate", index, point.hurdle)
     tile.put("target_index", index, (1 + point.pool.indexation) ** tile.times)
     tile.put("price_index", index, np.exp(point.design.market.inflation * tile.times))
+    if not any(
+        tile.wants(name) for name in ("initial_benefit", "initial_deposit", "guarantee_years")
+    ):
+        return
     for roster, valuation in zip(point.rosters, point.valuations, strict=True):
         groups = [roster.seats[cohort].group for cohort in roster.reported]
         for name, values in (
@@ -98,9 +99,9 @@ def _traced(point: Point) -> list[str]:
     return names + ["liability"] * bool(several)
 
 
-def _run(point: Point, batch: Batch) -> None:
-    tile, count = point.tile, len(batch.scenarios)
-    stride, traced = common.time_stride(tile, point.design), _traced(point)
+def _run(caller: Caller, batch: Batch) -> None:
+    point, traced, count = caller.point, caller.traced, len(batch.scenarios)
+    tile, stride = point.tile, common.time_stride(point.tile, point.design)
 
     def put(name: str, values: np.ndarray, cohorts: Sequence[str] | None = None) -> None:
         tile.put(
@@ -112,10 +113,11 @@ def _run(point: Point, batch: Batch) -> None:
             across=point.across,
         )
 
-    funds, depleted, paths = point.stage(batch), [], []
+    funds, depleted, paths = point.stage(batch), np.False_, []
     for staged in funds:
-        results, written = _run_kernel(point, staged, traced)
-        depleted.append(results.depleted.reshape(len(results.depleted), -1)[:, :count])
+        results, written = caller.run(staged, batch)
+        short = results.depleted.reshape(len(results.depleted), -1)[:, :count]
+        depleted = depleted | (short > 0)
         paths.append(dict(zip(traced, written[:, :, :count], strict=True)))
         if not (labels := staged.roster.labels):
             continue
@@ -129,7 +131,7 @@ def _run(point: Point, batch: Batch) -> None:
         if tile.wants("entry_benefit"):
             put("entry_benefit", _entry_benefit(staged, count)[None], labels)
 
-    put("depleted", np.max(depleted, axis=0))
+    put("depleted", depleted)
     for name in traced:
         values = traces.at_stored_times(traces.combine(paths, name), name, stride)
         put(*(("fund_return", values - 1) if name == "growth" else (name, values)))
@@ -149,57 +151,3 @@ def _entry_benefit(staged: Staged, count: int) -> np.ndarray:
     target = staged.fund.values.target
     target = from_lanes(target, count) if target.ndim > 1 else target[:, None]
     return (target * (central.initial_benefit / central.values.target)[:, None])[reported]
-
-
-def _run_kernel(point: Point, staged: Staged, traced: Sequence[str]) -> tuple[Results, np.ndarray]:
-    pool, tile, fund, mixes = point.pool, point.tile, staged.fund, staged.invested.mixes
-    rule = importlib.import_module(f"lppgrid.schemes.pool.rules.{RULES[pool.rule].module}")
-    questions = _questions(point, staged, rule.ON_TARGET)
-
-    designs, cohorts, blocks = len(mixes.mix), len(questions.cohorts), len(fund.survivors.heads)
-    path = (blocks * WIDTH, point.design.frame.steps + 1)
-    unlike = 0
-    if tile.is_first("survival", point.index):
-        unlike = designs if pool.deterred else 1
-    results = Results(
-        lanes.empty(PATH_ROWS, path[1]),
-        lanes.empty(cohorts, WEIGHTS, path[1]),
-        lanes.empty(cohorts, SUMS),
-        np.empty((designs, FIRST_STATISTIC + len(questions.horizon), cohorts, blocks, WIDTH)),
-        np.empty((designs, blocks, WIDTH)),
-        np.empty((designs, cohorts, path[0], path[1] * tile.wants("benefit")), np.float32),
-        np.empty((unlike, cohorts, *path), np.float32),
-    )
-    written = np.empty((len(traced), designs, *path), np.float32)
-
-    plain = not (traced or pool.death_benefit or pool.deterred or point.menu.trading)
-    if plain and pool.rule == "funded-ratio":
-        run_on_totals(fund, mixes, questions, results, lanes.empty(path[1], TOTALS))
-        return results, written
-    full, few = fund.survivors, staged.few or fund.survivors
-    if pool.deterred:
-        chosen = Survivors(*map(np.copy, full[:3]), np.minimum(full.occupied, few.occupied))
-        fund = fund._replace(survivors=chosen)
-    rows = np.array([traces.NAMES.index(name) for name in traced], int)
-    options = Options(pool.death_benefit, rows, written, pool.deterred, full, few)
-    state = rule.prepare(pool, staged.roster, staged.valuation)
-    trace = lanes.empty(traces.ROWS, path[1])
-    work = Work(
-        results.path, trace, lanes.empty(*full.size.shape[:-1]), rule.ON_TARGET, bool(traced)
-    )
-    run_by_cohort(state, options, fund, mixes, questions, results, work)
-    return results, written
-
-
-def _questions(point: Point, staged: Staged, on_target: bool) -> Questions:
-    design, measures = point.design, point.design.measures.values()
-    m = design.frame.steps_per_year
-    rates = np.array([design.market.inflation * measure.real for measure in measures])
-    return Questions(
-        staged.roster.reported,
-        np.array([STATISTICS[measure.statistic] for measure in measures], int),
-        np.array([measure.horizon * m for measure in measures], int),
-        np.exp(-np.outer(rates, np.arange(design.frame.steps + 1) / m)),
-        on_target,
-        point.pool.death_benefit > 0,
-    )

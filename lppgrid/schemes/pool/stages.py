@@ -41,7 +41,9 @@ class Batch:
         self._memos: dict[str, Memo] = {}
 
     def get(self, name: str, key: Any, make: Callable[[], T], count: int = 1) -> T:
-        return self._memos.setdefault(name, Memo(count)).get(key, make)
+        if name not in self._memos:
+            self._memos[name] = Memo(count)
+        return self._memos[name].get(key, make)
 
 
 class Point:
@@ -51,16 +53,17 @@ class Point:
         self.tile, self.index, self.across = tile, index, across
         self.design: Design = tile.design(index)
         self.pool = cast(PoolSettings, self.design.scheme)
+        self._priced_on, self._keys = depends.valuation(self.pool), dict[Depends, Index]()
         self.rosters = self._shared("rosters", depends.ROSTER, self._rosters)
         self.hurdle = self._shared("hurdle", depends.hurdle(self.pool), self._hurdle)
-        self.valuations = self._shared("valuations", depends.valuation(self.pool), self._values)
+        self.valuations = self._shared("valuations", self._priced_on, self._values)
         spanned = tuple(tuple(tile.picks[axis]) for axis in across)
         self._menu_key = across, spanned, tile.key(depends.VECTORISED, index)
         self.menu = tile.shared(("menu", self._menu_key), Depends(), index, self._menu)
 
     def market(self, batch: Batch) -> MarketPaths:
-        needs = tuple(sorted({need for mix in self.menu.investments for need in mix.needs}))
-        design, key = self.design, (self._key(depends.MARKET), needs)
+        design, needs = self.design, self.menu.needs
+        key = self._key(depends.MARKET), needs
         return batch.get(
             "market", key, lambda: design.market.simulate(design.frame, batch.scenarios, needs), 64
         )
@@ -70,7 +73,7 @@ class Point:
         few: list[Any] = [None] * len(full)
         if self.pool.deterred:
             few = batch.get("few", self._key(depends.SURVIVORS), lambda: self._draw(batch, True))
-        key = self._key(depends.valuation(self.pool))
+        key = self._key(self._priced_on)
         revalued = batch.get("values", key, lambda: self._revalue(batch), 16)
         staged = []
         for number, (members, central) in enumerate(
@@ -83,7 +86,9 @@ class Point:
         return staged
 
     def _key(self, on: Depends) -> Index:
-        return self.tile.key(on, self.index)
+        if on not in self._keys:
+            self._keys[on] = self.tile.key(on, self.index)
+        return self._keys[on]
 
     def _shared(self, name: Any, on: Depends, make: Callable[[], T]) -> T:
         return self.tile.shared(name, on, self.index, make)

@@ -24,6 +24,8 @@ class Results:
     experience: Experience
     ledger: np.ndarray
     capped: np.ndarray
+    # By cohort: 1, or NaN where the credits go to lives too rare for any sample to hold.
+    sampled: np.ndarray
 
     @cached_property
     def benefit(self) -> np.ndarray:
@@ -38,8 +40,8 @@ class Results:
             "account": lambda: (total(book.FUNDS) / heads)[::stride],
             "longevity_credit": lambda: _flows(total(book.CREDITS) / heads, stride),
             "bequest": lambda: _flows(total(book.BEQUESTS) / sizes, stride),
-            "gain": lambda: self._present_gains() / paid_in,
-            "total_credit": lambda: _over_time(total(book.CREDITS)) / sizes,
+            "gain": lambda: self._present_gains() / paid_in * self.sampled,
+            "total_credit": lambda: _over_time(total(book.CREDITS)) / sizes * self.sampled,
             "total_bequest": lambda: _over_time(total(book.BEQUESTS)) / sizes,
             "ruined": lambda: _over_time(total(book.RUINED)) / sizes,
             "ruin_age": self._ruin_age,

@@ -4,7 +4,6 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     Discriminator,
     Field,
     PlainValidator,
@@ -16,8 +15,8 @@ from lppgrid.errors import InputError
 from lppgrid.mortality.tables import TableSource
 from lppgrid.schemes.base import Scheme
 from lppgrid.schemes.census import CensusSource
+from lppgrid.schemes.fields import Frequency, PoolSize, check_one_membership
 from lppgrid.schemes.members import Name
-from lppgrid.schemes.pool.settings import PoolSettings, _size
 from lppgrid.settings import Age, Money, Settings, Share, number, optional, rate, whole
 
 Rule = Literal["dgn", "separable", "least-variance", "plan", "gsa", "drawdown", "annuity"]
@@ -69,7 +68,7 @@ class TontineSettings(Scheme):
     members: Savers | None = Field(
         None, description="Rows of unlike members, or a census file, in place of `age`."
     )
-    pool_size: Annotated[float | None, PlainValidator(_size)] = Field(
+    pool_size: PoolSize = Field(
         None,
         description="Lives at time 0. `inf` is the perfect pool, with deaths exactly as expected. "
         "If left out, the sum of the `members` counts, or else `inf`.",
@@ -98,17 +97,13 @@ class TontineSettings(Scheme):
         description="Under `rule: plan`, the share of a dead member's fund that goes to each row, "
         "as in `{A: {B: 60%, C: 40%}, ...}`.",
     )
-    payments_per_year: Annotated[
-        int, whole(1, 52), AfterValidator(lambda count: PoolSettings._known_frequency(count))
-    ] = Field(1, description="Settlements and withdrawals a year: 1, 2, 4, 6, 12, 26 or 52.")
+    payments_per_year: Frequency = Field(
+        1, description="Settlements and withdrawals a year: 1, 2, 4, 6, 12, 26 or 52."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key, value in (("age", self.age), ("deposit", self.deposit)):
-            if value is None and self.members is None:
-                raise InputError("is missing. Give `age` and `deposit`, or `members`.", key)
-            if value is not None and self.members is not None:
-                raise InputError("cannot stand beside `members`. Remove one of them.", key)
+        check_one_membership(self, "age", "deposit")
         if self.hurdle is None and self.draws_annuity:
             raise InputError(
                 "is missing. Give a rate such as 2%, or a level `withdrawal`.", "hurdle"

@@ -103,7 +103,11 @@ class Point:
         found = recursion.run(
             self.tontine, members, opening, experience, self.frame.seed, batch.scenarios
         )
-        return results.Results(members, m, experience, *found)
+        sampled = np.ones(len(members.groups))
+        if self.tontine.rule == "annuity" and not members.perfect:
+            drawn = self.tontine.by_row("withdrawal", self.tontine.withdrawal, len(sampled))
+            sampled[[withdrawal != "annuity" for withdrawal in drawn]] = np.nan
+        return results.Results(members, m, experience, found[0], found[1], sampled)
 
     def _market(self, batch: Batch) -> MarketPaths:
         needs = tuple(self.design.investment.needs)

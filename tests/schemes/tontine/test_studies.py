@@ -15,6 +15,7 @@ from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.tontine import recursion
 from lppgrid.schemes.tontine.scheme import Tontine
 from lppgrid.sweep.compute import simulate_region
+from tests.studies import PIPELINES, computed
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
 
@@ -97,11 +98,13 @@ def test_a_run_matches_a_plain_one(rule):
             assert_allclose(run["benefit"][:, t], np.where(alive, paid, np.nan), atol=1e-3)
             ruin_age = np.fmin(ruin_age, 85 + t if alive[3] and paid[3] < 25 else np.nan)
             funds, repaid = funds - paid, repaid + paid / rolled
-        assert_allclose(run["gain"], (repaid + funds / rolled) / deposits - 1, atol=1e-5)
+        given = [1, 1, 1, np.nan if rule == "annuity" else 1]
+        assert_allclose(run["gain"], ((repaid + funds / rolled) / deposits - 1) * given, atol=1e-5)
         assert_array_equal(run["ruin_age"], [np.nan, np.nan, np.nan, ruin_age])
         assert_array_equal(run["ruined"], np.isfinite(run["ruin_age"]))
         assert_allclose(run["total_bequest"], run["bequest"].sum(axis=1), rtol=1e-5)
-        assert_allclose(run["total_credit"], np.nansum(run["longevity_credit"], 1), atol=1e-3)
+        credited = np.nansum(run["longevity_credit"], 1) * given
+        assert_allclose(run["total_credit"], credited, atol=1e-3)
 
 
 row = st.fixed_dictionaries(
@@ -360,3 +363,11 @@ def test_the_shipped_study_ranks_its_rules():
     assert dgn.ruin < annuity.ruin < alone.ruin
     assert annuity.mean_gain < -0.02 and abs(dgn.mean_gain) < 1e-9
     assert dgn.mean_bequest > 0
+
+
+def test_an_annuitys_gain_on_a_level_withdrawal_is_given_only_for_a_perfect_pool():
+    found = computed(
+        PIPELINES / "tontine.yaml", "mean_gain", rule="annuity", scenarios=8, pool_size=[50, "inf"]
+    )
+    missing = found.mean_gain.isnull()
+    assert missing.sum() == 1 and missing.sel(cohort="level", pool_size=50)
