@@ -3,7 +3,9 @@
 import json
 import re
 
-from tests.studies import small
+import numpy as np
+
+from tests.studies import PIPELINES, lazy, small
 
 GRID = {
     "theta": [0.2, 0.6, 1],
@@ -15,6 +17,12 @@ GRID = {
 
 def pool(settings=None, **top):
     return small({"rule": "funded-ratio", "age": 65} | (settings or {}), **top)
+
+
+def filled(pipeline, **values):
+    """A shipped study's cube with these values, and otherwise 1, so that no kernel compiles."""
+    cube = lazy(PIPELINES / f"{pipeline}.yaml", scenarios=2)
+    return cube.copy(data={k: np.full(v.shape, values.get(k, 1.0)) for k, v in cube.items()})
 
 
 def content(file):

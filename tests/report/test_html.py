@@ -9,8 +9,8 @@ from lppgrid.report import html, summaries
 from lppgrid.report.assumptions import describe_assumptions
 from lppgrid.report.html import write_report
 from lppgrid.report.record import Record
-from tests.report.pages import content, pool
-from tests.studies import PIPELINES, lazy
+from tests.report.pages import content, filled, pool
+from tests.studies import lazy
 
 
 def status(*arguments):
@@ -67,9 +67,7 @@ def test_a_grid_too_large_for_a_page_is_refused_before_any_work(tmp_path):
 
 
 def test_the_benchmarks_grid_stays_small(tmp_path):
-    cube = lazy(PIPELINES / "benchmark.yaml", scenarios=2)
-    cube = cube.copy(data={name: np.ones(array.shape) for name, array in cube.items()})
-    out = write_report(cube, tmp_path / "r.html")
+    out = write_report(filled("benchmark"), tmp_path / "r.html")
     assert content(out)["designs"] == 2268 and out.stat().st_size < 15e6
 
 

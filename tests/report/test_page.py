@@ -8,7 +8,7 @@ import pytest
 import lppgrid
 from lppgrid import measures
 from lppgrid.report import summaries
-from tests.report.pages import choose, money, pool, traces
+from tests.report.pages import choose, filled, money, pool, traces
 from tests.studies import NORMAL, PIPELINES, lazy
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -164,3 +164,12 @@ def test_a_seller_is_told_of_the_loading_at_the_designs_level(visit):
     loading = 100 * cube.loading.sel({"age": 66, "db.level": 0.99}).item()
     assert f"In 99 out of 100 futures, a loading of {loading:.3g}%" in words(page)
     assert "member" not in page.inner_text("#statement")
+
+
+def test_a_sponsor_is_told_of_costs_and_a_tontines_member_of_ruin(visit):
+    page = visit(filled("db-plan", mean_cost=353_252_728, cost_var=900_000))
+    assert "present value of 353 million on average" in words(page)
+    assert "In 19 out of 20 futures, the cost is at most 900,000" in words(page)
+    assert traces(page, "map")[0]["type"] == "heatmap"  # A level surface has no contours.
+    visit(filled("tontine", ruin=0.25).isel(rule=0, pool_size=0))
+    assert "25% of members like you live to a payment that their own fund cannot" in words(page)

@@ -1,5 +1,6 @@
 // One surface over the grid: contours, tiles, a line or bars, as its axes allow.
 
+const MOST_DOTS = 1000;
 const view = { surface: report.surfaces[0], x: varying[0], y: varying[1] };
 if (view.y?.name === "cohort" && view.y.labels.length > 12) view.y = undefined;
 
@@ -76,7 +77,8 @@ function drawArea(surface, across, up) {
   const pick = (point) => cells[y.indexOf(point.y)][x.indexOf(point.x)];
   if (smooth) {
     plot("map", [...contours(area, high - low), here], layout, pick);
-    return "Dots are the designs that were run, and contours are drawn between them. The ring marks the chosen design.";
+    const dots = x.length * y.length > MOST_DOTS ? "" : ", which are the dots";
+    return `Contours are drawn between the designs that were run${dots}. The ring marks the chosen design.`;
   }
   const [[column], [row]] = [here.x, here.y];
   const frame = { type: "rect", x0: column - 0.5, x1: column + 0.5, y0: row - 0.5, y1: row + 0.5, line: { color: ORANGE, width: 3 } };
@@ -100,10 +102,11 @@ function contours(area, range) {
   const labels = { showlabels: true, labelfont: { size: 11, color: INK }, labelformat: range < 1e6 ? ",.6~r" : "" };
   const dots = {
     x: area.y.flatMap(() => area.x), y: area.y.flatMap((y) => area.x.map(() => y)),
-    mode: "markers", marker: { size: area.x.length * area.y.length > 400 ? 2 : 5, color: INK, opacity: 0.55 },
+    mode: "markers", marker: { size: area.x.length * area.y.length > 150 ? 3 : 5, color: INK, opacity: 0.55 },
     hoverinfo: "skip", showlegend: false, cliponaxis: false,
   };
-  return [{ ...area, type: "contour", ncontours: 12, contours: labels, line: { color: "rgba(27,39,51,0.4)", width: 0.7 } }, dots];
+  const map = { ...area, type: "contour", ncontours: 12, contours: labels, line: { color: "rgba(27,39,51,0.4)", width: 0.7 } };
+  return dots.x.length > MOST_DOTS ? [map] : [map, dots];
 }
 
 function tiles(area, surface) {

@@ -90,7 +90,7 @@ function riskText(risk) {
   const lead = ["In ", bold(odds(terms.level)), ` ${futures}, ${subject}${later} is `];
   const rest = ` In the other ${odds(1 - terms.level).replace(/ of$/, "")} it can be lower.${thin}`;
   if (Number.isFinite(floor)) return paragraph(...lead, bold(`at least ${amount(floor)}`), `. That is ${comparison(risk)}.`, rest);
-  return paragraph(...lead, "no worse than ", bold(comparison(risk)), terms.real ? ", in today's money." : ".", rest);
+  return paragraph(...lead, bold(`${gap > 0 ? "at most" : "at least"} ${comparison(risk)}`), terms.real ? ", in today's money." : ".", rest);
 }
 
 function tailText({ terms, subject, floor, tail, amount }) {

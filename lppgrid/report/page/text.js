@@ -12,10 +12,12 @@ const show = (section, shown = true) => (document.getElementById(section).hidden
 const bold = (text) => element("b", {}, text);
 const withCode = (text) => text.split("`").map((piece, i) => (i % 2 ? element("code", {}, piece) : piece));
 
+// By decimal places. Making one of these takes far longer than using it.
+const NUMBER_FORMATS = positions(5).map((places) => new Intl.NumberFormat("en-US", { minimumFractionDigits: places, maximumFractionDigits: places }));
+
 function fixed(value, places) {
   if (Number.isNaN(value)) return "–";
-  const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
-  return value.toLocaleString("en-US", digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return NUMBER_FORMATS[places].format(value).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 }
 
 // The decimals that `lppgrid show` gives: whole money, and otherwise four places.

@@ -1,5 +1,15 @@
 // Stability against fairness, with the efficient designs marked.
 
+const MOST_CURVES = 11;
+const MOST_POINTS = 41;
+
+// About `most` evenly spread places along an axis, and the chosen one.
+function thinned(axis, most) {
+  const order = inOrder(axis);
+  const stride = Math.ceil((order.length - 1) / (most - 1));
+  return order.filter((place, i) => i % stride === 0 || i === order.length - 1 || place === chosen[axis.name]);
+}
+
 const isEfficient = (point, others) => !others.some(
   (other) => other.x <= point.x && other.y <= point.y && (other.x < point.x || other.y < point.y),
 );
@@ -21,13 +31,13 @@ function drawTradeoff() {
   const { stability, fairness, runs, curves } = axes;
   show("tradeoff");
   say("tradeoff", ".design", designText(runs, curves));
-  const groups = (curves ? inOrder(curves) : [null]).map((curve) => inOrder(runs)
+  const groups = (curves ? thinned(curves, MOST_CURVES) : [null]).map((curve) => thinned(runs, MOST_POINTS)
     .map((place) => ({ [runs.name]: place, ...(curves && { [curves.name]: curve }) }))
     .map((cell) => ({ cell, x: denoised(at(stability.value, cell)), y: denoised(at(fairness.value, cell)) }))
     .filter(({ x, y }) => Number.isFinite(x + y)));
   const all = groups.flat();
   if (!all.length) return withoutChart("tradeoff", "These designs have no values for this cohort.");
-  const names = curves ? inOrder(curves).map((place) => curves.labels[place]) : [];
+  const names = curves ? thinned(curves, MOST_CURVES).map((place) => curves.labels[place]) : [];
   const traces = groups.map((points, i) => ({
     ...coordinates(points), ...curveStyle(i), mode: runs.numeric ? "lines+markers" : "markers",
     name: short(names[i] ?? "", 24), showlegend: Boolean(curves), customdata: points.map(({ cell }) => cell),
@@ -44,8 +54,9 @@ function drawTradeoff() {
     showlegend: true, legend: { ...LEGEND, title: { text: curves && !isNarrow() ? short(curves.title, 30) : "", font: { size: 12 } } },
   }, (point) => point.customdata);
   say("tradeoff", ".caption",
-    "Further left is more stable, and lower is fairer. ", curves ? `Each colour is one value of “${curves.title}”. ` : "",
+    "Further left is more stable, and lower is fairer. ", curves ? `Each curve is one value of “${curves.title}”. ` : "",
     `Points are labelled by “${runs.title}”.`, followingText(runs, curves),
+    runs.labels.length > MOST_POINTS || curves?.labels.length > MOST_CURVES ? " The grid is too fine to show every design." : "",
     " A design is efficient if no other shown here is better on one count and as good on the other. That ignores the size of the pension.");
 }
 
