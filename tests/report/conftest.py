@@ -28,27 +28,36 @@ def grid_store(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
+    """One for all tests, since a new one takes seconds to compile Plotly."""
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on PATH")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield driver.chromium.launch(executable_path=chromium, args=FLAGS).new_page()
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(page, tmp_path):
     """Opens the report of a store. The test fails on any console message, error or request."""
-    page, faults, file = browser.new_page(), [], tmp_path / "report.html"
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("request", lambda request: request.url == file.as_uri() or faults.append(request.url))
+    faults, file = [], tmp_path / "report.html"
+    listeners = {
+        "console": lambda message: faults.append(message.text),
+        "pageerror": lambda error: faults.append(error.stack),
+        "request": lambda request: request.url == file.as_uri() or faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
 
     def open_report(store):
         write_report(store, file, overwrite=True)
+        page.set_viewport_size({"width": 1100, "height": 900})
+        page.emulate_media(media="screen")
         page.goto(file.as_uri())
         return page
 
     yield open_report
-    page.close()
+    page.title()  # Lets the last events arrive.
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert faults == []
