@@ -17,6 +17,8 @@ from lppgrid.variables import fill_value
 FORMAT = 1
 ROOT = "zarr.json"
 
+Arrays = Mapping[str, zarr.Array]
+
 
 class ArraySpec(NamedTuple):
     """A variable, or a coordinate if it has `values`."""
@@ -76,7 +78,7 @@ def write_template(store: Store, arrays: Sequence[ArraySpec], attrs: Mapping[str
         write_key(store, f"{spec.name}/{ROOT}", json.dumps(root.documents[spec.name]).encode())
         if spec.values is not None:
             array = zarr.open_array(store, path=spec.name, mode="r+", zarr_format=3)
-            writing_every_chunk(array)[...] = spec.values
+            writing_every_chunk(array)[...] = np.asarray(spec.values)
     return root
 
 
@@ -103,6 +105,11 @@ def read_root(store: Store, shown: str) -> Root:
         raise StoreError(
             f"{shown} is damaged: its {ROOT} cannot be read. Run its study again with --overwrite."
         ) from None
+
+
+def open_arrays(store: Store) -> Arrays:
+    """For reading, as the root describes them. Their own metadata may be damaged."""
+    return dict(zarr.open_group(store, mode="r", zarr_format=3, use_consolidated=True).arrays())
 
 
 def is_ours(root: bytes) -> bool:

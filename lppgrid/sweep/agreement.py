@@ -4,11 +4,11 @@ import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-import zarr
 from zarr.abc.store import Store
 
 from lppgrid import streams
 from lppgrid.errors import StoreError
+from lppgrid.store.format import Arrays, open_arrays
 from lppgrid.study.study import Study
 from lppgrid.sweep.compute import simulate_region
 from lppgrid.sweep.extending import Extension
@@ -29,8 +29,8 @@ def disagreeing(
             yield name
 
 
-def stored_values(store: Store, region: Mapping[str, range], name: str) -> np.ndarray:
-    array = zarr.open_array(store, path=name, mode="r", zarr_format=3)
+def stored_values(arrays: Arrays, region: Mapping[str, range], name: str) -> np.ndarray:
+    array = arrays[name]
     parts = [region.get(dim) for dim in getattr(array.metadata, "dimension_names", None) or ()]
     return np.asarray(array[tuple(slice(p.start, p.stop) if p else slice(None) for p in parts)])
 
@@ -39,7 +39,7 @@ def resumed_sample(study: Study, store: Store, task: Task) -> Callable[[], None]
     """A job that checks the first design of a task that is done."""
     region = {dim: part[:1] for dim, part in task.region.items()}
     region["scenario"] = task.region["scenario"][: streams.BLOCK]
-    read = functools.partial(stored_values, store, region)
+    read = functools.partial(stored_values, open_arrays(store), region)
     return _job(study, task.names, region, read, str(store), "Pass --overwrite to start again.")
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import zarr
 
 from lppgrid.schemes.base import Depends
 from lppgrid.schemes.tile import touched
+from lppgrid.store.format import open_arrays
 from lppgrid.store.location import Location
 from lppgrid.store.opening import find_store
 from lppgrid.study.study import Study
@@ -35,6 +35,8 @@ class Extension:
             for name in contents.outputs
             if name in theirs.outputs and self._covers(study, name, theirs.times[-1])
         }
+        arrays = open_arrays(self.store)
+        self._arrays = {name: arrays[name] for name in self.names}
         self._stored_dims = {name: theirs.dims[name] for name in self.names}
 
     def first_design(self) -> dict[str, range]:
@@ -75,7 +77,7 @@ class Extension:
         wanted |= {dim: list(own.values()) for dim, own in self._own.items()}
         wanted["scenario"] = region["scenario"]
 
-        array = zarr.open_array(self.store, path=name, mode="r", zarr_format=3)
+        array = self._arrays[name]
         values = np.asarray(array.oindex[tuple(_index(wanted[dim]) for dim in stored)])
         renamed = dict.fromkeys(self._fixed, "") | {old: new for new, old in self._old_dims.items()}
         values = _arranged(values, [renamed.get(dim, dim) for dim in stored], dims)

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import queue
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -18,6 +18,7 @@ from lppgrid.sweep.resources import size_text
 
 _LEAST_IN_FLIGHT, _PER_THREAD = 32, 3
 _PATIENCE = 5  # seconds without a result, after which the workers are counted
+_MOST_STALLS = 4
 # Dask pauses a worker at this share of its memory limit, of which the libraries take these bytes.
 _USABLE, _LIBRARIES = 0.8, 300 << 20
 
@@ -29,7 +30,7 @@ class Feeder:
         self, client: Client, memory: int, say: Callable[[str], None], own_memory: int = 0
     ) -> None:
         self._client, self._memory, self._say = client, memory, say
-        self._own_memory, self._waiting = own_memory, False
+        self._own_memory, self._waiting, self._stalls = own_memory, False, 0
         self._identity = None if own_memory else identity()
 
     def check_workers(self, probe: Callable[[], None]) -> None:
@@ -82,9 +83,24 @@ class Feeder:
         if not workers and not self._waiting:
             self._say("Waiting for a worker to join the cluster.")
         self._waiting = not workers
+        self._refuse_stalled(workers)
         threads = sum(worker["nthreads"] for worker in workers)
         slots = sum(map(self._slots, workers))
         return slots if slots < threads else max(_LEAST_IN_FLIGHT, _PER_THREAD * threads)
+
+    def _refuse_stalled(self, workers: Collection[dict[str, Any]]) -> None:
+        """A paused worker with nothing running has no memory to free, and stays paused for good."""
+        stalled = workers and all(
+            worker.get("status") == "paused"
+            and not worker.get("metrics", {}).get("task_counts", {}).get("executing")
+            for worker in workers
+        )
+        self._stalls = self._stalls + 1 if stalled else 0
+        if self._stalls >= _MOST_STALLS:
+            raise InputError(
+                "every worker has paused, being close to its memory limit. Give each "
+                f"{size_text((self._memory + 2 * _LIBRARIES) / _USABLE)} or more, and run again."
+            )
 
     def _slots(self, worker: dict[str, Any]) -> int:
         if not (limit := worker.get("memory_limit") or self._own_memory):

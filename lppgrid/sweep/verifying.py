@@ -11,7 +11,7 @@ import numpy as np
 
 from lppgrid.errors import InputError, StoreError
 from lppgrid.store.damage import inspect_keys
-from lppgrid.store.format import ROOT
+from lppgrid.store.format import ROOT, Arrays, open_arrays
 from lppgrid.store.opening import Found, as_dataset, find_store
 from lppgrid.store.strict import REPAIR
 from lppgrid.sweep.differences import listed
@@ -76,23 +76,24 @@ def _wrong_values(found: Found, study: "Study", count: int) -> Iterator[str]:
     from lppgrid.store.selection import label_text
 
     dims, shape = study._contents.grid_dims, study._designs.grid.shape
+    arrays = open_arrays(found.strict())
     for number in sorted(random.Random(0).sample(range(study.designs), count)):
         index = dict(zip(dims, map(int, np.unravel_index(number, shape)), strict=True))
         region = {dim: range(i, i + 1) for dim, i in index.items()}
-        if names := dict.fromkeys(_disagreeing(found, study, region)):
+        if names := dict.fromkeys(_disagreeing(arrays, study, region)):
             labels = ", ".join(
                 f"{dim}={label_text(study.grid[dim][i])}" for dim, i in index.items()
             )
             yield f"{labels or 'the design'}: {', '.join(names)}"
 
 
-def _disagreeing(found: Found, study: "Study", design: dict[str, range]) -> Iterator[str]:
+def _disagreeing(arrays: Arrays, study: "Study", design: dict[str, range]) -> Iterator[str]:
     """The design's scenarios in batches, and then its surfaces from the stored outcomes."""
     from lppgrid import streams
     from lppgrid.sweep.agreement import disagreeing, stored_values
     from lppgrid.sweep.compute import reduce_region, simulate_region
 
-    contents, stored = study._contents, set(found.root.documents)
+    contents, stored = study._contents, set(arrays)
     names = [name for name in contents.outputs if name in stored]
     blocks = _VALUES_AT_A_TIME // (
         len(contents.times) * max(len(contents.cohorts), 1) * streams.BLOCK
@@ -100,9 +101,9 @@ def _disagreeing(found: Found, study: "Study", design: dict[str, range]) -> Iter
     size = max(blocks, 1) * streams.BLOCK
     for start in range(0, study.scenarios, size):
         region = design | {"scenario": range(start, min(start + size, study.scenarios))}
-        read = functools.partial(stored_values, found.strict(), region)
+        read = functools.partial(stored_values, arrays, region)
         yield from disagreeing(simulate_region(study, names, region), read)
-    read = functools.partial(stored_values, found.strict(), design)
+    read = functools.partial(stored_values, arrays, design)
     for first, reduction in contents.reductions.items():
         if stored >= {*reduction.sources, *(variable.name for variable in reduction.variables)}:
             yield from disagreeing(reduce_region(study, first, design, read), read)

@@ -1,0 +1,159 @@
+import base64
+import contextlib
+import functools
+import http.server
+import logging
+import pickle
+import socket
+import sys
+import threading
+
+import pytest
+import xarray as xr
+
+import lppgrid
+from lppgrid import InputError, StoreError
+from lppgrid.store import remote_lease
+from lppgrid.store.lease import WORKSPACE, contents, leased
+from lppgrid.store.location import locate
+from lppgrid.sweep.plan import Limits
+from lppgrid.sweep.verifying import verify
+from tests.sweep import small
+from tests.sweep.small import assert_same_values, command
+
+SECRET = "dummy-secret"
+FEW_ARRAYS = {"keep": [], "measures": {"abar": None, "mbar": None}}
+
+
+@pytest.fixture(scope="module")
+def bucket():
+    s3fs, moto = pytest.importorskip("s3fs"), pytest.importorskip("moto.server")
+    server = moto.ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    endpoint = "http://{}:{}".format(*server.get_host_and_port())
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN"):
+            patch.delenv(name, raising=False)
+        for name, value in {
+            "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": SECRET, "NO_PROXY": "127.0.0.1",
+            "AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_ENDPOINT_URL": endpoint, "AWS_ENDPOINT_URL_S3": endpoint,
+        }.items():  # fmt: skip
+            patch.setenv(name, value)
+        patch.setattr(remote_lease, "BEAT", 0.1)
+        s3fs.S3FileSystem.clear_instance_cache()
+        s3fs.S3FileSystem(endpoint_url=endpoint).mkdir("pools")
+        yield "s3://pools"
+        s3fs.S3FileSystem.clear_instance_cache()
+    server.stop()
+
+
+class Handler(http.server.SimpleHTTPRequestHandler):
+    """Asks for a password or a token."""
+
+    def do_GET(self):
+        login = "Basic " + base64.b64encode(f"ann:{SECRET}".encode()).decode()
+        if self.headers["Authorization"] == login or self.path.endswith(f"?token={SECRET}"):
+            return super().do_GET()
+        self.send_error(403)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def web(tmp_path, monkeypatch):
+    pytest.importorskip("aiohttp")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    handler = functools.partial(Handler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        server.socket.listen(64)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_s3_is_written_read_repaired_and_replaced(bucket, threads, tmp_path):
+    url, study = f"{bucket}/runs/a.zarr", small.study(scenarios=50, theta=0.6, **FEW_ARRAYS)
+    for out in (url, tmp_path / "a.zarr"):
+        small.run(out, threads, study, limits=Limits())
+    assert_same_values(url, tmp_path / "a.zarr")
+    store = locate(url, read_only=False)
+    assert WORKSPACE not in contents(store)
+    assert SECRET.encode() not in store.read("zarr.json") + pickle.dumps(lppgrid.open(url))
+
+    store.remove("rr/c/0/0/0")
+    with pytest.raises(StoreError, match="rr/c/0/0/0 is missing"):
+        verify(url)
+    assert small.run(url, threads, study).computed == 1
+    assert_same_values(url, tmp_path / "a.zarr")
+
+    other = small.study(scenarios=20, grid={}, **FEW_ARRAYS)
+    with pytest.raises(InputError, match="different study"):
+        small.run(url, threads, other)
+    assert "pi" not in small.run(url, threads, other, overwrite=True).dataset
+    assert "pi" not in contents(store)
+
+
+def test_what_is_not_ours_on_s3_is_left_alone(bucket):
+    store = locate(f"{bucket}/theirs", read_only=False)
+    store.write("notes.txt", b"mine")
+    for out in (f"{bucket}/theirs", f"{bucket}/theirs/notes.txt"):
+        with pytest.raises(InputError, match="not an lppgrid store"):
+            small.run(out, overwrite=True)
+    assert contents(store) == ["notes.txt"]
+    with pytest.raises(StoreError, match="no such bucket"):
+        small.run("s3://absent/a.zarr")
+    with pytest.raises(StoreError, match="there is no store at s3://pools/absent"):
+        lppgrid.open(f"{bucket}/absent")
+    with pytest.raises(StoreError, match="^s3://pools/a: an S3 address holds only"):
+        lppgrid.open(f"s3://dummy:{SECRET}@pools/a")
+
+
+def test_on_s3_a_living_run_is_respected_and_a_dead_one_replaced(bucket, monkeypatch):
+    store = locate(f"{bucket}/contested", read_only=False)
+    with leased(store) as first:
+        with pytest.raises(StoreError, match="another run is writing"), leased(store):
+            pass
+        pickle.loads(pickle.dumps(first)).probe()
+
+    monkeypatch.setattr(remote_lease, "SILENCE", 0.3)
+    store.write(f"{WORKSPACE}/dead", b"lease")
+    zombie = remote_lease.LeasedBucket(store, f"{WORKSPACE}/dead")
+    with leased(store), pytest.raises(StoreError, match="lease"):
+        zombie.write("x/c/0", b"late")
+    assert contents(store) == []
+
+
+@pytest.mark.parametrize(
+    "form", ["http://ann:{1}@{0}/small.zarr", "http://{0}/small.zarr/?token={1}"]
+)
+def test_the_web_is_read_without_showing_credentials(form, web, finished, caplog, capsys):
+    caplog.set_level(logging.DEBUG)
+    url = form.format(web, SECRET)
+    opened = pickle.loads(pickle.dumps(lppgrid.open(url)))
+    xr.testing.assert_identical(opened[["mbar", "rr"]], lppgrid.open(finished)[["mbar", "rr"]])
+
+    (finished / "depletion_se/c/0/0").unlink()
+    assert command("show", url) == command("verify", url) == 2
+    assert command("show", url.replace(SECRET, f"{SECRET}-wrong")) == 2
+    assert command("show", url.replace("small", "absent")) == 2
+    said = capsys.readouterr().err
+    assert said.count("depletion_se/c/0/0 is missing") == 2
+    assert "access was refused" in said and "there is no store at" in said
+    assert SECRET not in said + caplog.text + repr(opened) + repr(opened.mbar.encoding)
+
+
+def test_an_unreachable_server_is_named(web):
+    with contextlib.closing(socket.socket()) as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(StoreError, match="cannot be reached"):
+            lppgrid.open(f"http://127.0.0.1:{deaf.getsockname()[1]}/a.zarr")
+    with pytest.raises(StoreError, match="can only be read"):
+        small.run(f"http://{web}/a.zarr")
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "s3fs", None)
+    with pytest.raises(StoreError, match=r'needs s3fs.*pip install "lppgrid\[remote\]"'):
+        lppgrid.open("s3://pools/a.zarr")

@@ -1,0 +1,1 @@
+from tests.sweep.fixtures import finished, reference, threads  # noqa: F401
