@@ -38,9 +38,10 @@ def page():
 
 
 @pytest.fixture
-def visit(page, tmp_path):
+def visit(page, tmp_path_factory):
     """Opens the report of a store. The test fails on any console message, error or request."""
-    faults, file = [], tmp_path / "report.html"
+    # One address for all tests lets Chromium keep the compiled script.
+    faults, file = [], tmp_path_factory.getbasetemp() / "report.html"
     listeners = {
         "console": lambda message: faults.append(message.text),
         "pageerror": lambda error: faults.append(error.stack),
