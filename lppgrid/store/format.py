@@ -16,6 +16,7 @@ from lppgrid.variables import fill_value
 
 FORMAT = 1
 ROOT = "zarr.json"
+BLOSC: dict[str, Any] = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
 
 Arrays = Mapping[str, zarr.Array]
 
@@ -152,7 +153,7 @@ def _document(spec: ArraySpec, labels: Sequence[ArraySpec]) -> dict[str, Any]:
         kind, fill, size = spec.dtype, fill_value(spec.dtype), np.dtype(spec.dtype).itemsize
         fill = "NaN" if math.isnan(fill) else fill
         layout = {"name": "bytes", "configuration": {"endian": "little"}}
-    blosc = {"typesize": size, "cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
+    blosc = {"typesize": size, **BLOSC}
     return {
         "zarr_format": 3,
         "node_type": "array",

@@ -6,6 +6,7 @@ import logging
 import re
 import shlex
 import shutil
+import signal
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -30,6 +31,8 @@ _CLASSES = {
 }
 # Dask would serve a dashboard on every interface.
 _LOOPBACK = {"dashboard_address": "127.0.0.1:0"}
+# Ctrl-C reaches the workers' processes too, and each would print a traceback. The driver ends them.
+_DEAF = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextlib.contextmanager
@@ -71,6 +74,7 @@ def cluster_class(kind: str) -> Any:
         return LocalCluster
     extra, package, place = _CLASSES[kind]
     module, _, name = place.partition(":")
+    usual = signal.getsignal(signal.SIGINT)
     try:
         importlib.import_module(package)
     except ImportError:
@@ -78,6 +82,9 @@ def cluster_class(kind: str) -> Any:
             f"a cluster of kind {kind} needs {package.replace('_', '-')}. "
             f'Install it with: pip install "lppgrid[{extra}]"'
         ) from None
+    # Importing dask-jobqueue makes Ctrl-C exit with status 0, as if the run had finished.
+    if signal.getsignal(signal.SIGINT) is not usual:
+        signal.signal(signal.SIGINT, usual)
     return getattr(importlib.import_module(module), name)
 
 
@@ -123,7 +130,7 @@ def _local_defaults(settings: Cluster, options: dict[str, Any]) -> dict[str, Any
         defaults["n_workers"] = settings.scale
     elif not options.get("processes") and "n_workers" not in options:
         defaults |= {"n_workers": 1, "threads_per_worker": CPU_COUNT}
-    return defaults if options.get("processes") else defaults | {"memory_limit": 0}
+    return defaults | ({"preload": [_DEAF]} if options.get("processes") else {"memory_limit": 0})
 
 
 def _size(cluster: Any, settings: Cluster) -> None:

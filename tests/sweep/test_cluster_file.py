@@ -1,4 +1,5 @@
 import re
+import signal
 import sys
 from pathlib import Path
 from unittest import mock
@@ -58,6 +59,15 @@ def test_mistakes_are_named_with_their_line(text, said, tmp_path):
         read(tmp_path, text)
     assert str(refusal.value).startswith(str(tmp_path / "cluster.yaml"))
     assert said in str(refusal.value)
+
+
+def test_ctrl_c_is_kept_from_a_library_that_takes_it(tmp_path, monkeypatch):
+    (tmp_path / "grabby.py").write_text("import signal\nsignal.signal(2, print)\nCluster = 7")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(cluster._CLASSES, "slurm", ("", "grabby", "grabby:Cluster"))
+    usual = signal.getsignal(signal.SIGINT)
+    assert cluster.cluster_class("slurm") == 7
+    assert signal.getsignal(signal.SIGINT) is usual
 
 
 def test_an_option_that_dask_does_not_know_is_named(tmp_path):

@@ -115,14 +115,14 @@ def test_tasks_too_large_for_the_workers_are_refused(client, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_a_store_larger_than_the_workers_memory(client, tmp_path):
-    study = small.study(years=40, age=60, pool_size="inf", scenarios=51_200, theta=0.6,
-                        pi={"from": 0.01, "to": 1, "step": 0.01},
+    study = small.study(years=40, age=60, pool_size="inf", scenarios=56_320, pi=0.6,
+                        theta={"from": 0.01, "to": 1, "step": 0.01},
                         measures={"abar": None, "mbar": None})  # fmt: skip
-    limits = Limits(task=24 << 20, slab=4 << 20, path_chunk=3 << 20)
+    limits = Limits(task=40 << 20, slab=8 << 20, path_chunk=1 << 20)
     dataset = small.run(tmp_path / "a", client, study, limits=limits).dataset
     assert bytes_used(tmp_path / "a") > MEMORY
     mean = client.compute(dataset.benefit.sel(time=30).mean("scenario").data).result()
-    last = lppgrid.simulate(study).benefit.sel(pi=1, time=30).mean("scenario")
+    last = lppgrid.simulate(study).benefit.sel(theta=1, time=30).mean("scenario")
     assert mean[-1] == pytest.approx(last.compute(scheduler="sync").values, rel=1e-5)
 
     client.submit(export, str(tmp_path / "a"), tmp_path / "a.zip").result()

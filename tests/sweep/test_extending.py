@@ -29,7 +29,7 @@ def simulated(monkeypatch):
 @pytest.mark.parametrize(
     ("change", "copied", "limits"),
     [
-        ({"scenarios": 700, "name": "more"}, 6 * 600, small.MANY_TASKS),
+        ({"scenarios": 700, "name": "more"}, 6 * 600, Limits(task=150_000, path_chunk=1000)),
         ({"pi": [0.8, 0.3, "20%", 1], "theta": [0.1, 0.6, 0.4, 0.2], "scenarios": 650},
          4 * 600, None),
         ({"grid": {"hurdle": ["4%", "5%"], "investment.pi": PI, "theta": THETA}}, 6 * 600, None),
