@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 _PACKAGE = Path(__file__).parent
 
 # Without numba's runtime a helper counts no references, which would cost more than its work.
-INLINE_OPTIONS = {
+INLINE_OPTIONS: Any = {
     "error_model": "numpy",
     "forceinline": True,
     "_nrt": False,
@@ -43,15 +43,16 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     folder = _cache_folder(function.__module__)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or before
+    untyped: Any = numba
+    config, before = untyped.config, untyped.config.CACHE_DIR
+    config.CACHE_DIR = folder or before
     try:
-        return numba.njit(
+        return untyped.njit(
             function, nogil=True, error_model="numpy", no_cfunc_wrapper=True,
             cache=folder is not None, **options,
         )  # fmt: skip
     finally:
-        numba.config.CACHE_DIR = before
+        config.CACHE_DIR = before
 
 
 @functools.cache

@@ -167,8 +167,14 @@ any_of = _unary(
 def _address(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
     array = context.make_array(kind)(context, builder, array)
     indices = [builder.sext(i, cgutils.intp_t) for i in cgutils.unpack_tuple(builder, indices)]
-    indices = [*indices, cgutils.intp_t(0)] if kind.ndim > 1 else indices[-1:]
-    return cgutils.get_item_pointer(context, builder, kind, array, indices)
+    if kind.ndim == 1:
+        return builder.gep(array.data, indices[-1:])
+    row = indices[0]
+    for size, index in zip(
+        cgutils.unpack_tuple(builder, array.shape)[1:], indices[1:], strict=False
+    ):
+        row = builder.add(builder.mul(row, size), index)
+    return builder.gep(array.data, [builder.mul(row, cgutils.intp_t(WIDTH))])
 
 
 def _fits(array: Any, indices: Any) -> bool:
@@ -239,11 +245,15 @@ _ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
 
 @inline
 def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
-    """Horner's rule, with the highest power first."""
-    total = spread(coefficients[0])
-    for power in range(1, len(coefficients)):
-        total = fused(total, x, coefficients[power])
-    return total
+    """With the highest power first. Odd and even powers run side by side, which halves the wait."""
+    square, count = x * x, len(coefficients)
+    first, second = spread(coefficients[0]), spread(coefficients[1])
+    for power in range(2, count - 1, 2):
+        first = fused(first, square, coefficients[power])
+        second = fused(second, square, coefficients[power + 1])
+    if count % 2:
+        return fused(second, x, fused(first, square, coefficients[count - 1]))
+    return fused(first, x, second)
 
 
 @inline

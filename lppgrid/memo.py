@@ -37,7 +37,7 @@ class Memo:
         with entry.lock:
             if not entry.value:
                 entry.value.append(make())
-                entry.size = _bytes(entry.value)
+                entry.size = _bytes(entry.value) if self._count > 1 else 0
             return entry.value[0]
 
 

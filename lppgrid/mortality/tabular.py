@@ -40,9 +40,9 @@ class TableMortality(Mortality):
 
     @model_validator(mode="after")
     def _base_year_given(self) -> Self:
-        revision = self.revision or Revision(time=1)
+        revision = self.revision
         if (self.improvement and not self.base_year) or (
-            revision.improvement and not (revision.base_year or self.base_year)
+            revision and revision.improvement and not (revision.base_year or self.base_year)
         ):
             raise InputError(
                 "is needed with `improvement`. Give the year of the table's rates, such as 2012.",

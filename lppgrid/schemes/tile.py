@@ -42,7 +42,11 @@ class Tile:
         self.shape = tuple(len(pick) for pick in self.picks)
         self._axes: dict[Depends, tuple[int, ...]] = {}
         self._cohort_index = {label: index for index, label in enumerate(self.cohorts)}
-        sizes = {"cohort": self.cohorts, "scenario": self.scenarios, "time": self.times}
+        sizes: dict[str, Any] = {
+            "cohort": self.cohorts,
+            "scenario": self.scenarios,
+            "time": self.times,
+        }
         self.arrays = {}
         for name, (variable, depends) in self.outputs.items():
             shape = [*self.extent(self.axes(depends)), *(len(sizes[d]) for d in variable.dims)]

@@ -1,34 +1,86 @@
-"""A task's access to a store's arrays. Each write covers whole chunks."""
+"""A task's access to a store's arrays. Each write covers whole chunks.
 
-from collections.abc import Mapping
+Chunks are coded here, in the task's own thread. Zarr would pass each one through its event loop
+and a thread pool, which costs more than computing it.
+"""
 
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+
+import google_crc32c
 import numpy as np
-import zarr
+from numcodecs import blosc
 from zarr.abc.store import Store
 
-from lppgrid.store.format import writing_every_chunk
-from lppgrid.store.strict import StrictStore
+from lppgrid.errors import StoreError
+from lppgrid.store.format import BLOSC, ROOT, ArraySpec, Root
+from lppgrid.store.keys import read_key, write_key
+from lppgrid.store.strict import REPAIR, StrictStore
+from lppgrid.variables import fill_value
 
 Region = Mapping[str, range]
+Slices = tuple[slice, ...]
 
 
 def write_region(store: Store, name: str, region: Region, values: np.ndarray) -> None:
     """`region` may name dimensions that the array lacks. Those that it leaves out are whole."""
-    array = writing_every_chunk(zarr.open_array(store, path=name, mode="r+", zarr_format=3))
-    slices = _slices(array, region)
-    for part, chunk, size in zip(slices, array.chunks, array.shape, strict=True):
+    spec = _spec(store, name)
+    parts = _parts(spec, region)
+    for part, step, size in zip(parts, spec.chunks, spec.shape, strict=True):
         # Two writers in one chunk would lose data silently.
-        if part.start % chunk or (part.stop % chunk and part.stop != size):
+        if part.start % step or (part.stop % step and part.stop != size):
             raise AssertionError(f"a task does not own whole chunks of {name}: {region}")
-    array[slices] = values.reshape([part.stop - part.start for part in slices])
+    values, kind = values.reshape([len(part) for part in parts]), _stored_type(spec)
+    for key, in_chunk, in_region in _pieces(spec, parts):
+        chunk = np.asarray(values[in_region])
+        if chunk.shape != spec.chunks:
+            chunk, edge = np.full(spec.chunks, fill_value(spec.dtype), kind), chunk
+            chunk[in_chunk] = edge
+        chunk = np.ascontiguousarray(chunk, kind)
+        data = blosc.compress(chunk, BLOSC["cname"].encode(), BLOSC["clevel"], blosc.SHUFFLE)
+        write_key(store, key, data + google_crc32c.value(data).to_bytes(4, "little"))
 
 
 def read_region(store: Store, name: str, region: Region) -> np.ndarray:
-    array = zarr.open_array(StrictStore(store), path=name, mode="r+", zarr_format=3)
-    return np.asarray(array[_slices(array, region)])
+    """A missing or altered chunk raises `StoreError`."""
+    spec, strict = _spec(store, name), StrictStore(store)
+    parts, kind = _parts(spec, region), _stored_type(spec)
+    values, chunk = np.empty([len(part) for part in parts], kind), np.empty(spec.chunks, kind)
+    for key, in_chunk, in_region in _pieces(spec, parts):
+        blosc.decompress(memoryview(strict.read(key) or b"")[:-4], chunk.reshape(-1))
+        values[in_region] = chunk[in_chunk]
+    return values
 
 
-def _slices(array: zarr.Array, region: Region) -> tuple[slice, ...]:
-    dims = getattr(array.metadata, "dimension_names", None) or ()
-    parts = (region.get(dim, range(size)) for dim, size in zip(dims, array.shape, strict=True))
-    return tuple(slice(part.start, part.stop) for part in parts)
+def _spec(store: Store, name: str) -> ArraySpec:
+    try:
+        document = json.loads(read_key(store, f"{name}/{ROOT}") or b"")
+        if [codec["name"] for codec in document["codecs"]] == ["bytes", "blosc", "crc32c"]:
+            return Root({}, {name: document}).spec(name)
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise StoreError(f"{store} is damaged: {name}/{ROOT} is not as lppgrid wrote it. {REPAIR}")
+
+
+def _stored_type(spec: ArraySpec) -> np.dtype:
+    return np.dtype(spec.dtype).newbyteorder("<")
+
+
+def _parts(spec: ArraySpec, region: Region) -> list[range]:
+    return [region.get(dim, range(size)) for dim, size in zip(spec.dims, spec.shape, strict=True)]
+
+
+def _pieces(spec: ArraySpec, parts: list[range]) -> Iterator[tuple[str, Slices, Slices]]:
+    """Each chunk that `parts` touch: its key, and where they overlap, within it and within them."""
+    by_dim = []
+    for part, size in zip(parts, spec.chunks, strict=True):
+        edges = range(part.start - part.start % size, part.stop, size)
+        spans = [(edge, max(edge, part.start), min(edge + size, part.stop)) for edge in edges]
+        by_dim.append([
+            (str(edge // size), slice(a - edge, b - edge), slice(a - part.start, b - part.start))
+            for edge, a, b in spans
+        ])  # fmt: skip
+    for piece in itertools.product(*by_dim):
+        numbers, in_chunk, in_region = zip(*piece, strict=True) if piece else ((), (), ())
+        yield "/".join((spec.name, "c", *numbers)), in_chunk, in_region

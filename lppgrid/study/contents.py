@@ -102,7 +102,8 @@ class Contents:
 
         by_label = [{c.label: c.entry_age for c in cohorts} for cohorts in listed]
         ages = np.array([[own.get(label, np.nan) for label in self.cohorts] for own in by_label])
-        ages, dims = ages.reshape(*(shape[axis] for axis in axes), -1), []
+        ages = ages.reshape(*(shape[axis] for axis in axes), -1)
+        dims: list[str] = []
         for position, axis in reversed(list(enumerate(axes))):
             lowest, highest = np.fmin.reduce(ages, position), np.fmax.reduce(ages, position)
             if np.array_equal(lowest, highest, equal_nan=True):

@@ -62,8 +62,8 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
             overridden[place] = overridden.pop(key)
         return Study(data, scheme, inputs)
     except InputError as error:
-        key = _in_grid(error.key, data, inputs)
-        raise _located(error.message, key, origin, lines, overridden) from None
+        at = _in_grid(error.key, data, inputs)
+        raise _located(error.message, at, origin, lines, overridden) from None
 
 
 def _read(path: Path) -> tuple[dict[str, Any], Mapping[str, int]]:

@@ -147,7 +147,8 @@ def _merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Mapping[str, An
 
 def _measures(data: Mapping[str, Any]) -> dict[str, BenefitAtRisk]:
     measures = {}
-    for name, own in ({name: {} for name in STANDARD} | dict(data)).items():
+    standard: dict[str, Any] = {name: {} for name in STANDARD}
+    for name, own in (standard | dict(data)).items():
         key = f"measures.{name}"
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", str(name)) or keyword.iskeyword(name):
             raise InputError("becomes a variable's name. Use letters, digits and _.", key)

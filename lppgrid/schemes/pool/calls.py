@@ -58,7 +58,7 @@ class Caller:
             fund = fund._replace(survivors=chosen)
         options = Options(pool.death_benefit, self._rows, written, pool.deterred, full, few)
         pensions = lanes.empty(blocks, everyone)
-        work = Work(results.path, trace, pensions, questions.on_target, bool(self.traced))
+        work = Work(results.path, trace, pensions, totals, questions.on_target, bool(self.traced))
         state = self._rule.prepare(pool, staged.roster, staged.valuation)
         run_by_cohort(state, options, fund, mixes, questions, results, work)
         return results, written

@@ -42,11 +42,12 @@ class Options(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Room to work in: lanes by row and time, and by block and cohort."""
+    """Room to work in: lanes by row and time, by block and cohort, and by time and row."""
 
     path: np.ndarray
     trace: np.ndarray
     pensions: np.ndarray
+    entrants: np.ndarray
     on_target: bool
     tracing: bool
 
@@ -90,14 +91,11 @@ def _run(
             liability, due = step.liability * scale, due * scale
             index = _keep_in_range(step.index * scale, fund, work, block, time)
 
-        deposits, joining, stop = spread(0.0), cells.joining[time], cells.start[time + 1]
-        if joining < stop:
-            if options.deterred:
-                _choose_entrants(funded_ratio < 1 - 1e-9, options, fund, block, time)
-            deposits, full_due = _on_target(fund, work, block, joining, stop)
-            _divide(work.pensions, index, cells, block, joining, stop)
-            assets, liability, due = assets + deposits, liability + deposits, due + full_due
-            slack = lanes.maximum(deposits * ROUNDING, slack)
+        if options.deterred:
+            _choose_entrants(funded_ratio < 1 - 1e-9, options, fund, block, time)
+        deposits, full_due = _admit(fund, work, block, time, index, design == 0 or options.deterred)
+        assets, liability, due = assets + deposits, liability + deposits, due + full_due
+        slack = lanes.maximum(deposits * ROUNDING, slack)
 
         before, held = assets, liability - due
         assets, depleted = pay(work.path, time, assets, due, slack, depleted)
@@ -153,6 +151,22 @@ def _value(
 
 
 @inline
+def _admit(
+    fund: Fund, work: Work, block: int, time: int, index: Any, anew: bool
+) -> tuple[Any, Any]:
+    """Start the entrants on target. Returns their deposits and payment, which designs share."""
+    joining, stop, target = fund.cells.joining[time], fund.cells.start[time + 1], fund.values.target
+    if anew:
+        deposits, due = sum_cells(fund, target, block, joining, stop)
+        store(work.entrants, (time, 0), deposits)
+        store(work.entrants, (time, 1), due)
+    for cell in range(joining, stop):
+        at = (block, fund.cells.cohort[np.uint64(cell)])
+        store(work.pensions, at, load(target, at) / index)
+    return load(work.entrants, (time, 0)), load(work.entrants, (time, 1))
+
+
+@inline
 def _on_target(fund: Fund, work: Work, block: int, start: int, stop: int) -> tuple[Any, Any]:
     """Set the pensions of these cells to target, and return their liability and payment."""
     for cell in range(start, stop):
@@ -162,19 +176,13 @@ def _on_target(fund: Fund, work: Work, block: int, start: int, stop: int) -> tup
 
 
 @inline
-def _divide(pensions: np.ndarray, by: Any, cells: Any, block: int, start: int, stop: int) -> None:
-    for cell in range(start, stop):
-        at = (block, cells.cohort[cell])
-        store(pensions, at, load(pensions, at) / by)
-
-
-@inline
 def _keep_in_range(index: Any, fund: Fund, work: Work, block: int, time: int) -> Any:
     """Move a vanishing index into the pensions, since entrants' pensions are divided by it."""
     vanishing = index < 1e-100
     if lanes.any_of(vanishing):
-        by, cells = where(vanishing, 1 / index, 1.0), fund.cells
-        _divide(work.pensions, by, cells, block, cells.start[time], cells.joining[time])
+        for cell in range(fund.cells.start[time], fund.cells.joining[time]):
+            at = (block, fund.cells.cohort[cell])
+            store(work.pensions, at, load(work.pensions, at) * where(vanishing, index, 1.0))
         index = where(vanishing, 1.0, index)
     return index
 

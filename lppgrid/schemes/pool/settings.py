@@ -54,7 +54,9 @@ class PoolSettings(Scheme):
     years_running: Years = Field(
         0, description="Years before time 0 in which a cohort joined and all went as assumed."
     )
-    entrants: Entrants = Field(Entrants(), description="How the number of entrants varies.")
+    entrants: Entrants = Field(
+        Entrants.model_validate({}), description="How the number of entrants varies."
+    )
     hurdle: Annotated[float | None, optional(rate(-0.1, 0.3))] = Field(
         None, description="Yearly rate at which pensions are priced and valued."
     )

@@ -113,7 +113,7 @@ def _run(caller: Caller, batch: Batch) -> None:
             across=point.across,
         )
 
-    funds, depleted, paths = point.stage(batch), np.False_, []
+    funds, depleted, paths = point.stage(batch), np.zeros((1, 1), bool), []
     for staged in funds:
         results, written = caller.run(staged, batch)
         short = results.depleted.reshape(len(results.depleted), -1)[:, :count]

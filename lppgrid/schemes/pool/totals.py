@@ -14,18 +14,33 @@ def sum_cells(
 ) -> tuple[Any, Any]:
     """The liability and the payment due in cells `start` to `stop`, at `pensions` by cohort."""
     cells, survivors, values, _ = fund
-    liability = due = spread(0.0)
-    for cell in range(start, stop):
-        cohort = cells.cohort[np.uint64(cell)]
-        pension = load(pensions, (block, cohort))
-        living = pension * load(survivors.units, (block, cell))
-        liability = fused(living, load(values.life, (block, cell)), liability)
-        due = fused(living, load(values.payment, (cell,)), due)
-        if values.certain[np.uint64(cell)] > 0:
-            everyone = pension * load(survivors.size, (block, cohort))
-            liability = fused(everyone, load(values.certain, (cell,)), liability)
-            due = fused(everyone, load(values.sure, (cell,)), due)
+    liability = due = other_liability = other_due = spread(0.0)
+    # Two cells at a time, since each sum must wait for the one before.
+    for pair in range((stop - start) >> 1):
+        cell = start + 2 * pair
+        liability, due = _add_cell(fund, pensions, block, cell, liability, due)
+        other_liability, other_due = _add_cell(
+            fund, pensions, block, cell + 1, other_liability, other_due
+        )
+    if (stop - start) & 1:
+        liability, due = _add_cell(fund, pensions, block, stop - 1, liability, due)
+    liability, due = liability + other_liability, due + other_due
+    for cell in range(start, stop if values.guarantees else start):
+        at = (block, cells.cohort[np.uint64(cell)])
+        everyone = load(pensions, at) * load(survivors.size, at)
+        liability = fused(everyone, load(values.certain, (cell,)), liability)
+        due = fused(everyone, load(values.sure, (cell,)), due)
     return liability, due
+
+
+@inline
+def _add_cell(
+    fund: Any, pensions: np.ndarray, block: int, cell: int, liability: Any, due: Any
+) -> Any:
+    pension = load(pensions, (block, fund.cells.cohort[np.uint64(cell)]))
+    living = pension * load(fund.survivors.units, (block, cell))
+    liability = fused(living, load(fund.values.life, (block, cell)), liability)
+    return liability, fused(living, load(fund.values.payment, (cell,)), due)
 
 
 @inline
@@ -54,7 +69,8 @@ def first_occupied(cells: Any, heads: np.ndarray, paid_until: np.ndarray) -> np.
                 if any_of(load(heads, (block, cell)) > 0):
                     break
                 cell += 1
-            first[block, time] = cell
+            # Cells are summed in pairs, which must not shift with a scenario's neighbours.
+            first[block, time] = cell - (cell - cells.start[time]) % 2
     return first
 
 

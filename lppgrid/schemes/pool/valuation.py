@@ -31,6 +31,7 @@ class Values(NamedTuple):
     sure: np.ndarray  # this payment, if it is guaranteed
     indexed: np.ndarray  # growth of the target since entry
     hurdle_growth: float  # over one step
+    guarantees: bool  # whether any payment is guaranteed
 
 
 class Past(NamedTuple):
@@ -105,7 +106,7 @@ def value(pool: PoolSettings, design: Design, roster: Roster, hurdle: float) -> 
     carried = np.where(cells.previous >= 0, (now - payment[c, step])[cells.previous], 0)
     values = Values(
         target, now, life[old, c, step], carried, payment[c, step],
-        certain[c, step], sure[c, step], indexed[step], math.exp(force / m),
+        certain[c, step], sure[c, step], indexed[step], math.exp(force / m), bool(guarantee.any()),
     )  # fmt: skip
     return Valuation(
         values, past, target * indexed[elapsed], payment * reached * discount, basis,

@@ -21,8 +21,8 @@ from lppgrid.schemes.pool.valuation import Valuation
 
 ON_TARGET = False
 
-# Newton's method squares the error, so a step this small leaves about 1e-13.
-_LAST_STEP = 1e-7
+# Newton's method squares the error, so a step this small leaves about 1e-11.
+_LAST_STEP = 1e-6
 
 
 class Escalation(NamedTuple):
@@ -64,17 +64,26 @@ def _factor(rule: Escalation, step: Step) -> Any:
     x, z = spread(0.0), spread(1.0)
     moving = where((step.liability > 0) & (step.assets > 0), 1.0, 0.0)
     for _ in range(100):
-        total = slope = spread(0.0)
-        for k in range(terms - 1, -1, -1):
-            slope = fused(slope, z, total)
-            total = fused(total, z, load(rule.cash, (k,)))
-        change = (goal - x - lanes.log(total)) * total / fused(slope, z, total)
+        total, slope = _evaluate(rule.cash, terms, z)
+        change = (goal - x - lanes.log(total)) * total / (total + slope)
         x = where(moving > 0, lanes.minimum(x + change, 600 / max(terms, 1)), x)
         z = lanes.exp(x)
         moving = where(lanes.absolute(change) > _LAST_STEP, moving, 0.0)
         if not lanes.any_of(moving > 0):
             break
     return where(step.assets > 0, z, 0.0)
+
+
+@inline
+def _evaluate(cash: np.ndarray, terms: int, z: Any) -> tuple[Any, Any]:
+    """The sums of cash[k] z^k and of k cash[k] z^k, by Horner's rule in z squared."""
+    square = z * z
+    even = odd = even_slope = odd_slope = spread(0.0)
+    for pair in range((terms - 1) >> 1, -1, -1):
+        even_slope, odd_slope = fused(even_slope, square, even), fused(odd_slope, square, odd)
+        even = fused(even, square, load(cash, (2 * pair,)))
+        odd = fused(odd, square, load(cash, (2 * pair + 1,)))
+    return fused(odd, z, even), fused(odd, z, 2 * square * fused(odd_slope, z, even_slope))
 
 
 @inline
