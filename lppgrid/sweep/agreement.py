@@ -61,20 +61,13 @@ def _job(
     mend: str,
 ) -> Callable[[], None]:
     part = study._for_scenarios(region["scenario"])
-    return functools.partial(_require, part, names, region, read, shown, mend)
 
+    def require() -> None:
+        if found := list(disagreeing(simulate_region(part, names, region), read)):
+            raise StoreError(
+                f"{shown} holds other values of {', '.join(found)} than this installation computes "
+                "for the same study, so the two cannot be mixed. Its `versions` attribute says "
+                f"what wrote it. {mend}"
+            )
 
-def _require(
-    study: Study,
-    names: Sequence[str],
-    region: Mapping[str, range],
-    read: Callable[[str], np.ndarray],
-    shown: str,
-    mend: str,
-) -> None:
-    if found := list(disagreeing(simulate_region(study, names, region), read)):
-        raise StoreError(
-            f"{shown} holds other values of {', '.join(found)} than this installation computes "
-            f"for the same study, so the two cannot be mixed. Its `versions` attribute says what "
-            f"wrote it. {mend}"
-        )
+    return require

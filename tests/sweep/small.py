@@ -13,9 +13,9 @@ import xarray as xr
 import zarr
 
 import lppgrid
-from lppgrid.cli import main
 from lppgrid.sweep.plan import Limits
 from lppgrid.sweep.running import sweep
+from tests.store.to_share import command as command
 
 STUDY = {
     "name": "small",
@@ -48,15 +48,6 @@ def study_file(folder, **changes):
 
 def run(out, client=None, loaded=None, **options):
     return sweep(loaded or study(), out, client, **{"limits": MANY_TASKS, **options})
-
-
-def command(*words):
-    """The exit status."""
-    try:
-        main([str(word) for word in words])
-    except SystemExit as stop:
-        return stop.code
-    return 0
 
 
 def files(folder):
