@@ -27,7 +27,7 @@ SAMPLED = 200_000_000
 def run(scenarios):
     """Wall and CPU seconds of `lppgrid run`, and the peak memory of its largest process."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", "from lppgrid.cli import main; main()", "run", str(STUDY)]
+        command = [sys.executable, "-m", "lppgrid", "run", str(STUDY)]
         command += ["--out", f"{folder}/cube.zarr", "--set", f"scenarios={scenarios}"]
         started, cpu, peak = time.perf_counter(), {}, 0
         process = psutil.Popen(command, stdout=subprocess.DEVNULL)

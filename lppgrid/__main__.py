@@ -1,4 +1,4 @@
-from lppgrid.cli import main
+from lppgrid.cli import start
 
 if __name__ == "__main__":
-    main()
+    start()

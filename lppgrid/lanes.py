@@ -177,8 +177,8 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, indices: Any) ->
     return builder.gep(array.data, [builder.mul(row, cgutils.intp_t(WIDTH))])
 
 
-def _fits(array: Any, indices: Any) -> bool:
-    plain = isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+def _fits(array: Any, indices: Any, *kinds: Any) -> bool:
+    plain = isinstance(array, types.Array) and array.dtype in kinds and array.layout == "C"
     return plain and array.ndim in (1, len(indices) + 1)
 
 
@@ -192,18 +192,21 @@ def load(_: Any, array: Any, indices: Any) -> Any:
             return _splat(builder, builder.load(address))
         return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=8)
 
-    return (_lanes(array, indices), code) if _fits(array, indices) else None
+    return (_lanes(array, indices), code) if _fits(array, indices, types.float64) else None
 
 
 @_intrinsic
 def store(_: Any, array: Any, indices: Any, value: Any) -> Any:
-    """array[indices] = value."""
+    """array[indices] = value, in float64 or float32."""
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, array, *values[:2])
-        builder.store(values[2], builder.bitcast(address, _FLOATS.as_pointer()), align=8)
+        vector = values[2]
+        if array.dtype == types.float32:
+            vector = builder.fptrunc(vector, ir.VectorType(ir.FloatType(), WIDTH))
+        builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=4)
 
-    if _fits(array, indices) and array.ndim > 1 and value == _lanes:
+    if _fits(array, indices, types.float64, types.float32) and array.ndim > 1 and value == _lanes:
         return types.void(array, indices, value), code
     return None
 

@@ -1,5 +1,6 @@
 """The command line. Commands parse and print, and import what does the work only when they run."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -80,3 +81,12 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(1)
+
+
+def start() -> None:
+    """`main` as a whole process. Collecting garbage among the imports would slow it by a third."""
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

@@ -36,15 +36,17 @@ def run(
 
         from lppgrid.report.text import first_look, summarise
         from lppgrid.store.location import without_credentials
-        from lppgrid.sweep.lazy import warn_of_notes
+        from lppgrid.store.opening import open_for_reading
+        from lppgrid.study.study import warn_of_notes
         from lppgrid.sweep.running import sweep
         from lppgrid.sweep.target import State
 
         warn_of_notes(loaded)
         out = out or f"{loaded.name}.zarr"
-        dataset, state, computed, tasks = sweep(
+        _, state, computed, tasks = sweep(
             loaded, out, cluster=cluster, from_store=from_store, overwrite=overwrite, progress=True
         )
+    dataset = open_for_reading(out)
     shown, took = without_credentials(out), f"in {time.perf_counter() - started:.1f} s"
     print(summarise(dataset), end="\n\n")
     if state is State.FINISHED and not tasks:

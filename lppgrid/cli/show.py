@@ -16,8 +16,8 @@ def show(
 ) -> None:
     """Print surfaces, or any other variables, from a store."""
     from lppgrid.report.tables import render
-    from lppgrid.store.opening import open_store
+    from lppgrid.store.opening import open_for_reading
     from lppgrid.store.selection import choose, headline, select
 
-    dataset = select(open_store(store), selection or [])
+    dataset = select(open_for_reading(store), selection or [])
     print(render(choose(dataset, variables or headline(dataset)), form.value))

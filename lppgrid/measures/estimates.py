@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Rows are taken a few at a time so that the temporaries stay in the processor's cache.
-_CACHED_VALUES = 1 << 15
+# Rows are taken this many values at a time. More would leave the processor's cache, and fewer
+# would have threads queue for the GIL between NumPy calls.
+_VALUES_AT_ONCE = 1 << 19
 
 
 class Tail(NamedTuple):
@@ -136,16 +137,15 @@ def _moments(values: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
         rows *= rows
         return count, centre, rows.sum(axis=1) / count, np.einsum("ij,ij->i", rows, rows) / count
 
-    return _by_rows(of, values, _CACHED_VALUES)
+    return _by_rows(of, values)
 
 
 def _by_rows(
     function: Callable[[np.ndarray], tuple[np.ndarray, ...]],
     values: np.ndarray,
-    at_once: int = 16 * _CACHED_VALUES,
 ) -> tuple[np.ndarray, ...]:
     rows = values.reshape(-1, values.shape[-1])
-    step = max(at_once // rows.shape[1], 1)
+    step = max(_VALUES_AT_ONCE // rows.shape[1], 1)
     with np.errstate(all="ignore"):
         parts = [function(rows[start : start + step]) for start in range(0, len(rows), step)]
     return tuple(np.concatenate(p).reshape(values.shape[:-1]) for p in zip(*parts, strict=True))

@@ -54,7 +54,12 @@ def find_store(store: Location, *, partial: bool = False) -> Found:
     return Found(located, root, shown)
 
 
-def as_dataset(found: Found) -> xr.Dataset:
+def open_for_reading(store: Location) -> xr.Dataset:
+    """As `open_store` but without Dask, whose import takes longer than printing a table."""
+    return _unchunked(find_store(store))
+
+
+def _unchunked(found: Found) -> xr.Dataset:
     try:
         dataset = xr.open_dataset(
             found.strict(),  # type: ignore[arg-type]
@@ -68,7 +73,13 @@ def as_dataset(found: Found) -> xr.Dataset:
         raise StoreError(
             f"{found.shown} is damaged: its {ROOT} does not describe its arrays ({error})."
         ) from None
+    # A plot's title names the first few coordinates, which should be those of the design.
+    grid = [name for name in str(dataset.attrs.get("grid", "")).split() if name in dataset.coords]
+    return dataset[[*grid, *(name for name in dataset.variables if name not in grid)]]
 
+
+def as_dataset(found: Found) -> xr.Dataset:
+    dataset = _unchunked(found)
     # An unfinished store changes, so that a cluster must not reuse what it read before.
     state = f"{found.store} {found.root}" if found.root.attrs["complete"] else os.urandom(8).hex()
     token = hashlib.sha256(state.encode(errors="replace")).hexdigest()[:32]

@@ -4,11 +4,12 @@ import copy
 import hashlib
 import json
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Any
 
-from lppgrid.errors import InputError
+from lppgrid.errors import InputError, ResultWarning
 from lppgrid.measures.settings import STANDARD
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.base import Design
@@ -51,7 +52,7 @@ class Study:
         self.name, self.title, self.scenarios = general.name, general.title, general.scenarios
         self.grid = {dim: self._contents.coordinates[dim][1].tolist() for dim in grid.dims}
         self.designs = math.prod(grid.shape)
-        self._hashes = {_shareable(file): digest for file, digest in inputs.hashes.items()}
+        self._hashes = _shareable_hashes(inputs.hashes)
         self._resolved = self._resolve()
         identity = json.dumps([self._resolved, inputs.hashes, __version__], sort_keys=True)
         self._token = hashlib.sha256(identity.encode()).hexdigest()
@@ -121,6 +122,11 @@ class Study:
         return json.dumps(_scrub(resolved, set(designs.inputs.hashes)), allow_nan=False)
 
 
+def warn_of_notes(study: Study) -> None:
+    for note in study.notes:
+        warnings.warn(note, ResultWarning, stacklevel=3)
+
+
 def _scrub(value: Any, files: set[str] | None) -> Any:
     """`value` as plain JSON, with the folders taken off absolute paths (of `files`, if given)."""
     if isinstance(value, Mapping):
@@ -132,6 +138,17 @@ def _scrub(value: Any, files: set[str] | None) -> Any:
     if isinstance(value, str) and (files is None or value in files):
         return _shareable(value)
     return value
+
+
+def _shareable_hashes(hashes: Mapping[str, str]) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for file, digest in hashes.items():
+        if named.setdefault(_shareable(file), digest) != digest:
+            raise InputError(
+                f"two different input files are called {_shareable(file)}, and a store records no "
+                "absolute path to tell them apart. Rename one, or give relative paths."
+            )
+    return named
 
 
 def _shareable(file: str) -> str:

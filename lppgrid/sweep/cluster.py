@@ -33,6 +33,12 @@ _CLASSES = {
 _LOOPBACK = {"dashboard_address": "127.0.0.1:0"}
 # Ctrl-C reaches the workers' processes too, and each would print a traceback. The driver ends them.
 _DEAF = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+# Dask's profiler takes the GIL a hundred times a second, and its trimming of freed memory makes
+# every large array fault its pages in again.
+_LEAN = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
 
 
 @contextlib.contextmanager
@@ -52,6 +58,8 @@ def feeding(
 def connected(settings: Cluster) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(_tls_config(settings.tls)))
+        if settings.kind == "local":
+            stack.enter_context(dask.config.set(_LEAN))
         try:
             if settings.kind == "scheduler":
                 client = Client(settings.address, set_as_default=False, **arguments(settings))

@@ -1,16 +1,14 @@
 """A study as a lazy Dataset, with no store."""
 
-import warnings
 from typing import Any
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 
-from lppgrid.errors import ResultWarning
 from lppgrid.memo import Memo
 from lppgrid.study.loading import StudySource, load
-from lppgrid.study.study import Study
+from lppgrid.study.study import Study, warn_of_notes
 from lppgrid.sweep.compute import reduce_region, simulate_region
 from lppgrid.sweep.plan import Plan
 from lppgrid.sweep.template import root_attrs
@@ -39,11 +37,6 @@ def simulate(study: StudySource) -> xr.Dataset:
         )  # fmt: skip
         variables[name] = xr.Variable(dims, array, variable.attrs)
     return xr.Dataset(variables, contents.all_coordinates(), root_attrs(study))
-
-
-def warn_of_notes(study: Study) -> None:
-    for note in study.notes:
-        warnings.warn(note, ResultWarning, stacklevel=3)
 
 
 class _Computed:

@@ -19,11 +19,10 @@ from lppgrid.store.lease import WORKSPACE, LeasedStore, contents, leased
 from lppgrid.store.location import Location, local_path, locate, without_credentials
 from lppgrid.store.opening import open_store
 from lppgrid.study.loading import StudySource, load
-from lppgrid.study.study import Study
+from lppgrid.study.study import Study, warn_of_notes
 from lppgrid.sweep.agreement import copied_sample, resumed_sample
 from lppgrid.sweep.cluster_file import read_cluster
 from lppgrid.sweep.extending import Extension
-from lppgrid.sweep.lazy import warn_of_notes
 from lppgrid.sweep.plan import Limits
 from lppgrid.sweep.progress import Display
 from lppgrid.sweep.resources import bytes_used, planned_bytes_written, shortage
@@ -42,10 +41,14 @@ _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 class Outcome(NamedTuple):
     """`state` is how the store was found, and `computed` counts the tasks that were not done."""
 
-    dataset: xr.Dataset
+    store: Location
     state: State
     computed: int = 0
     tasks: int = 0
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        return open_store(self.store)
 
 
 def run(
@@ -92,7 +95,7 @@ def sweep(
     display = Display(progress)
     target = examine(store, shown, study, overwrite)
     if _is_sound(store, target):
-        return Outcome(open_store(out), target.state)
+        return Outcome(out, target.state)
     extension = None if from_store is None else _extension(from_store, out, study)
 
     with _explained(shown), leased(store) as writer:
@@ -109,7 +112,7 @@ def sweep(
             if target.state is State.TO_REPLACE:
                 clear(store, writer, layout)
             computed = _write(study, writer, target, layout, extension, feeder, display)
-    return Outcome(open_store(out), target.state, computed, layout.plan.task_count)
+    return Outcome(out, target.state, computed, layout.plan.task_count)
 
 
 def _write(

@@ -5,15 +5,15 @@ from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool import roster
 from lppgrid.schemes.pool.settings import PoolSettings
 
-# Batches grow while they fit the processor's cache, and shrink only to spare memory.
-_CACHE, _MEMORY = 8 << 20, 384 << 20
+# Batches grow up to the first size, to spread the cost of a call, and shrink to keep the second.
+_AMPLE, _MEMORY = 64 << 20, 384 << 20
 _SMALLEST, _LARGEST = 16, 4096
 
 
 def batch_size(pool: PoolSettings, design: Design, extra_bytes: int) -> int:
     """`extra_bytes` is what the tile's mixes and results need for each scenario."""
     each, size = _scenario_bytes(pool, design) + extra_bytes, streams.BLOCK
-    while size < _LARGEST and 2 * size * each <= _CACHE:
+    while size < _LARGEST and 2 * size * each <= _AMPLE:
         size *= 2
     while size > _SMALLEST and size * each > _MEMORY:
         size //= 2

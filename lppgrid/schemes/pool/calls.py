@@ -67,16 +67,17 @@ class Caller:
         self, designs: int, cohorts: int, blocks: int, times: int
     ) -> tuple[Results, np.ndarray, np.ndarray]:
         scenarios, kept = blocks * lanes.WIDTH, self.point.tile.wants("benefit")
+        rows = FIRST_STATISTIC + len(self._questions.horizon)
         results = Results(
             lanes.empty(PATH_ROWS, times),
             lanes.empty(cohorts, WEIGHTS, times),
             lanes.empty(cohorts, SUMS),
-            lanes.empty(designs, FIRST_STATISTIC + len(self._questions.horizon), cohorts, blocks),
+            np.empty((designs, rows, cohorts, blocks, lanes.WIDTH), np.float32),
             lanes.empty(designs, blocks),
             np.empty((designs, cohorts, scenarios, times * kept), np.float32),
             np.empty((self._survivals, cohorts, scenarios, times), np.float32),
         )
-        return results, lanes.empty(times, TOTALS), lanes.empty(traces.ROWS, times)
+        return results, lanes.empty(TOTALS, times), lanes.empty(traces.ROWS, times)
 
     def _ask(self) -> Questions:
         design, measures = self.point.design, self.point.design.measures.values()

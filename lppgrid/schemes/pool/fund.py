@@ -1,4 +1,4 @@
-"""The arrays that the pool's kernels take, and the payment that every step ends with.
+"""The arrays that the pool's kernels take.
 
 At each time the step's return and deaths are known; those already in the pool are valued and
 adjusted; entrants pay in on their full target; and pensions are paid in advance, cut pro rata if
@@ -9,13 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid.jit import inline
-from lppgrid.lanes import any_of, fused, maximum, spread, store, where
-
 # Rows of the array in which a recursion leaves one design's path for one block: the rule's
 # factor, the share of the payment met, the discount at the fund's returns, what an estate
-# receives per unit of liability released, and room for one cohort's benefit.
-FACTOR, PAID, DISCOUNT, BEQUEST, BENEFIT, PATH_ROWS = range(6)
+# receives per unit of liability released, and room for one cohort's benefit over its target.
+FACTOR, PAID, DISCOUNT, BEQUEST, RATIO, PATH_ROWS = range(6)
 
 # A shortfall this small, beside the money paid in or due, is rounding and not depletion.
 ROUNDING = 1e-12
@@ -44,15 +41,3 @@ class Mixes(NamedTuple):
     brokerage: np.ndarray
     share: np.ndarray
     equity: np.ndarray
-
-
-@inline
-def pay(path: np.ndarray, time: int, assets: Any, due: Any, slack: Any, depleted: Any) -> Any:
-    """Pay what is due, or what there is. Returns what is left, and 1 where it ever fell short."""
-    short = assets < fused(due, 1 - ROUNDING, 0.0 - slack)
-    if any_of(short):
-        store(path, (PAID, time), where(short, assets / due, 1.0))
-        depleted = where(short, 1.0, depleted)
-    else:
-        store(path, (PAID, time), spread(1.0))
-    return maximum(assets - due, 0.0), depleted

@@ -9,62 +9,88 @@ from typing import Any
 import numpy as np
 
 from lppgrid.jit import inline, lean_kernel
-from lppgrid.lanes import fused, load, spread, store, where
-from lppgrid.schemes.pool.fund import DISCOUNT, FACTOR, ROUNDING, Fund, Mixes, pay
-from lppgrid.schemes.pool.outcomes import record_outcomes, weigh_cohorts
+from lppgrid.lanes import any_of, fused, load, maximum, spread, store, where
+from lppgrid.schemes.pool import outcomes
+from lppgrid.schemes.pool.fund import DISCOUNT, FACTOR, PAID, RATIO, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.rules.funded_ratio import follow
 from lppgrid.schemes.pool.totals import sum_cells
 
-_PER_LIABILITY, _ADJUSTED_DUE, _PAID_IN, _FULL_DUE, _GROWN_PER_LIABILITY, _KEPT, TOTALS = range(7)
+# Rows of `totals`. Entrants are due their full target, and the others an adjusted one.
+(
+    _PER_LIABILITY, _ADJUSTED_DUE, _FULL_DUE, _NET_PAID_IN, _GROWN_PER_LIABILITY, _KEPT,
+    _HEADS, _OWED, TOTALS,
+) = range(9)  # fmt: skip
 
 
 @lean_kernel
 def run_on_totals(
     fund: Fund, mixes: Mixes, questions: Any, results: Any, totals: np.ndarray
 ) -> None:
-    """`totals` is room of shape (times, TOTALS, WIDTH)."""
-    times, path = len(fund.cells.joining), results.path
+    """`totals` is room of shape (TOTALS, times, WIDTH)."""
+    # One cohort from time 0 is followed inside the recursion, which then fits the fastest cache.
+    alone = len(questions.cohorts) == 1 and fund.cells.entry[questions.cohorts[0]] == 0
     for block in range(len(fund.survivors.heads)):
         _add_up(fund, block, totals)
-        opening, first_due = load(totals, (0, _PAID_IN)), load(totals, (0, _FULL_DUE))
-        slack = opening * ROUNDING
-        weigh_cohorts(fund, block, questions, results)
+        outcomes.weigh_cohorts(fund, block, questions, results)
         mix = -1
         for design in mixes.order:
             if mixes.mix[design] != mix:
                 mix = mixes.mix[design]
-                _invest(mixes.growth, mix, block, totals, path)
-            theta = mixes.theta[design]
-            assets, depleted = pay(path, 0, opening, first_due, slack, spread(0.0))
-            for time in range(1, times):
-                level = follow(assets, load(totals, (time, _GROWN_PER_LIABILITY)), theta)
-                store(path, (FACTOR, time), level)
-                assets = fused(assets, load(totals, (time, _KEPT)), load(totals, (time, _PAID_IN)))
-                due = fused(
-                    level, load(totals, (time, _ADJUSTED_DUE)), load(totals, (time, _FULL_DUE))
-                )
-                assets, depleted = pay(path, time, assets, due, slack, depleted)
+                _invest(mixes.growth, mix, block, totals, results, alone)
+            depleted, level, ratios, repaid = _run(totals, results.path, mixes.theta[design], alone)
             store(results.depleted, (design, block), depleted)
-            record_outcomes(fund, design, block, questions, results)
+            for row in range(len(questions.cohorts)):
+                if not alone:
+                    level, ratios, repaid = outcomes.follow(fund, row, questions, results)
+                at = (design, row, block)
+                outcomes.record(fund, at, level, ratios, repaid, questions, results)
+
+
+@inline
+def _run(totals: np.ndarray, path: np.ndarray, theta: float, alone: bool) -> Any:
+    """Whether the fund fell short. If `alone`, also what `outcomes.follow` gives."""
+    assets = depleted = ratios = repaid = level = spread(0.0)
+    least = (load(totals, (_NET_PAID_IN, 0)) + load(totals, (_FULL_DUE, 0))) * -ROUNDING
+    for time in range(totals.shape[1]):
+        level = follow(assets, load(totals, (_GROWN_PER_LIABILITY, time)), theta)
+        level = level if time else spread(1.0)
+        due, paid = level * load(totals, (_ADJUSTED_DUE, time)), spread(1.0)
+        assets = (
+            fused(assets, load(totals, (_KEPT, time)), load(totals, (_NET_PAID_IN, time))) - due
+        )
+        if any_of(assets < 0):
+            due += load(totals, (_FULL_DUE, time))
+            short = fused(due, ROUNDING, assets) < least
+            paid, depleted = where(short, 1 + assets / due, 1.0), where(short, 1.0, depleted)
+            assets, paid = maximum(assets, 0.0), maximum(paid, 0.0)
+        if alone:
+            ratio = level * paid
+            ratios = fused(ratio, load(totals, (_HEADS, time)), ratios)
+            repaid = fused(ratio, load(totals, (_OWED, time)), repaid)
+            store(path, (RATIO, time), ratio)
+        else:
+            store(path, (FACTOR, time), level)
+            store(path, (PAID, time), paid)
+    return depleted, level, ratios, repaid
 
 
 @inline
 def _invest(
-    growths: np.ndarray, mix: int, block: int, totals: np.ndarray, path: np.ndarray
+    growths: np.ndarray, mix: int, block: int, totals: np.ndarray, results: Any, alone: bool
 ) -> None:
     """What the thetas of one mix share."""
     discount = spread(1.0)
-    store(path, (DISCOUNT, 0), discount)
-    for time in range(1, len(totals)):
-        growth, per_liability = (
-            load(growths, (mix, block, time - 1)),
-            load(totals, (time, _PER_LIABILITY)),
-        )
+    for time in range(totals.shape[1]):
+        growth = load(growths, (mix, block, time - 1)) if time else spread(1.0)
+        per_liability = load(totals, (_PER_LIABILITY, time))
         discount *= 1 / growth
-        store(path, (DISCOUNT, time), discount)
-        store(totals, (time, _GROWN_PER_LIABILITY), growth * per_liability)
+        store(results.path, (DISCOUNT, time), discount)
+        store(totals, (_GROWN_PER_LIABILITY, time), growth * per_liability)
         # With nobody left to pay, the fund goes to the residual.
-        store(totals, (time, _KEPT), where(per_liability > 0, growth, 0.0))
+        store(totals, (_KEPT, time), where(per_liability > 0, growth, 0.0))
+        if alone:
+            store(totals, (_HEADS, time), load(results.weights, (0, outcomes.HEADS, time)))
+            store(totals, (_OWED, time), load(results.weights, (0, outcomes.OWED, time)) * discount)
 
 
 @inline
@@ -76,7 +102,7 @@ def _add_up(fund: Fund, block: int, totals: np.ndarray) -> None:
         joining = cells.joining[time] if time else start
         liability, due = sum_cells(fund, target, block, start, joining)
         paid_in, full_due = sum_cells(fund, target, block, joining, cells.start[time + 1])
-        store(totals, (time, _PER_LIABILITY), where(liability > 0, 1 / liability, 0.0))
-        store(totals, (time, _ADJUSTED_DUE), due)
-        store(totals, (time, _PAID_IN), paid_in)
-        store(totals, (time, _FULL_DUE), full_due)
+        store(totals, (_PER_LIABILITY, time), where(liability > 0, 1 / liability, 0.0))
+        store(totals, (_ADJUSTED_DUE, time), due)
+        store(totals, (_FULL_DUE, time), full_due)
+        store(totals, (_NET_PAID_IN, time), paid_in - full_due)

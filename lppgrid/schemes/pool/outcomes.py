@@ -6,7 +6,7 @@ import numpy as np
 
 from lppgrid.jit import inline
 from lppgrid.lanes import WIDTH, fused, load, maximum, minimum, spread, store, where
-from lppgrid.schemes.pool.fund import BENEFIT, BEQUEST, DISCOUNT, FACTOR, PAID, Fund
+from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Fund
 
 _MIN, _MEAN, _AT = range(3)
 STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}
@@ -15,7 +15,7 @@ STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}
 APPR, RR, FIRST_STATISTIC = range(3)
 
 # Rows of `Results.weights` and `Results.sums`.
-_HEADS, _OWED, _TARGET, _RELEASED, WEIGHTS = range(5)
+HEADS, OWED, _TARGET, _RELEASED, WEIGHTS = range(5)
 _PAST_HEADS, _PER_HEAD, _LEFT, SUMS = range(4)
 
 
@@ -62,61 +62,78 @@ def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results
             left = units * load(values.life, (block, cell)) + size * values.certain[cell] - owed
             pension = where(heads > 0, target * values.indexed[cell], np.nan)
             weight += heads
-            store(results.weights, (row, _HEADS, time), heads)
-            store(results.weights, (row, _OWED, time), owed * per_deposit)
+            store(results.weights, (row, HEADS, time), heads)
+            store(results.weights, (row, OWED, time), owed * per_deposit)
             store(results.weights, (row, _TARGET, time), pension)
             if questions.bequests and cells.previous[cell] >= 0:
                 dead = load(survivors.units, (block, cells.previous[cell])) - units
                 released = dead * load(values.carried, (block, cell))
                 store(results.weights, (row, _RELEASED, time), released * per_deposit)
+        for time in range(max(cells.last[cohort] + 1, 0), len(cells.joining)):
+            store(results.weights, (row, HEADS, time), spread(0.0))
+            store(results.weights, (row, OWED, time), spread(0.0))
         store(results.sums, (row, _PER_HEAD), 1 / weight)
         store(results.sums, (row, _LEFT), left * per_deposit)
 
 
 @inline
-def record_outcomes(
-    fund: Fund, design: int, block: int, questions: Questions, results: Results
-) -> None:
-    """Follow each reported cohort's pension along `results.path`, and write the block's results."""
-    cells, path, outcomes = fund.cells, results.path, results.outcomes
-    for row in range(len(questions.cohorts)):
-        cohort = questions.cohorts[row]
-        first, last = max(cells.entry[cohort], 0), cells.last[cohort]
-        appr, repaid = _follow(results, row, first, last, questions.on_target)
-        if questions.bequests:
-            repaid += _bequeathed(results, row, first, last, questions.on_target)
-        rr = repaid / load(path, (DISCOUNT, first)) + fund.past.repaid[cohort]
-        store(outcomes, (design, APPR, row, block), appr)
-        store(outcomes, (design, RR, row, block), rr)
-        for measure in range(len(questions.horizon)):
-            found = _statistic(path, questions, measure, first, last)
-            store(outcomes, (design, FIRST_STATISTIC + measure, row, block), found)
-        if results.benefit.shape[-1]:
-            _record_benefit(results.benefit, (design, row), path, block, first, last)
-        if design < len(results.survival):
-            _record_survival(results.survival[design, row], fund, block, cohort)
+def follow(fund: Fund, row: int, questions: Questions, results: Results) -> tuple[Any, Any, Any]:
+    """A reported cohort's pension along `results.path`, as a share of target. Fills path[RATIO].
+
+    Gives its last level, its sum over survivors, and the discounted payments over the deposits.
+    """
+    path, weights, cohort = results.path, results.weights, questions.cohorts[row]
+    first = max(fund.cells.entry[cohort], 0)
+    level, ratios, repaid = spread(1.0), spread(0.0), spread(0.0)
+    for time in range(first, fund.cells.last[cohort] + 1):
+        if time > first:
+            factor = load(path, (FACTOR, time))
+            level = factor if questions.on_target else level * factor
+        ratio = level * load(path, (PAID, time))
+        ratios = fused(ratio, load(weights, (row, HEADS, time)), ratios)
+        owed = load(weights, (row, OWED, time)) * load(path, (DISCOUNT, time))
+        repaid = fused(ratio, owed, repaid)
+        store(path, (RATIO, time), ratio)
+    return level, ratios, repaid
 
 
 @inline
-def _follow(results: Results, row: int, first: int, last: int, on_target: bool) -> tuple[Any, Any]:
-    """The average APPR, and the discounted payments over the deposits. Fills path[BENEFIT].
+def record(
+    fund: Fund,
+    at: tuple[int, int, int],
+    level: Any,
+    ratios: Any,
+    repaid: Any,
+    questions: Questions,
+    results: Results,
+) -> None:
+    """Write the results of one design, reported cohort and block, from what `follow` gives.
 
-    Ma and Vanderweide (2025, equations 3 and 5).
+    Average APPR and RR are equations 3 and 5 of Ma and Vanderweide (2025).
     """
-    path, weights = results.path, results.weights
-    level, repaid, ratios = spread(1.0), spread(0.0), load(results.sums, (row, _PAST_HEADS))
-    for time in range(first, last + 1):
-        if time > first:
-            factor = load(path, (FACTOR, time))
-            level = factor if on_target else level * factor
-        ratio = level * load(path, (PAID, time))
-        ratios = fused(ratio, load(weights, (row, _HEADS, time)), ratios)
-        owed = load(weights, (row, _OWED, time)) * load(path, (DISCOUNT, time))
-        repaid = fused(ratio, owed, repaid)
-        store(path, (BENEFIT, time), ratio * load(weights, (row, _TARGET, time)))
+    (design, row, block), path, sums = at, results.path, results.sums
+    cohort = questions.cohorts[row]
+    first, last = max(fund.cells.entry[cohort], 0), fund.cells.last[cohort]
     # If the run ends before the cohort does, its liability counts as a last payment.
-    repaid += level * load(results.sums, (row, _LEFT)) * load(path, (DISCOUNT, max(last, first)))
-    return ratios * load(results.sums, (row, _PER_HEAD)), repaid
+    repaid += level * load(sums, (row, _LEFT)) * load(path, (DISCOUNT, max(last, first)))
+    if questions.bequests:
+        repaid += _bequeathed(results, row, first, last, questions.on_target)
+    appr = (ratios + load(sums, (row, _PAST_HEADS))) * load(sums, (row, _PER_HEAD))
+    rr = repaid / load(path, (DISCOUNT, first)) + fund.past.repaid[cohort]
+    store(results.outcomes, (design, APPR, row, block), appr)
+    store(results.outcomes, (design, RR, row, block), rr)
+    for measure in range(len(questions.horizon)):
+        found = _statistic(results, row, questions, measure, first, last)
+        store(results.outcomes, (design, FIRST_STATISTIC + measure, row, block), found)
+    if results.benefit.shape[-1]:
+        _record_benefit(results, at, first, last)
+    if design < len(results.survival):
+        _record_survival(results.survival[design, row], fund, block, cohort)
+
+
+@inline
+def _benefit(results: Results, row: int, time: int) -> Any:
+    return load(results.path, (RATIO, time)) * load(results.weights, (row, _TARGET, time))
 
 
 @inline
@@ -132,35 +149,38 @@ def _bequeathed(results: Results, row: int, first: int, last: int, on_target: bo
 
 
 @inline
-def _statistic(path: np.ndarray, questions: Questions, measure: int, first: int, last: int) -> Any:
+def _statistic(
+    results: Results, row: int, questions: Questions, measure: int, first: int, last: int
+) -> Any:
     """Over the horizon after `first`, leaving out the times at which nobody is alive."""
     kind, stop = questions.statistic[measure], first + questions.horizon[measure]
-    if stop >= path.shape[1]:
+    if stop >= results.path.shape[1]:
         return spread(np.nan)
     times = range(stop if kind == _AT else first + 1, min(stop, last) + 1)
     if kind == _MIN:
         lowest = spread(np.inf)
         for time in times:
             deflator = questions.deflator[measure, np.uint64(time)]
-            lowest = minimum(load(path, (BENEFIT, time)) * deflator, lowest)
+            lowest = minimum(_benefit(results, row, time) * deflator, lowest)
         return where(lowest < np.inf, lowest, np.nan)
     total = count = spread(0.0)
     for time in times:
-        benefit = load(path, (BENEFIT, time))
+        benefit = _benefit(results, row, time)
         total = fused(maximum(benefit, 0.0), questions.deflator[measure, np.uint64(time)], total)
         count += where(benefit >= 0, 1.0, 0.0)
     return total / count
 
 
 @inline
-def _record_benefit(
-    out: np.ndarray, at: tuple[int, int], path: np.ndarray, block: int, first: int, last: int
-) -> None:
+def _record_benefit(results: Results, at: tuple[int, int, int], first: int, last: int) -> None:
+    (design, row, block), path = at, results.path
     for time in range(path.shape[1]):
-        if time < first or time > last:
-            store(path, (BENEFIT, time), spread(np.nan))
-        for lane in range(WIDTH):
-            out[at[0], at[1], np.uint64(block * WIDTH + lane), time] = path[BENEFIT, time, lane]
+        inside = first <= time <= last
+        store(path, (RATIO, time), _benefit(results, row, time) if inside else spread(np.nan))
+    for lane in range(WIDTH):
+        out = results.benefit[design, row, block * WIDTH + lane]
+        for time in range(len(out)):
+            out[time] = path[RATIO, time, lane]
 
 
 @inline

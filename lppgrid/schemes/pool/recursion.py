@@ -11,17 +11,8 @@ from lppgrid import lanes
 from lppgrid.investment.settings import LEAST_GROWTH
 from lppgrid.jit import inline, lean_kernel
 from lppgrid.lanes import load, spread, store, where
-from lppgrid.schemes.pool import rules, traces  # noqa: F401  (the kernel cache must see each rule)
-from lppgrid.schemes.pool.fund import (
-    BEQUEST,
-    DISCOUNT,
-    FACTOR,
-    ROUNDING,
-    Fund,
-    Mixes,
-    pay,
-)
-from lppgrid.schemes.pool.outcomes import record_outcomes, weigh_cohorts
+from lppgrid.schemes.pool import outcomes, rules, traces  # noqa: F401  (the kernel cache must see each rule)
+from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.rules.base import Step, factor
 from lppgrid.schemes.pool.totals import itemise, sum_cells
 
@@ -42,7 +33,7 @@ class Options(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Room to work in: lanes by row and time, by block and cohort, and by time and row."""
+    """Room to work in: lanes by row and time, but `pensions` by block and cohort."""
 
     path: np.ndarray
     trace: np.ndarray
@@ -61,8 +52,11 @@ def run_by_cohort(
             depleted = _run(rule, options, fund, mixes, work, design, block)
             store(results.depleted, (design, block), depleted)
             if design == 0 or options.deterred:
-                weigh_cohorts(fund, block, questions, results)
-            record_outcomes(fund, design, block, questions, results)
+                outcomes.weigh_cohorts(fund, block, questions, results)
+            for row in range(len(questions.cohorts)):
+                level, ratios, repaid = outcomes.follow(fund, row, questions, results)
+                at = (design, row, block)
+                outcomes.record(fund, at, level, ratios, repaid, questions, results)
             traces.copy_out(work.trace, options.traced, options.traces, design, block)
 
 
@@ -98,7 +92,7 @@ def _run(
         slack = lanes.maximum(deposits * ROUNDING, slack)
 
         before, held = assets, liability - due
-        assets, depleted = pay(work.path, time, assets, due, slack, depleted)
+        assets, depleted = _pay(work.path, time, assets, due, slack, depleted)
         if work.tracing:
             traces.payment(work.trace, time, before, deposits, before - assets)
         if mixes.brokerage[mix] > 0 and time < end:
@@ -158,12 +152,24 @@ def _admit(
     joining, stop, target = fund.cells.joining[time], fund.cells.start[time + 1], fund.values.target
     if anew:
         deposits, due = sum_cells(fund, target, block, joining, stop)
-        store(work.entrants, (time, 0), deposits)
-        store(work.entrants, (time, 1), due)
+        store(work.entrants, (0, time), deposits)
+        store(work.entrants, (1, time), due)
     for cell in range(joining, stop):
         at = (block, fund.cells.cohort[np.uint64(cell)])
         store(work.pensions, at, load(target, at) / index)
-    return load(work.entrants, (time, 0)), load(work.entrants, (time, 1))
+    return load(work.entrants, (0, time)), load(work.entrants, (1, time))
+
+
+@inline
+def _pay(path: np.ndarray, time: int, assets: Any, due: Any, slack: Any, depleted: Any) -> Any:
+    """Pay what is due, or what there is. Returns what is left, and 1 where it ever fell short."""
+    short = assets < lanes.fused(due, 1 - ROUNDING, 0.0 - slack)
+    if lanes.any_of(short):
+        store(path, (PAID, time), where(short, assets / due, 1.0))
+        depleted = where(short, 1.0, depleted)
+    else:
+        store(path, (PAID, time), spread(1.0))
+    return lanes.maximum(assets - due, 0.0), depleted
 
 
 @inline
