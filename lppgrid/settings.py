@@ -1,15 +1,17 @@
-"""The base class of every settings section, and the number types that they share."""
+"""The base class of every settings section, its validation, and the types of numbers."""
 
 import importlib
 import math
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from lppgrid.errors import InputError, suggest
+
+S = TypeVar("S", bound=BaseModel)
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
@@ -27,6 +29,47 @@ class Settings(BaseModel):
                 if key not in cls.model_fields:
                     raise InputError(f"unknown key. {suggest(key, cls.model_fields)}", str(key))
         return data
+
+
+def validate(model: type[S], data: Any, section: str = "") -> S:
+    """`data` as a `model`, or an `InputError` whose key starts with `section`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise _explain(error, section) from None
+
+
+def _explain(error: ValidationError, section: str) -> InputError:
+    """The first of pydantic's complaints, with the dotted key that it concerns."""
+    problem = error.errors()[0]
+    keys = [str(key) for key in problem["loc"] if not str(key).startswith(("<", "["))]
+    context, given = problem.get("ctx", {}), problem["input"]
+    cause = context.get("error")
+    if isinstance(cause, InputError):
+        keys, message = keys + [cause.key] * bool(cause.key), cause.message  # type: ignore[list-item]
+    elif cause is not None:
+        message = str(cause)
+    elif problem["type"] == "missing":
+        message = "is missing. Add it."
+    elif problem["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
+        message = f"{given!r} is unknown. {suggest(given, choices)}"
+    elif problem["type"] == "string_pattern_mismatch":
+        message = f"{given!r} is no plain name. Use letters, digits, spaces, dots and hyphens."
+    else:
+        expected = _EXPECTED.get(problem["type"].split("_")[0])
+        wanted = f"must be {expected}" if expected else problem["msg"].replace("Input ", "")
+        message = f"{wanted}, not {given!r:.80}."
+    return InputError(message, ".".join(filter(None, [section, *keys])) or None)
+
+
+_EXPECTED = {
+    "bool": "true or false",
+    "string": "short text",
+    "tuple": "a list such as [a, b]",
+    "dict": "a mapping such as {key: value}",
+    "model": "a mapping such as {key: value}",
+}
 
 
 def number(value: Any) -> float:
@@ -107,6 +150,15 @@ def optional(parser: BeforeValidator) -> BeforeValidator:
     """`parser`, for a setting that may also be null."""
     parse: Callable[..., Any] = parser.func
     return BeforeValidator(lambda value: None if value is None else parse(value))
+
+
+def checked(key: str, parser: BeforeValidator, value: Any) -> Any:
+    """An argument called `key`, read by one of the parsers above."""
+    parse: Callable[..., Any] = parser.func
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(str(error), key) from None
 
 
 def load_class(package: str, choices: Mapping[str, str], name: object, key: str) -> Any:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from lppgrid.calibrate import equity, har, short_rate, var
 from lppgrid.errors import InputError
@@ -16,7 +15,7 @@ from lppgrid.markets.har import Forecast
 from lppgrid.markets.short_rate import ShortRate
 from lppgrid.markets.var import VectorAutoregression
 from lppgrid.readers import history
-from lppgrid.settings import Settings
+from lppgrid.settings import Settings, validate
 
 S = TypeVar("S", bound=Settings)
 _MODEL = {"model": "stochastic-volatility"}
@@ -42,7 +41,7 @@ class Source(NamedTuple):
         if not self.path.is_file():
             raise InputError(f"there is no file {self.path}.")
         try:
-            yield _valid(kind, {**self.settings, "file": str(self.path)})
+            yield validate(kind, {**self.settings, "file": str(self.path)})
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror or error}.") from error
         except InputError as error:
@@ -245,19 +244,9 @@ def _require_daily(source: Source, frame: pd.DataFrame) -> None:
         raise InputError(f"{source.path.name} is {frame.attrs['frequency']}. Give a daily history.")
 
 
-def _valid(kind: type[S], settings: Mapping[str, Any]) -> S:
-    try:
-        return kind.model_validate(settings)
-    except ValidationError as invalid:
-        first = invalid.errors()[0]
-        cause = first.get("ctx", {}).get("error", f"{first['msg']}.")
-        key = ".".join(map(str, first["loc"])) or None
-        raise (cause if isinstance(cause, InputError) else InputError(str(cause), key)) from None
-
-
 def _check(kind: type[Settings], settings: Mapping[str, Any]) -> None:
     """Never write what a study would refuse."""
     try:
-        _valid(kind, settings)
+        validate(kind, settings)
     except InputError as error:
         raise InputError(f"the fit cannot be used. {error} Check the data and period.") from None

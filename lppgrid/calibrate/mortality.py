@@ -8,14 +8,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
 
 from lppgrid import mortality
 from lppgrid.calibrate.mortality_data import Experience
 from lppgrid.errors import InputError
 from lppgrid.mortality.factors import fractional_sum
 from lppgrid.mortality.links import FLOORED, LOG, LOGIT, Link
-from lppgrid.settings import load_class
+from lppgrid.settings import load_class, validate
 
 Array = np.ndarray
 # From a response and its weights, by age and year, to the fitted predictor and its parameters.
@@ -217,11 +216,10 @@ def _checked(model: str, data: Experience, fitted: dict[str, Any], method: list[
     settings = {"model": model, "year": data.years[-1], "ages": data.ages[[0, -1]], **fitted}
     settings = {key: np.asarray(value).tolist() for key, value in settings.items()}
     try:
-        load_class(mortality.__name__, mortality.MODELS, model, "model")(**settings)
-    except ValidationError as error:
-        fault = error.errors()[0]
+        validate(load_class(mortality.__name__, mortality.MODELS, model, "model"), settings)
+    except InputError as error:
         raise InputError(
-            f"the fitted {fault['loc'][0]} {fault['msg'].removeprefix('Value error, ')} "
+            f"the fitted {error.key} {error.message} "
             "The model does not suit these data: try other --ages or --years."
         ) from None
     return Fit(settings, method)

@@ -1,10 +1,9 @@
 """Blocks of a real history, drawn again in random order (Bégin and Sanders 2023, appendix C)."""
 
 import importlib.util
-import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -14,15 +13,11 @@ from lppgrid.errors import InputError
 from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, flat_curve
 from lppgrid.readers.history import ReturnsFile, read_returns
+from lppgrid.readers.tabular import file_settings
 from lppgrid.settings import Rate, real
 
 ARCH_FRENCH = "arch:french"
 _FEWEST_MONTHS = 12
-
-
-def as_mapping(value: Any) -> Any:
-    """Lets a bare path stand for the settings of a file."""
-    return {"file": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
 
 
 class Bootstrap(Market):
@@ -33,7 +28,7 @@ class Bootstrap(Market):
     """
 
     model: Literal["bootstrap"]
-    history: Annotated[ReturnsFile, BeforeValidator(as_mapping)] = Field(
+    history: Annotated[ReturnsFile, BeforeValidator(file_settings)] = Field(
         description="A file of monthly or daily returns, or `arch:french` for the US market in "
         "the `arch` package. A mapping with `file` can also give a period and how to read it."
     )
@@ -115,8 +110,8 @@ def _packaged_excess(options: ReturnsFile) -> np.ndarray:
     package = importlib.util.find_spec("arch")
     if package is None or package.origin is None:
         raise InputError(
-            f"{ARCH_FRENCH} needs the `arch` package. In lppgrid's folder, run "
-            'pip install ".[history]", or else pip install arch.'
+            f"{ARCH_FRENCH} needs the `arch` package. "
+            'Install it with: pip install "lppgrid[history]"'
         )
     path = Path(package.origin).parent / "data" / "frenchdata" / "frenchdata.csv.gz"
     return _monthly_excess(path, options)

@@ -9,13 +9,12 @@ from pydantic import BeforeValidator, Field, model_validator
 from lppgrid.errors import InputError
 from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, flat_curve
-from lppgrid.markets.bootstrap import as_mapping
 from lppgrid.readers.scenario_values import ScenarioOptions, Wanted
 from lppgrid.readers.scenarios import Paths, ScenarioSet, read_scenarios
-from lppgrid.readers.tabular import TabularFile
+from lppgrid.readers.tabular import TabularFile, file_settings
 from lppgrid.settings import Rate, optional, whole
 
-_AssetFile = Annotated[TabularFile | None, BeforeValidator(as_mapping)]
+_AssetFile = Annotated[TabularFile | None, BeforeValidator(file_settings)]
 _BONDS = ("bond_column", "bond_file", "bond_maturity", "riskless")
 _REAL_ESTATE = ("real_estate_column", "real_estate_file")
 

@@ -2,17 +2,16 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import ValidationError
 
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, Labelled, about, is_thin, listed, pick, probabilities
 from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.settings import validate
 from lppgrid.variables import MONEY, measure_variables
 
 
@@ -49,7 +48,9 @@ def benefit_at_risk(
     """
     cube = Cube(dataset, "benefit_at_risk")
     given = {"statistic": statistic, "comparator": comparator, "level": level, "real": real}
-    measures = [_measure(**given, horizon=years) for years in listed("horizon", horizon)]
+    measures = [
+        validate(BenefitAtRisk, given | {"horizon": years}) for years in listed("horizon", horizon)
+    ]
     measure, horizons = measures[0], np.array(list(dict.fromkeys(m.horizon for m in measures)))
     values = _statistic(cube, measure, horizons)
     compared = _comparator(cube, measure)
@@ -109,15 +110,6 @@ def across_scenarios(
     )
     counted = about("Scenarios left out", "scenarios")
     return (found, about(title, units)), (omitted.isel(quantile=0), counted)
-
-
-def _measure(**given: Any) -> BenefitAtRisk:
-    try:
-        return BenefitAtRisk(**given)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        message = problem.get("ctx", {}).get("error") or f"{problem['msg']}."
-        raise InputError(str(message).removeprefix("Input "), str(problem["loc"][0])) from None
 
 
 def _statistic(cube: Cube, measure: BenefitAtRisk, horizons: np.ndarray) -> xr.Variable:

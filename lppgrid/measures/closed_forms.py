@@ -17,15 +17,14 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.errors import InputError
-from lppgrid.settings import rate, real, whole
+from lppgrid.settings import checked, rate, real, whole
 
 # A normal variate is never seen this many standard deviations from its mean.
 _REACH = 9.0
 # Gauss-Legendre panels: their width in yearly standard deviations, and their nodes.
 _WIDTH, _NODES = 2.0, 10
 
-_PARSERS: dict[str, Any] = {
+_PARSERS = {
     "initial_benefit": real(1e-9, 1e15),
     "mean_return": rate(-0.25, 0.5),
     "volatility": rate(0, 0.99),
@@ -129,10 +128,7 @@ def average_benefit_moments(
 
 
 def _read(name: str, value: object) -> Any:
-    try:
-        return _PARSERS[name].func(value)
-    except ValueError as error:
-        raise InputError(str(error), name) from None
+    return checked(name, _PARSERS[name], value)
 
 
 def _drift(mean_return: float, hurdle: float, inflation: float) -> float:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from lppgrid.errors import InputError, ResultWarning, suggest
 from lppgrid.measures.settings import ENOUGH_IN_TAIL
-from lppgrid.settings import number, rate
+from lppgrid.settings import checked, number, rate
 from lppgrid.variables import COORDINATES, VARIABLES
 
 Labelled = tuple[xr.Variable, Mapping[str, str]]
@@ -179,14 +179,6 @@ def listed(key: str, values: Any) -> list[Any]:
     if not (found := np.ravel(np.asarray(values, object)).tolist()):
         raise InputError("is empty. Give at least one value.", key)
     return found
-
-
-def checked(key: str, parser: Any, value: Any) -> Any:
-    """An argument, read by one of the parsers in `lppgrid.settings`."""
-    try:
-        return parser.func(value)
-    except ValueError as error:
-        raise InputError(str(error), key) from None
 
 
 def pick(values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -9,8 +9,8 @@ from lppgrid.errors import InputError
 from lppgrid.measures import estimates
 from lppgrid.measures.at_risk import across_scenarios
 from lppgrid.measures.blocks import along
-from lppgrid.measures.cube import Cube, Labelled, about, checked, estimate, probabilities
-from lppgrid.settings import whole
+from lppgrid.measures.cube import Cube, Labelled, about, estimate, probabilities
+from lppgrid.settings import checked, whole
 from lppgrid.variables import RATIO, VARIABLES
 
 

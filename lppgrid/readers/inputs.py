@@ -17,36 +17,45 @@ class Inputs:
     """
 
     def __init__(self, folder: Path | None = None) -> None:
-        self._folder = folder or Path.cwd()
+        self.folder = folder or Path.cwd()
         self._values: dict[Hashable, Any] = {}
+        self._digests: dict[str, str] = {}
         self.hashes: dict[str, str] = {}
 
     def read(self, reader: Callable[..., T], file: str, *options: Hashable) -> T:
         """`reader(path, *options)` for `file` as the study wrote it, at most once."""
 
         def load() -> T:
-            path = self._folder / Path(file).expanduser()
+            path = self.folder / Path(file).expanduser()
             if not path.exists():
                 raise InputError(f"there is no file {path}. A relative path starts at the study.")
             try:
                 value = reader(path, *options)
-                if file not in self.hashes:
-                    self.hashes[file] = _sha256(path)
+                if file not in self._digests:
+                    self._digests[file] = _sha256(path)
             except OSError as error:
                 raise InputError(f"cannot read {path}: {error.strerror or error}.") from error
             return value
 
-        return self._once((reader.__module__, reader.__qualname__, file, *options), load)
+        found = self._once((reader.__module__, reader.__qualname__, file, *options), load)
+        self.hashes[file] = self._digests[file]
+        return found
 
     def keep(self, function: Callable[..., T], *arguments: Hashable) -> T:
         """`function(*arguments)` at most once, for what comes from a package and not a file."""
         key = (function.__module__, function.__qualname__, *arguments)
         return self._once(key, lambda: function(*arguments))
 
+    def afresh(self) -> "Inputs":
+        """A copy that reads nothing twice, and lists in `hashes` only what is asked of it."""
+        other = Inputs(self.folder)
+        other._values, other._digests = dict(self._values), dict(self._digests)
+        return other
+
     def for_scenarios(self, scenarios: range) -> "Inputs":
         """A copy for one task, in which values with a `for_scenarios` method are cut to size."""
-        part = Inputs(self._folder)
-        part.hashes = self.hashes
+        part = Inputs(self.folder)
+        part.hashes, part._digests = self.hashes, self._digests
         part._values = {
             key: value.for_scenarios(scenarios) if hasattr(value, "for_scenarios") else value
             for key, value in self._values.items()

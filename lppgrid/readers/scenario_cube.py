@@ -22,6 +22,7 @@ from lppgrid.readers.scenario_values import (
 )
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_UNFINISHED = (False, "false", "False")
 _BLOCK_CELLS = 2_000_000
 
 
@@ -43,11 +44,7 @@ def read_cube(path: Path, kind: str, options: ScenarioOptions, wanted: Wanted) -
     try:
         with ExitStack() as stack:
             ds = _open(path, kind, stack)
-            if "lppgrid_format" in ds.attrs and ds.attrs.get("complete") in (
-                False,
-                "false",
-                "False",
-            ):
+            if "lppgrid_format" in ds.attrs and ds.attrs.get("complete") in _UNFINISHED:
                 raise InputError(f"{path.name} is an unfinished store. Finish its run first.")
             table = Table(Style(path.name), list(ds.data_vars), [], [])
             return {

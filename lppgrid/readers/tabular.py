@@ -17,6 +17,7 @@ A reader's settings subclass `TabularFile`, and its function goes through `Input
 Cells are text, also from a workbook. Every fault is an `InputError` that names file and line.
 """
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -73,6 +74,11 @@ class TabularFile(Settings):
     decimal: Annotated[str | None, _named({"point": ".", "comma": ","})] = Field(
         default=None, description="`point` or `comma`, where numbers such as 1,234 leave it open."
     )
+
+
+def file_settings(value: Any) -> Any:
+    """Lets a bare path stand for the settings of a file."""
+    return {"file": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
 
 
 class DatedFile(TabularFile):

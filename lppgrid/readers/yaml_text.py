@@ -7,6 +7,7 @@ text, for the setting that takes them to read.
 import math
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -82,6 +83,13 @@ def parse_yaml(text: str, name: str) -> Document:
             raise
     line = text.count("\n", 0, indent.start()) + 1
     raise InputError(f"{name}:{line}: a tab makes the indentation unclear. Indent with spaces.")
+
+
+def place_of(key: str | None, path: Path, lines: Mapping[str, int]) -> str:
+    """FILE:LINE of a dotted key, or of the nearest section above it that the file has."""
+    while key and key not in lines:
+        key = key.rpartition(".")[0]
+    return f"{path}:{lines[key]}" if key else str(path)
 
 
 def _is_code_page(path: Path) -> bool:

@@ -7,6 +7,7 @@ from lppgrid.frame import Frame
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.tile import touched
+from lppgrid.settings import validate
 from lppgrid.study import paths, sections
 from lppgrid.study.grid import Grid
 from lppgrid.study.sections import General
@@ -66,4 +67,4 @@ class Designs:
         data.setdefault("years", sections.section_class(self.scheme, {}).default_years)
         for key in SWEPT_GENERAL:
             data |= dict(self.grid.settings(index, key))
-        return sections.validate(General, data, "")
+        return validate(General, data)

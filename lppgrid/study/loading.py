@@ -10,7 +10,7 @@ import numpy as np
 
 from lppgrid.errors import InputError, suggest
 from lppgrid.readers.inputs import Inputs
-from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.readers.yaml_text import place_of, read_yaml
 from lppgrid.schemes import SCHEMES
 from lppgrid.study import paths
 from lppgrid.study.keys import Keys
@@ -44,7 +44,7 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
         if not overrides:
             return source
         data: Any = source._designs.data
-        inputs = source._designs.inputs
+        inputs = source._designs.inputs.afresh()
     elif isinstance(source, Mapping):
         data, inputs = _plain(source), Inputs()
     else:
@@ -60,7 +60,7 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
             overridden[key] = key
             data, place = override(data, key, _plain(value), scheme, inputs)
             overridden[place] = overridden.pop(key)
-        return Study(data, scheme, inputs)
+        return Study(data, scheme, inputs.afresh())
     except InputError as error:
         at = _in_grid(error.key, data, inputs)
         raise _located(error.message, at, origin, lines, overridden) from None
@@ -127,7 +127,4 @@ def _located(
             return InputError(f"--set {name}: {said.removeprefix(f'{name}: ')}")
     if origin is None:
         return InputError(message, key)
-    near = key or ""
-    while near and near not in lines:
-        near = near.rpartition(".")[0]
-    return InputError(f"{origin}{f':{lines[near]}' if near else ''}: {said}")
+    return InputError(f"{place_of(key, origin, lines)}: {said}")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import Field
 
 from lppgrid import markets, mortality
 from lppgrid.errors import InputError, suggest
@@ -16,7 +16,7 @@ from lppgrid.measures.settings import STANDARD, BenefitAtRisk
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.schemes import SCHEMES
-from lppgrid.settings import Settings, load_class, whole
+from lppgrid.settings import Settings, load_class, validate, whole
 
 MODELS = {"market": markets.MODELS, "mortality": mortality.MODELS}
 _PACKAGES = {"market": "lppgrid.markets", "mortality": "lppgrid.mortality"}
@@ -64,46 +64,6 @@ def as_mapping(data: Any, key: str) -> Mapping[str, Any]:
     if not isinstance(data, Mapping | None):
         raise InputError("must hold `key: value` lines, indented under it.", key)
     return data or {}
-
-
-def validate(model: type[BaseModel], data: Any, section: str) -> Any:
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        raise explain(error, section) from None
-
-
-def explain(error: ValidationError, section: str) -> InputError:
-    """The first of pydantic's complaints, with the dotted key that it concerns."""
-    problem = error.errors()[0]
-    keys = [str(key) for key in problem["loc"] if not str(key).startswith(("<", "["))]
-    context, given = problem.get("ctx", {}), problem["input"]
-    cause = context.get("error")
-    if isinstance(cause, InputError):
-        keys, message = keys + [cause.key] * bool(cause.key), cause.message  # type: ignore[list-item]
-    elif cause is not None:
-        message = str(cause)
-    elif problem["type"] == "missing":
-        message = "is missing. Add it."
-    elif problem["type"] == "literal_error":
-        choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
-        message = f"{given!r} is unknown. {suggest(given, choices)}"
-    elif problem["type"] == "string_pattern_mismatch":
-        message = f"{given!r} is no plain name. Use letters, digits, spaces, dots and hyphens."
-    else:
-        expected = _EXPECTED.get(problem["type"].split("_")[0])
-        wanted = f"must be {expected}" if expected else problem["msg"].replace("Input ", "")
-        message = f"{wanted}, not {given!r:.80}."
-    return InputError(message, ".".join(filter(None, [section, *keys])))
-
-
-_EXPECTED = {
-    "bool": "true or false",
-    "string": "short text",
-    "tuple": "a list such as [a, b]",
-    "dict": "a mapping such as {key: value}",
-    "model": "a mapping such as {key: value}",
-}
 
 
 def with_presets(section: str, data: Mapping[str, Any], inputs: Inputs) -> Mapping[str, Any]:

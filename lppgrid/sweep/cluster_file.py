@@ -9,9 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
-from lppgrid.readers.yaml_text import read_yaml
-from lppgrid.settings import Settings, whole
-from lppgrid.study.sections import validate
+from lppgrid.readers.yaml_text import place_of, read_yaml
+from lppgrid.settings import Settings, validate, whole
 
 Workers = Annotated[int, whole(1, 100_000)]
 QUEUES = ("slurm", "pbs")
@@ -99,14 +98,11 @@ def read_cluster(file: str | os.PathLike[str]) -> Cluster:
     if not isinstance(document.data, Mapping):
         raise InputError(f"{path} must hold `key: value` lines, such as `kind: local`.")
     try:
-        cluster: Cluster = validate(Cluster, document.data, "")
+        cluster = validate(Cluster, document.data)
         if cluster.tls:
             cluster = cluster.model_copy(update={"tls": _found(cluster.tls, path.parent)})
     except InputError as error:
-        key = error.key or ""
-        while key and key not in document.lines:
-            key = key.rpartition(".")[0]
-        raise InputError(f"{path}{f':{document.lines[key]}' if key else ''}: {error}") from None
+        raise InputError(f"{place_of(error.key, path, document.lines)}: {error}") from None
     return cluster
 
 

@@ -68,7 +68,7 @@ def _old_study(study: Study, found: Found) -> Study:
     stored, hashes = recorded(attrs)
     _refuse(found, list(changed_files(hashes, study._hashes)))
     try:
-        old = rebuild(attrs, inputs._folder, inputs.hashes)
+        old = rebuild(attrs, inputs.folder, inputs.hashes)
     except InputError as error:
         fixed = {key: value for key, value in json.loads(study._resolved).items() if key != "grid"}
         _refuse(found, [*differences({key: stored.get(key) for key in fixed}, fixed), str(error)])

@@ -82,7 +82,7 @@ def test_the_packaged_history_has_its_true_dates(frame):
         ("absent.csv", 1, "market.history: there is no file"),
         ({"file": "history.csv", "start": 2002}, 1, "gives 6 months"),
         ("arch:frnch", 1, "Did you mean 'arch:french'"),
-        ("arch:french", 1, r'pip install "\.\[history\]"'),
+        ("arch:french", 1, r'pip install "lppgrid\[history\]"'),
     ],
 )
 def test_refusals(frame, monkeypatch, history, steps_per_year, message):

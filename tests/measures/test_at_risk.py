@@ -66,7 +66,7 @@ def test_a_stored_measures_setting_does_not_label_the_result():
         ({"horizon": 2.5}, "horizon: must be a whole number"),
         ({"horizon": []}, "horizon: is empty"),
         ({"level": 97.5}, "write 97.5% or 0.975"),
-        ({"statistic": "max"}, "statistic: should be 'min', 'mean' or 'at'"),
+        ({"statistic": "max"}, "statistic: 'max' is unknown. Choose from: min, mean, at"),
         ({"comparator": "expect"}, "Did you mean 'expected'"),
     ],
 )

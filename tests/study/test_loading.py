@@ -163,3 +163,27 @@ def test_the_resolved_study_names_files_without_their_folders(tmp_path):
     attrs = lazy(small(grid={"table": [table, "soa:2791"]})).attrs
     assert str(tmp_path) not in json.dumps(attrs)
     assert list(json.loads(attrs["inputs"])) == ["own.csv"]
+
+
+def table_in(folder, rate):
+    folder.mkdir()
+    (folder / "q.csv").write_text(f"age,q\n80,{rate}\n81,{rate}\n82,1\n")
+    return str(folder / "q.csv")
+
+
+def test_two_files_that_a_store_would_record_as_one_are_refused(tmp_path, monkeypatch):
+    tables = [table_in(tmp_path / "a", 0.1), table_in(tmp_path / "b", 0.2)]
+    with pytest.raises(lppgrid.InputError, match="two different input files are called q.csv"):
+        lppgrid.load(small(grid={"table": {"cases": dict(zip("ab", tables, strict=True))}}))
+    monkeypatch.chdir(tmp_path)
+    study = small(grid={"table": ["a/q.csv", "b/q.csv"]})
+    assert set(json.loads(lazy(study).attrs["inputs"])) == {"a/q.csv", "b/q.csv"}
+
+
+def test_a_file_that_an_override_replaces_is_no_longer_an_input(tmp_path):
+    old, new = table_in(tmp_path / "a", 0.1), table_in(tmp_path / "b", 0.2)
+    study = lppgrid.load(small(mortality={"table": old}))
+    before = lazy(study).attrs["inputs"]
+    changed = lazy(study, table=new).attrs["inputs"]
+    assert changed == lazy(small(mortality={"table": new})).attrs["inputs"] != before
+    assert lazy(study, seed=2).attrs["inputs"] == before
