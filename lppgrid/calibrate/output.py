@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from lppgrid.drafts import check_file, write_file
 from lppgrid.errors import InputError
 
 # Far finer than any fit's standard error, and coarse enough to hide a machine's rounding.
@@ -17,14 +18,9 @@ def check_free(out: Path | None, overwrite: bool = False) -> None:
     """Refuse a target that cannot be written, or that exists, before any fitting starts."""
     if out is None:
         return
-    if out.is_dir():
-        raise InputError(f"{out} is a folder. Name a file, such as {out / 'fit.yaml'}.", "--out")
     if out.suffix not in (".yaml", ".yml"):
         raise InputError(f"{out} must end in .yaml or .yml for a study to read it.", "--out")
-    if not out.parent.is_dir():
-        raise InputError(f"there is no folder {out.parent}. Create it, or name another.", "--out")
-    if out.exists() and not overwrite:
-        raise _exists(out)
+    check_file(out, overwrite)
 
 
 def write_settings(
@@ -41,19 +37,8 @@ def write_settings(
     text = "".join(f"# {line}".rstrip() + "\n" for line in lines)
     text += yaml.dump(_plain(settings), Dumper=_Dumper, sort_keys=False, width=88)
     if out is not None:
-        check_free(out, overwrite)
-        try:
-            with out.open("w" if overwrite else "x", encoding="utf-8") as stream:
-                stream.write(text)
-        except FileExistsError:
-            raise _exists(out) from None
-        except OSError as error:
-            raise InputError(f"cannot write {out}: {error.strerror or error}.", "--out") from error
+        write_file(out, text.encode(), overwrite)
     return text
-
-
-def _exists(out: Path) -> InputError:
-    return InputError(f"{out} exists. Name another file, or pass --overwrite.", "--out")
 
 
 def _plain(value: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import xarray as xr
 
+from lppgrid.drafts import check_file, drafted
 from lppgrid.errors import InputError
 from lppgrid.report.assumptions import describe_assumptions
 from lppgrid.report.axes import choice_dims, describe_axes, fixed_labels
@@ -17,7 +18,6 @@ from lppgrid.report.packing import SPREAD, as_json
 from lppgrid.report.record import Record
 from lppgrid.report.summaries import describe_summaries
 from lppgrid.report.surfaces import describe_surfaces, measure_names, surface_bytes
-from lppgrid.store.export import _draft
 from lppgrid.store.location import Location, local_path, without_credentials
 from lppgrid.store.opening import open_store
 from lppgrid.store.selection import grid_dims, surfaces
@@ -27,9 +27,7 @@ _ROOM = 9_500_000
 _SCRIPTS = ("data", "text", "plot", "map", "tradeoff", "design", "statement", "main")
 
 
-def write_report(
-    store_or_dataset: Location | xr.Dataset, out: Location, *, overwrite: bool = False
-) -> Path:
+def write_report(store: Location | xr.Dataset, out: Location, *, overwrite: bool = False) -> Path:
     """Write a report that works offline to `out`, which ends in .html, and give its path.
 
     It covers a store (a path, URL, zip or catalog entry), or a Dataset from `open`, `run` or
@@ -37,11 +35,10 @@ def write_report(
     at all, and replaces a file only with `overwrite`.
     """
     path = _checked_target(out, overwrite)
-    dataset = store_or_dataset
-    if isinstance(dataset, xr.DataArray):
+    if isinstance(store, xr.DataArray):
         raise InputError("a report takes a store or a whole Dataset, not one of its variables.")
-    dataset = dataset if isinstance(dataset, xr.Dataset) else open_store(dataset)
-    with _draft(path, overwrite) as draft:
+    dataset = store if isinstance(store, xr.Dataset) else open_store(store)
+    with drafted(path, overwrite) as draft:
         draft.write_text(_page(_content(dataset)), encoding="utf-8", errors="replace")
     return path
 
@@ -52,10 +49,7 @@ def _checked_target(out: Location, overwrite: bool) -> Path:
     path = Path(os.path.realpath(named))
     if named.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out} must end in .html.")
-    if path.exists() and not path.is_file():
-        raise InputError(f"{out} is not a file. Name another.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{out} exists. Name another file, or pass --overwrite.")
+    check_file(path, overwrite)
     return path
 
 

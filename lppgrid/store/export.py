@@ -1,10 +1,8 @@
 """Exporting a store, whole or in part, to one file or to another Zarr folder."""
 
-import contextlib
 import json
 import os
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ import xarray as xr
 from xarray.backends import ZarrBackendEntrypoint
 from zarr.storage import LocalStore
 
+from lppgrid.drafts import already_there, check_file, check_folder, drafted
 from lppgrid.errors import InputError
 from lppgrid.store import export_arrays, export_tables
 from lppgrid.store.catalog import resolve
@@ -66,7 +65,7 @@ def export_choices(
     if ending in _TABLES and not names:
         dataset = export_tables.summary(dataset)
 
-    with _draft(path, overwrite) as draft:
+    with drafted(path, overwrite) as draft:
         if ending in _TABLES:
             _TABLES[ending](dataset, draft)
         elif ending == ".nc":
@@ -123,9 +122,10 @@ def _checked_target(target: Location, source: Path | None, overwrite: bool) -> t
         raise InputError(f"{target} must end in one of {', '.join(_ENDINGS)}, for its format.")
     if source is not None and (_within(path, source) or _within(source, path)):
         raise InputError(f"{target} is the store itself, is inside it or holds it. Name another.")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"there is no folder {named.parent}. Create it, or name another.")
-    _refuse_what_is_there(path, ending, overwrite)
+    if ending == ".zarr":
+        _check_store(path, overwrite)
+    else:
+        check_file(path, overwrite)
     return path, ending
 
 
@@ -137,14 +137,16 @@ def _within(inner: Path, outer: Path) -> bool:
     )
 
 
-def _refuse_what_is_there(path: Path, ending: str, overwrite: bool) -> None:
+def _check_store(path: Path, overwrite: bool) -> None:
+    check_folder(path)
     if not os.path.exists(path):
         return
     if not overwrite:
-        raise _exists(path)
-    if not (_is_only_a_store(path) if ending == ".zarr" else path.is_file()):
-        kind = "a store and nothing else" if ending == ".zarr" else "a file"
-        raise InputError(f"{path} is not {kind}, so --overwrite leaves it alone. Name another.")
+        raise already_there(path)
+    if not _is_only_a_store(path):
+        raise InputError(
+            f"{path} is not a store and nothing else, so --overwrite leaves it alone. Name another."
+        )
     if (path / WORKSPACE).exists():
         with leased(LocalStore(path)):  # which fails while a run is writing there
             pass
@@ -158,44 +160,3 @@ def _is_only_a_store(folder: Path) -> bool:
     if not any(root.is_file() and is_ours(root.read_bytes()) for root in roots):
         return not os.listdir(folder)
     return all((path / ROOT).exists() or (path / ".zarray").exists() for path in held)
-
-
-def _exists(path: Path) -> InputError:
-    return InputError(f"{path} exists. Name another target, or pass --overwrite.")
-
-
-@contextlib.contextmanager
-def _draft(path: Path, overwrite: bool) -> Iterator[Path]:
-    """A place beside `path`, which takes that name if the block succeeds and is gone otherwise."""
-    try:
-        folder = tempfile.TemporaryDirectory(".partial", ".export-", path.parent)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}.") from None
-    with folder as name:
-        yield (draft := Path(name) / "draft")
-        if not overwrite:
-            _claim(draft, path)
-        elif path.is_dir():
-            _swap(draft, path)
-        else:
-            os.replace(draft, path)
-
-
-def _claim(draft: Path, path: Path) -> None:
-    """A link fails if something has taken the name meanwhile, where a rename would replace it."""
-    try:
-        os.link(draft, path)
-    except OSError:
-        if path.exists():
-            raise _exists(path) from None
-        draft.rename(path)  # Folders, and some file systems, have no links.
-
-
-def _swap(draft: Path, path: Path) -> None:
-    old = draft.with_name("replaced")
-    try:
-        path.rename(old)
-        draft.rename(path)
-    finally:
-        if not path.exists():
-            old.rename(path)

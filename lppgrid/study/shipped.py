@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from lppgrid.drafts import write_file
 from lppgrid.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parents[1]
@@ -18,11 +19,5 @@ def copy_study(name: str, folder: Path, *, overwrite: bool = False) -> Path:
     if name not in studies:
         raise InputError(f"no shipped study is called {name!r}. {suggest(name, studies)}")
     target = folder / studies[name].name
-    try:
-        with target.open("wb" if overwrite else "xb") as file:
-            file.write(studies[name].read_bytes())
-    except FileExistsError:
-        raise InputError(f"{target} exists. Move it, or pass --overwrite.") from None
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}.") from None
+    write_file(target, studies[name].read_bytes(), overwrite)
     return target

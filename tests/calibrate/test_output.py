@@ -26,8 +26,10 @@ def test_a_file_is_replaced_only_when_asked(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [(".", "is a folder"), ("no/fit.yaml", "no folder"), ("a.txt", "end in")]
+    ("name", "message"),
+    [("folder.yaml", "not a file"), ("no/fit.yaml", "no folder"), ("a.txt", "end in")],
 )
 def test_unusable_targets(tmp_path, name, message):
+    (tmp_path / "folder.yaml").mkdir()
     with pytest.raises(InputError, match=message):
         check_free(tmp_path / name, overwrite=True)
