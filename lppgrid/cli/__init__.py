@@ -1,7 +1,6 @@
 """The command line. Commands parse and print, and import what does the work only when they run."""
 
 import gc
-import importlib.util
 import os
 import sys
 import warnings
@@ -9,10 +8,34 @@ from typing import Annotated, Any
 
 import typer
 
+from lppgrid.cli import (
+    calibrate_markets,
+    calibrate_mortality,
+    catalog,
+    export,
+    init,
+    optimize,
+    plan,
+    report,
+    run,
+    show,
+    tables,
+    verify,
+)
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.version import __version__
 
-_COMMANDS = ("init", "plan", "run", "show", "optimize", "report", "verify", "export", "tables")
+_COMMANDS: tuple[Any, ...] = (
+    init.init, plan.plan, run.run, show.show, optimize.optimize, report.report, verify.verify,
+    export.export, tables.tables,
+)  # fmt: skip
+_GROUPS: dict[str, tuple[str, Any]] = {
+    "catalog": ("Keep a catalog of stores that intake can read.", catalog.COMMANDS),
+    "calibrate": (
+        "Fit a model to your data.",
+        {**calibrate_mortality.COMMANDS, **calibrate_markets.COMMANDS},
+    ),
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -38,20 +61,12 @@ def _group(**options: Any) -> typer.Typer:
 
 def _app() -> typer.Typer:
     app = _group(callback=_options)
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f"lppgrid.cli.{name}"):
-            app.command(name)(getattr(importlib.import_module(f"lppgrid.cli.{name}"), name))
-    for name, about, modules in (
-        ("catalog", "Keep a catalog of stores that intake can read.", ["catalog"]),
-        ("calibrate", "Fit a model to your data.", ["calibrate_mortality", "calibrate_markets"]),
-    ):
+    for command in _COMMANDS:
+        app.command()(command)
+    for name, (about, commands) in _GROUPS.items():
         app.add_typer(group := _group(help=about), name=name)
-        for module in modules:
-            if importlib.util.find_spec(f"lppgrid.cli.{module}"):
-                for word, command in importlib.import_module(
-                    f"lppgrid.cli.{module}"
-                ).COMMANDS.items():
-                    group.command(word)(command)
+        for word, command in commands.items():
+            group.command(word)(command)
     return app
 
 
@@ -62,14 +77,14 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     usual = warnings.showwarning
 
-    def show(message: Any, category: Any, *rest: Any, **more: Any) -> None:
+    def warn(message: Any, category: Any, *rest: Any, **more: Any) -> None:
         if issubclass(category, ResultWarning):
             print(f"Warning: {message}", file=sys.stderr)
         else:
             usual(message, category, *rest, **more)
 
     with warnings.catch_warnings():
-        warnings.showwarning = show
+        warnings.showwarning = warn
         try:
             _app()(arguments, prog_name="lppgrid")
         except InputError as error:

@@ -1,6 +1,5 @@
 """`lppgrid calibrate` for the market models."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lppgrid.cli.calibrate_mortality import Out, Overwrite
+from lppgrid.cli.calibrating import Out, as_typed, deliver
+from lppgrid.cli.options import Overwrite
 from lppgrid.errors import InputError
 
 if TYPE_CHECKING:
@@ -149,13 +149,12 @@ COMMANDS = {"vasicek": vasicek, "equity": equity, "har": har, "var": var}
 
 
 def _assumptions(words: tuple[str, str, str]) -> tuple[float, ...]:
-    from lppgrid.settings import rate
+    from lppgrid.settings import checked, rate
 
-    parsers: list[Any] = [rate(-0.25, 0.5).func, rate(0, 0.99).func, rate(-1, 1).func]
-    try:
-        return tuple(parse(word) for parse, word in zip(parsers, words, strict=True))
-    except ValueError as error:
-        raise InputError(str(error), "--assume-real-estate") from None
+    parsers = rate(-0.25, 0.5), rate(0, 0.99), rate(-1, 1)
+    return tuple(
+        checked("--assume-real-estate", *pair) for pair in zip(parsers, words, strict=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -179,18 +178,9 @@ class _Request:
         return Source(file, settings, flag)
 
     def run(self, fit: Callable[[], "Fit"], files: list[Path], **options: Any) -> None:
-        from lppgrid.calibrate.output import check_free, write_settings
+        from lppgrid.calibrate.output import check_free
 
         check_free(self.out, self.overwrite)
         settings, notes = fit()
-        words = ["lppgrid", "calibrate", self.model, *(file.name for file in files)]
-        for name, value in {"start": self.start, "end": self.end, **options}.items():
-            for item in value if isinstance(value, list) else filter(None, [value]):
-                values = item if isinstance(item, tuple) else () if item is True else (str(item),)
-                words += [f"--{name.replace('_', '-')}", *values]
-        notes = [*notes, shlex.join(words)]
-        text = write_settings(settings, notes, self.out, overwrite=self.overwrite)
-        if self.out is None:
-            typer.echo(text, nl=False)
-        else:
-            typer.echo(f"Wrote {self.out}. Name it as `preset` under `market`.", err=True)
+        typed = as_typed(self.model, files, start=self.start, end=self.end, **options)
+        deliver("market", settings, [*notes, typed], self.out, self.overwrite)

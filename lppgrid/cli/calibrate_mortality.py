@@ -1,11 +1,13 @@
 """`lppgrid calibrate` for the mortality models."""
 
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from lppgrid.cli.calibrating import Out, as_typed, deliver
+from lppgrid.cli.options import Overwrite
 
 File = Annotated[Path, typer.Argument(help="HMD central death rates: an Mx_1x1 file.")]
 Column = Annotated[str, typer.Option(help="female, male or total.")]
@@ -15,8 +17,6 @@ Years = Annotated[
 ]
 Deaths = Annotated[Path | None, typer.Option(help="HMD deaths, for a Poisson fit.")]
 Exposures = Annotated[Path | None, typer.Option(help="HMD exposures, for a Poisson fit.")]
-Out = Annotated[Path | None, typer.Option(help="YAML file to write. Printed if left out.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace --out if it exists.")]
 
 
 def plat(
@@ -105,32 +105,17 @@ class _Request:
     def run(self, model: str, **options: Any) -> None:
         from lppgrid.calibrate.mortality import FITS
         from lppgrid.calibrate.mortality_data import read_experience
-        from lppgrid.calibrate.output import check_free, write_settings
+        from lppgrid.calibrate.output import check_free
 
         check_free(self.out, self.overwrite)
         counts = {"deaths": self.deaths, "exposures": self.exposures}
         data = read_experience(self.file, self.column, self.ages, self.years, **counts)
         fit = FITS[model](data, **options)
         ages, years = (f"{values[0]}-{values[-1]}" for values in (data.ages, data.years))
-        flags = _flags(column=self.column, ages=ages, years=years, **options, **counts)
+        chosen = {"column": self.column, "ages": ages, "years": years}
         notes = [
             f"Fitted to {self.file.name}: {self.column}, ages {ages}, years {years}.",
             *fit.method,
-            shlex.join(["lppgrid", "calibrate", model, self.file.name, *flags]),
+            as_typed(model, [self.file], **chosen, **options, **counts),
         ]
-        text = write_settings(fit.settings, notes, self.out, overwrite=self.overwrite)
-        if self.out is None:
-            typer.echo(text, nl=False)
-        else:
-            typer.echo(f"Wrote {self.out}. Name it as `preset` under `mortality`.", err=True)
-
-
-def _flags(**options: Any) -> list[str]:
-    """The options as they are typed, with files by name alone."""
-    words = []
-    for name, value in options.items():
-        if value:
-            words.append(f"--{name.replace('_', '-')}")
-        if value and value is not True:
-            words.append(value.name if isinstance(value, Path) else str(value))
-    return words
+        deliver("mortality", fit.settings, notes, self.out, self.overwrite)

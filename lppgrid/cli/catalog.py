@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lppgrid.cli.options import Format, Overwrite, StoreName, command
+from lppgrid.cli.options import AnyFormat, Format, Overwrite, StoreName, command
 from lppgrid.store import catalog as catalogs
 
 Catalog = Annotated[Path, typer.Option("--catalog", metavar="FILE", help="The catalog file.")]
@@ -25,7 +25,7 @@ def add(
 
 def list_entries(
     catalog: Catalog = catalogs.DEFAULT,
-    form: Annotated[Format, typer.Option("--format")] = Format.table,
+    form: AnyFormat = Format.table,
 ) -> None:
     """List a catalog's entries, and whether their stores are there."""
     import csv

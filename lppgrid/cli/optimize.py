@@ -1,16 +1,10 @@
-import enum
 from typing import Annotated
 
 import typer
 
-from lppgrid.cli.options import OriginalStudy, Selection, StoreName
+from lppgrid.cli.options import NestedFormat, OriginalStudy, Selection, StoreName, TableOrJson
 
 _Name = Annotated[str | None, typer.Option(metavar="NAME", help="A dimension or a surface.")]
-
-
-class Format(enum.StrEnum):
-    table = "table"
-    json = "json"
 
 
 def optimize(
@@ -28,7 +22,7 @@ def optimize(
             help="Fresh scenarios for the check: the store's number by default, 0 for none."
         ),
     ] = None,
-    form: Annotated[Format, typer.Option("--format")] = Format.table,
+    form: NestedFormat = TableOrJson.table,
 ) -> None:
     """Find the best design between the grid's points, and simulate it afresh."""
     from lppgrid.report.optimum import as_json, as_text
@@ -42,4 +36,4 @@ def optimize(
         scenarios=scenarios,
     )  # fmt: skip
     asked = " ".join([maximize or minimize or "", *(where or ())])
-    print(as_json(found) if form is Format.json else as_text(found, dataset, asked))
+    print(as_json(found) if form is TableOrJson.json else as_text(found, dataset, asked))

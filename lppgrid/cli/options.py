@@ -17,6 +17,14 @@ class Format(enum.StrEnum):
     json = "json"
 
 
+class TableOrJson(enum.StrEnum):
+    table = "table"
+    json = "json"
+
+
+_FORMAT = typer.Option("--format", help="A table for people, or text for another program.")
+AnyFormat = Annotated[Format, _FORMAT]
+NestedFormat = Annotated[TableOrJson, _FORMAT]
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
 StoreName = Annotated[
     str, typer.Argument(metavar="STORE", help="A store: a path, URL, zip or catalog entry.")

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from lppgrid.cli.options import Format, Selection, StoreName
+from lppgrid.cli.options import AnyFormat, Format, Selection, StoreName
 
 
 def show(
@@ -12,7 +12,7 @@ def show(
         typer.Argument(metavar="[VARIABLE]...", help="The main surfaces by default."),
     ] = None,
     selection: Selection = None,
-    form: Annotated[Format, typer.Option("--format")] = Format.table,
+    form: AnyFormat = Format.table,
 ) -> None:
     """Print surfaces, or any other variables, from a store."""
     from lppgrid.report.tables import render
