@@ -40,11 +40,11 @@ class Rates(NamedTuple):
 def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
     table = _table(sheet, options)
     rates = _rates(table, options, ("q", "survivors", "central"))
-    if not options.unit and (meaning := _meaning(rates.heading)) in ("improvement", "other"):
+    if not options.units and (meaning := _meaning(rates.heading)) in ("improvement", "other"):
         mend = "Give it as `improvement`" if meaning == "improvement" else "Use a column of q"
         raise InputError(f"{sheet.name} holds {rates.heading!r}, not death rates. {mend}.")
     values = rates.values[:, _year(rates, options.year)]
-    unit = options.unit or _hmd_unit(sheet, table, rates) or _table_unit(rates, values)
+    unit = options.units or _hmd_unit(sheet, table, rates) or _table_unit(rates, values)
     if rates.signed and unit in ("percent", "per-mille"):
         unit = "decimal"
     return life_table(rates.name, rates.ages, values, unit)
@@ -52,12 +52,12 @@ def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
 
 def sheet_scale(sheet: Sheet, options: ScaleFile) -> ImprovementScale:
     rates = _rates(_table(sheet, options), options, ("improvement",))
-    if not options.unit and _meaning(rates.heading) not in ("improvement", None):
+    if not options.units and _meaning(rates.heading) not in ("improvement", None):
         raise InputError(
             f"{sheet.name} holds {rates.heading!r}, not rates of improvement. "
             "Give death rates as `table`."
         )
-    percent = (options.unit or _stated_unit(rates.heading)) == "percent" and not rates.signed
+    percent = (options.units or _stated_unit(rates.heading)) == "percent" and not rates.signed
     values = rates.values / (100 if percent else 1)
     return improvement_scale(rates.name, rates.ages, rates.years, values)
 
@@ -174,7 +174,7 @@ def _hmd_unit(sheet: Sheet, table: Table, rates: Rates) -> str | None:
     if rates.ages[-1] != 110:
         raise InputError(
             f"{sheet.name} has the HMD's columns but not its ages, 0 to 110+. "
-            "Set `unit`: central for the HMD's Mx, or decimal for q."
+            "Set `units`: central for the HMD's Mx, or decimal for q."
         )
     return "central"
 

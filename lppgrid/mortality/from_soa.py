@@ -69,12 +69,12 @@ def soa_table(file: SoaFile, options: TableFile) -> LifeTable:
     if file.identity in _ULTIMATE_BY_ENTRY_AGE:
         ages = ages + len(file.parts[0].columns)
     falling = values[0] >= 1 and values[-1] < values[0]
-    unit = options.unit or ("survivors" if falling else "decimal")
+    unit = options.units or ("survivors" if falling else "decimal")
     table = life_table(file.name, ages, values, unit)
     if not (select and options.select):
         return table
     if unit != "decimal":
-        raise InputError(f"{file.name} is a select table, so it must hold q. Remove `unit`.")
+        raise InputError(f"{file.name} is a select table, so it must hold q. Remove `units`.")
     return replace(table, select=_select_rates(file, select, period, table))
 
 
@@ -95,7 +95,7 @@ def soa_scale(file: SoaFile, options: ScaleFile) -> ImprovementScale:
         raise InputError(f"{file.name} is not by age and calendar year. Use another scale.")
     check_steps(file.name, np.array(ages), "age")
     rates = np.array([[part.values.get((age, year), np.nan) for year in years] for age in ages])
-    rates /= 100 if options.unit == "percent" else 1
+    rates /= 100 if options.units == "percent" else 1
     return improvement_scale(file.name, np.array(ages), np.array(years), rates)
 
 

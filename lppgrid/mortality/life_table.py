@@ -102,7 +102,7 @@ def improvement_scale(
         raise InputError(
             f"{name} has {rates[row, column]:g} at age {ages[row]}, too large for a yearly rate of "
             "improvement. If these are death rates, give the file as `table`. If they are "
-            "percentages, set `unit: percent`."
+            "percentages, set `units: percent`."
         )
     if rates.max() <= 0 < -rates.min():
         warn(f"{name} has only negative rates, which raise mortality. A fall in q is positive.")
@@ -157,7 +157,7 @@ def _probabilities(name: str, ages: np.ndarray, values: np.ndarray, unit: str) -
     if (q > 1).any():
         raise InputError(
             f"{name} has {values[q > 1][0]:g} at age {ages[q > 1][0]}, and a probability cannot "
-            "pass 1. Mend it, or set `unit`: percent, per-mille, survivors or central."
+            "pass 1. Mend it, or set `units`: percent, per-mille, survivors or central."
         )
     return q
 

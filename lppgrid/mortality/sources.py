@@ -46,7 +46,7 @@ class RatesFile(TabularFile):
 class TableFile(RatesFile):
     """A table that needs more than its name."""
 
-    unit: Literal["decimal", "percent", "per-mille", "survivors", "central"] | None = Field(
+    units: Literal["decimal", "percent", "per-mille", "survivors", "central"] | None = Field(
         default=None,
         description="What the values are: q in one of three units, l, or the central rate m.",
     )
@@ -59,7 +59,7 @@ class TableFile(RatesFile):
 class ScaleFile(RatesFile):
     """An improvement scale that needs more than its name."""
 
-    unit: Literal["decimal", "percent"] | None = Field(
+    units: Literal["decimal", "percent"] | None = Field(
         default=None, description="`percent` if 1.5 stands for 1.5%."
     )
 

@@ -65,7 +65,7 @@ LAYOUTS = {
     "per mille by size": (text("age,qx", Q * 1000), {}),
     "percent by heading": (text("age,q (%)", Q * 100), {}),
     "percent by sign": (text("age,q (%)", Q * 100, cell="{}%"), {}),
-    "percent by setting": (text("age,q", Q * 100), {"unit": "percent"}),
+    "percent by setting": (text("age,q", Q * 100), {"units": "percent"}),
     "blend in heading": (text("age,qx 50% male", Q), {}),
     "survivors": (text("age,lx", ALIVE), {}),
     "survivors to zero": (text("age,l", [*ALIVE, 0, 0], ages=range(60, 113)), {}),
@@ -97,7 +97,7 @@ FAULTS = {
     "no rate for age 70": re.sub(r"\n70,.*", "", text("age,qx", Q)),
     "age 69 twice": text("age,qx", Q).replace("\n70,", "\n69,"),
     "steps of 5": text("age,qx", Q[::5], ages=AGES[::5]),
-    "set `unit`": text("age,qx", Q * 100),
+    "set `units`": text("age,qx", Q * 100),
     "falls with age": text("age,rate", FALL),
     "Give it as `improvement`": text("age,mortality improvement", FALL),
     "'lapse rate', not death rates": text("age,lapse rate", Q),
@@ -213,7 +213,7 @@ def test_scale_layouts(file):
     assert by_age.factors(np.array([60, 30]), np.array([2022, 2019]), 2020) == pytest.approx(
         [0.985**2, 1]
     )
-    percent = scale(file(text("age,rate", FALL * 100), unit="percent"))
+    percent = scale(file(text("age,rate", FALL * 100), units="percent"))
     np.testing.assert_allclose(percent.rates, by_age.rates)
     for content in (
         text(",2021,2022+", FALL, -FALL).replace("\n60,", "\n≤ 60,"),
