@@ -18,7 +18,7 @@ _BINDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
+class Solution:
     """What a search found.
 
     Attributes:
@@ -46,7 +46,7 @@ def search(
     maximize: str | None = None,
     minimize: str | None = None,
     where: str | Iterable[str] = (),
-) -> Optimum:
+) -> Solution:
     """The design with the most or least of a setting or surface, among those that meet `where`.
 
     Surfaces are interpolated by tensor splines over the continuous dimensions, and never beyond
@@ -81,7 +81,7 @@ def search(
         *_limit_notes(problem, point, unmet),
         *_objective_notes(problem),
     )
-    return Optimum(
+    return Solution(
         feasible=not unmet,
         design={name: grid.at(name, point) for name in grid.settings},
         predicted=predicted,

@@ -43,11 +43,6 @@ def as_text(found: Optimum, dataset: xr.Dataset, asked: str) -> str:
 
 
 def _text(value: Any) -> str:
-    small = isinstance(value, float) and abs(value) < 1000
-    return (
-        f"{value:.4g}"
-        if small
-        else f"{value:.0f}"
-        if isinstance(value, float)
-        else label_text(value)
-    )
+    if not isinstance(value, float):
+        return label_text(value)
+    return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"

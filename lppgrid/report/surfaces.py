@@ -37,7 +37,6 @@ _PLAIN = {
     "cost_cvar": "The average cost in the worst scenarios.",
     "mean_claim": "The present value of the deficit left if the sponsor fails, weighted by the "
     "chance that it does.",
-    "claim_var": "The claim on a guarantor that is passed only in the worst scenarios.",
     "claim_cvar": "The average claim on a guarantor in the worst scenarios.",
     "fair_premium": "The expected present value of an annuity whose first payment is 1.",
     "loading": "The margin over the fair premium that covers the payments in all but the worst "

@@ -130,6 +130,14 @@ class Tile:
         array[tuple(place)] = values
 
 
+def batch_within(memory: int, each: int, largest: int) -> int:
+    """`largest` scenarios of `each` bytes, halved until they fit `memory` or are only 16."""
+    size = largest
+    while size > 16 and size * each > memory:
+        size //= 2
+    return size
+
+
 def touched(paths: Sequence[Sequence[str]], depends: Depends) -> tuple[int, ...]:
     """The positions in `paths` of the dimensions that set anything in `depends`."""
     return tuple(axis for axis, own in enumerate(paths) if any(map(depends.touches, own)))

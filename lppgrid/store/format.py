@@ -128,7 +128,7 @@ def _parse(group: Any, shown: str) -> Root:
     if attrs["lppgrid_format"] > FORMAT:
         raise StoreError(
             f"{shown} is in store format {attrs['lppgrid_format']}, and this lppgrid reads only "
-            f"format {FORMAT}. Upgrade it with: pip install --upgrade lppgrid"
+            f"format {FORMAT}. Install a later release."
         )
     root = Root(attrs, group["consolidated_metadata"]["metadata"])
     for name in root.documents:

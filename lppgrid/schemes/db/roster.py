@@ -11,8 +11,9 @@ from lppgrid.mortality.base import Life
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.db.settings import PlanMember, PlanSettings
 from lppgrid.schemes.membership import apportion, row_names
+from lppgrid.schemes.tile import batch_within
 
-_MEMORY, _SMALLEST, _LARGEST = 128 << 20, 16, 2 * streams.BLOCK
+_MEMORY, _LARGEST = 128 << 20, 2 * streams.BLOCK
 
 
 class Seat(NamedTuple):
@@ -90,10 +91,7 @@ def scenario_bytes(plan: PlanSettings, frame: Frame) -> int:
 
 def batch_size(plan: PlanSettings, frame: Frame) -> int:
     """Enough scenarios to outweigh the loop over cohorts and times, as far as memory allows."""
-    size, each = _LARGEST, scenario_bytes(plan, frame)
-    while size > _SMALLEST and size * each > _MEMORY:
-        size //= 2
-    return size
+    return batch_within(_MEMORY, scenario_bytes(plan, frame), _LARGEST)
 
 
 def _counts(plan: PlanSettings) -> np.ndarray:

@@ -9,7 +9,7 @@ from lppgrid.measures import estimates
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
-from lppgrid.schemes.tile import Tile
+from lppgrid.schemes.tile import Tile, batch_within
 from lppgrid.schemes.tontine import checks, depends, roster
 from lppgrid.schemes.tontine.settings import TontineSettings
 
@@ -70,10 +70,7 @@ class Tontine(TontineSettings):
         return [*common.measure_reductions(design), *means, concentration]
 
     def batch_size(self, design: Design) -> int:
-        size, each = 4 * streams.BLOCK, self._scenario_bytes(design)
-        while size > 16 and size * each > _BATCH_BYTES:
-            size //= 2
-        return size
+        return batch_within(_BATCH_BYTES, self._scenario_bytes(design), 4 * streams.BLOCK)
 
     def working_bytes(self, design: Design) -> int:
         book = 300 * roster.roster(self, design.frame).account_count
