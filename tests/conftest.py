@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,27 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture(scope="module")
+def threads():
+    """A client of the default cluster."""
+    from lppgrid.sweep.cluster import connected
+    from lppgrid.sweep.cluster_file import Cluster
+
+    with connected(Cluster()) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def reference(tmp_path_factory):
+    """The store of an undisturbed run. Do not change it."""
+    from tests.sweep import small
+
+    small.run(path := tmp_path_factory.mktemp("reference") / "reference.zarr")
+    return path
+
+
+@pytest.fixture
+def finished(reference, tmp_path):
+    return shutil.copytree(reference, tmp_path / "small.zarr")

@@ -58,11 +58,7 @@ def test_a_bad_table_names_the_key_and_the_mend(study):
 
 
 def test_a_census_runs_and_nothing_personal_is_stored(study, tmp_path):
-    from distributed import Client
-
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, **loopback) as client:
-        lppgrid.run(study(BY_SEX), tmp_path / "own.zarr", client=client)
+    lppgrid.run(study(BY_SEX), tmp_path / "own.zarr")
     cube = xr.open_zarr(tmp_path / "own.zarr")
     assert cube.cohort.values.tolist() == ["age65_female", "age65_male"]
     np.testing.assert_allclose(cube.initial_benefit, [1e5 / FEMALE, 1.5e5 / MALE], rtol=1e-6)

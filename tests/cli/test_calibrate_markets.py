@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from lppgrid.calibrate import equity, short_rate
-from lppgrid.cli import main
 from lppgrid.markets.var import VectorAutoregression
+from tests.commands import command
 from tests.markets.market_presets import frame, preset, preset_command
 
 STATES = VectorAutoregression(**preset("us-var")).states(frame(30), range(1))[1:, :, 0]
@@ -34,10 +34,9 @@ def calibrate(tmp_path, monkeypatch, capsys):
     write("decimal.csv", days, **{"return": returns / 100, "rv": rv / 1e4})
 
     def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(["calibrate", *shlex.split(line)])
+        ended = command("calibrate", *shlex.split(line))
         printed = capsys.readouterr()
-        assert stop.value.code == status, printed.err
+        assert ended == status, printed.err
         return printed.err if status else printed.out
 
     return run
@@ -57,9 +56,9 @@ def test_var_joins_files_of_any_frequency_by_calendar_year(calibrate):
 
 def test_the_header_holds_a_command_that_repeats_the_fit(calibrate):
     text = calibrate(f"{VAR} property.csv --appraised")
-    command = next(line for line in text.splitlines() if line.startswith("# lppgrid calibrate"))
+    typed = next(line for line in text.splitlines() if line.startswith("# lppgrid calibrate"))
     assert "Blundell and Ward" in text and "years 1991 to 2019" in text
-    assert calibrate(command.removeprefix("# lppgrid calibrate")) == text
+    assert calibrate(typed.removeprefix("# lppgrid calibrate")) == text
 
 
 def test_har_reads_either_unit_and_never_overwrites(calibrate, tmp_path):

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import lppgrid
-from lppgrid.cli import main
+from tests.commands import command
 from tests.studies import PIPELINES
 
 
@@ -17,12 +17,7 @@ def cli(capsys, monkeypatch, tmp_path):
     """Runs a command in an empty folder, and gives its status, its output and its errors."""
     monkeypatch.chdir(tmp_path)
 
-    def run(line):
-        with pytest.raises(SystemExit) as exit:
-            main(shlex.split(line))
-        return exit.value.code, *capsys.readouterr()
-
-    return run
+    return lambda line: (command(*shlex.split(line)), *capsys.readouterr())
 
 
 @pytest.fixture(scope="module")

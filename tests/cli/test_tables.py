@@ -1,15 +1,15 @@
 import pytest
-import typer
-from typer.testing import CliRunner
 
-from lppgrid.cli.tables import tables
+from tests.commands import command
 
 
 @pytest.fixture
-def run():
-    app = typer.Typer()
-    app.command()(tables)
-    return lambda *words: CliRunner().invoke(app, words).output
+def run(capsys):
+    def printed(*words):
+        assert command("tables", *words) == 0
+        return "".join(capsys.readouterr())
+
+    return printed
 
 
 def test_male_does_not_find_female(run):

@@ -8,6 +8,7 @@ from lppgrid import streams
 from lppgrid.markets import equity
 from lppgrid.study.shipped import shipped_studies
 from tests.markets.market_presets import assert_mean
+from tests.studies import computed
 
 pytestmark = pytest.mark.filterwarnings("ignore:.bar is left out")
 
@@ -26,8 +27,8 @@ def simulate(market, mortality, years, scenarios, **pool):
         "pool": {"age": 88, "deposit": 1e5, "hurdle": 0.05} | pool,
         "keep": ["benefit", "allocation"],
     }
-    cube = lppgrid.simulate(lppgrid.load(study))[["benefit", "allocation"]]
-    return cube.squeeze("cohort").transpose("time", "scenario").compute()
+    cube = computed(study, "benefit", "allocation")
+    return cube.squeeze("cohort").transpose("time", "scenario")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """The stochastic models inside whole studies."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import yaml
@@ -9,6 +7,7 @@ import yaml
 import lppgrid
 from lppgrid.errors import InputError
 from tests.mortality.plain_factors import PRESETS
+from tests.studies import PIPELINES, computed
 
 # These runs are too short and too small for the default measures.
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.errors.ResultWarning")
@@ -28,8 +27,7 @@ def study(mortality, years=6, **pool):
 
 
 def simulate(settings):
-    cube = lppgrid.simulate(lppgrid.load(settings))
-    return cube[["benefit", "iea", "mea", "cea"]].compute(scheduler="sync").isel(cohort=0)
+    return computed(settings, "benefit", "iea", "mea", "cea").isel(cohort=0)
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -69,7 +67,7 @@ def test_a_pool_that_the_model_cannot_serve_is_refused_on_loading(pool, message)
 
 
 def test_pensions_drift_down_unless_annuities_expect_improvement():
-    path = Path(__file__).parents[2] / "pipelines" / "gsa-longevity.yaml"
+    path = PIPELINES / "gsa-longevity.yaml"
     settings = yaml.safe_load(path.read_text()) | {"scenarios": 256}
     settings["grid"] = {"expected_improvement": settings["grid"]["expected_improvement"]}
     benefit = lppgrid.simulate(lppgrid.load(settings)).benefit.compute(scheduler="sync")

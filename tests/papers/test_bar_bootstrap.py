@@ -1,7 +1,6 @@
 """Bégin and Sanders (2023), Table 2: benefit at risk on bootstrapped S&P/TSX returns."""
 
 import importlib.util
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,9 @@ import yaml
 
 import lppgrid
 from tests.papers.printed import ABAR_65, MBAR_65, MBAR_75
+from tests.studies import PIPELINES
 
-PIPELINE = Path(__file__).parents[2] / "pipelines" / "bar-bootstrap.yaml"
+PIPELINE = PIPELINES / "bar-bootstrap.yaml"
 
 
 def surfaces(names, age=65, history=None, scenarios=50_000, **changes):

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from pathlib import Path
 
 import pytest
 from scipy import optimize, stats
@@ -10,6 +9,7 @@ from scipy import optimize, stats
 import lppgrid
 from lppgrid.measures.closed_forms import abar_lognormal, average_benefit_moments, mbar_quadrature
 from tests.papers.printed import TABLE_1
+from tests.studies import PIPELINES
 
 CELLS = [
     (hurdle, inflation, printed)
@@ -26,7 +26,7 @@ CHECKED = {
 
 @cache
 def initial_benefits():
-    study = Path(__file__).parents[2] / "pipelines" / "benefit-at-risk.yaml"
+    study = PIPELINES / "benefit-at-risk.yaml"
     return lppgrid.simulate(study).initial_benefit.compute()
 
 

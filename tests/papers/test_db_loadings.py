@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import lppgrid
 from tests.mortality.plain_factors import preset
-from tests.schemes.db.plain_db import PIPELINES
+from tests.studies import PIPELINES
 
 AGES, LEVELS = [20, 66], [0.995, 0.9999]
 # Age, level, the checked figure and its rounding.

@@ -3,14 +3,13 @@
 Each figure has an independent calculation with MP-2020 beside the printed one, which used MP-2021.
 """
 
-from pathlib import Path
-
 import pytest
 
 import lppgrid
 from lppgrid import measures
+from tests.studies import PIPELINES
 
-STUDY = Path(__file__).parents[2] / "pipelines" / "annuity-forms.yaml"
+STUDY = PIPELINES / "annuity-forms.yaml"
 
 
 @pytest.fixture(scope="module")

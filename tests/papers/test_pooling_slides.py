@@ -1,7 +1,6 @@
 """The worked examples of Donnelly (2018), Methods of pooling longevity risk."""
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ import lppgrid
 from lppgrid import tontine
 from lppgrid.mortality.tables import load_table
 from lppgrid.readers.inputs import Inputs
+from tests.studies import PIPELINES
 
-PIPELINES = Path(__file__).parents[2] / "pipelines"
 FUNDS, FALLING = [100, 200, 300, 400], [0.04, 0.03, 0.02, 0.01]
 EXAMPLE_4 = [2, 6, 3, 2], [0.55464, 0.15983, 0.14447, 0.14107]
 EXAMPLE_5 = [150, 200, 300, 600], FALLING

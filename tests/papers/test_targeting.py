@@ -11,6 +11,7 @@ from lppgrid.markets.base import Outlook
 from lppgrid.readers.history import read_columns
 from lppgrid.study.shipped import shipped_studies
 from tests.markets.market_presets import assert_mean, preset
+from tests.studies import computed
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,7 @@ TARGET, FIXED = {"policy": "volatility-target"}, {"policy": "fixed"}
 
 def simulate(name, **overrides):
     study = lppgrid.load(shipped_studies()[name], overrides={"scenarios": 1024} | overrides)
-    return lppgrid.simulate(study)[["benefit", "allocation"]].squeeze("cohort").compute()
+    return computed(study, "benefit", "allocation").squeeze("cohort")
 
 
 @pytest.fixture(scope="module")

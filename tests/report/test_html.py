@@ -4,19 +4,13 @@ import numpy as np
 import pytest
 
 import lppgrid
-from lppgrid.cli import main
 from lppgrid.report import html, summaries
 from lppgrid.report.assumptions import describe_assumptions
 from lppgrid.report.html import write_report
 from lppgrid.report.record import Record
+from tests.commands import command
 from tests.report.pages import content, filled, pool
 from tests.studies import lazy
-
-
-def status(*arguments):
-    with pytest.raises(SystemExit) as exit:
-        main(["report", *map(str, arguments)])
-    return exit.value.code
 
 
 @pytest.fixture(scope="module")
@@ -28,9 +22,9 @@ def test_the_command_selects_and_overwrites_only_when_asked(grid_store, tmp_path
     out = tmp_path / "r.html"
     out.write_text("mine")
     arguments = [grid_store, "--out", out, "--sel", "hurdle=5%", "--sel", "pi=0.5"]
-    assert status(*arguments) == 2
+    assert command("report", *arguments) == 2
     assert "--overwrite" in capsys.readouterr().err and out.read_text() == "mine"
-    assert status(*arguments, "--overwrite") == 0
+    assert command("report", *arguments, "--overwrite") == 0
     assert content(out)["designs"] == 6
     assert str(grid_store.parent) not in out.read_text("utf-8")
     assert [path.name for path in tmp_path.iterdir()] == ["r.html"]
@@ -38,7 +32,7 @@ def test_the_command_selects_and_overwrites_only_when_asked(grid_store, tmp_path
 
 @pytest.mark.parametrize(
     ("name", "said"),
-    [("s.zip", "must end in .html"), ("folder.html", "not a file"), ("no/r.html", "cannot write")],
+    [("s.zip", "must end in .html"), ("folder.html", "not a file"), ("no/r.html", "no folder")],
 )
 def test_a_bad_target_is_refused(one_design, tmp_path, name, said):
     (tmp_path / "folder.html").mkdir()

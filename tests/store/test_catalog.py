@@ -17,7 +17,8 @@ from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.store import catalog
 from lppgrid.store.catalog_file import read_sources
 from lppgrid.store.export import export
-from tests.store.to_share import command, make_store
+from tests.commands import command
+from tests.store.to_share import make_store
 
 ROOT = Path(__file__).parents[2]
 THEIRS = """\

@@ -20,7 +20,9 @@ from lppgrid.store import export_arrays, export_tables
 from lppgrid.store.export import export
 from lppgrid.store.lease import leased
 from lppgrid.store.selection import to_table
-from tests.store.to_share import COHORTS, command, make_store
+from tests.commands import command
+from tests.store.to_share import COHORTS, make_store
+from tests.sweep.small import flip_bit
 
 PART = {"sel": {"hurdle": ["7%", 0.05], "scenario": [6, 0, 1]}, "variables": ["benefit", "mbar"]}
 
@@ -74,20 +76,14 @@ def test_a_selection_holds_its_part_and_says_so(
     assert found.attrs["variables"] == "benefit mbar mbar_se"
 
 
-def flip(chunk):
-    data = bytearray(chunk.read_bytes())
-    data[len(data) // 2] ^= 1
-    chunk.write_bytes(data)
-
-
 def test_exports_keep_checksums(store, tmp_path):
     part = export(store, tmp_path / "part.zarr", **PART)
     assert lppgrid.open(part).benefit.sel(hurdle=0.07).isnull().all()
-    flip(part / "benefit/c/0/0/0/0")
+    flip_bit(part / "benefit/c/0/0/0/0")
     with pytest.raises(StoreError, match="fails its checksum"):
         lppgrid.open(part).benefit.compute()
     old = export(store, tmp_path / "old.zarr", zarr_format=2, variables="benefit")
-    flip(old / "benefit/0.0.0.0")
+    flip_bit(old / "benefit/0.0.0.0")
     with pytest.raises(zlib.error):
         plain(old)
     with zipfile.ZipFile(export(store, tmp_path / "a.zip")) as archive:
@@ -95,16 +91,12 @@ def test_exports_keep_checksums(store, tmp_path):
 
 
 def test_a_real_run_can_be_measured_from_its_export_but_not_resumed(tmp_path):
-    from distributed import Client
-
     study = {
         "scenarios": 1, "years": 20, "market": {"model": "path", "rate": "3%"},
         "mortality": {"table": "soa:2791"}, "grid": {"hurdle": ["4%", "5%"]},
         "pool": {"age": 90, "deposit": 1000, "rule": "funded-ratio"},
     }  # fmt: skip
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, **loopback) as client:
-        cube = lppgrid.run(study, tmp_path / "run.zarr", client)
+    cube = lppgrid.run(study, tmp_path / "run.zarr")
     part = export(tmp_path / "run.zarr", tmp_path / "part.zarr", sel={"hurdle": "5%"})
     found, wanted = (lppgrid.measures.break_even(each) for each in (lppgrid.open(part), cube))
     xr.testing.assert_identical(found, wanted.sel(hurdle=[0.05]))
@@ -165,7 +157,7 @@ def test_bad_requests_leave_nothing(store, tmp_path, monkeypatch, name, options,
 
 
 @pytest.mark.parametrize("name", ["a.zip", "a.nc", "a.csv", "a.xlsx"])
-@pytest.mark.parametrize("harm", [flip, os.remove])
+@pytest.mark.parametrize("harm", [flip_bit, os.remove])
 def test_damage_is_an_error_and_spares_the_old_target(store, tmp_path, name, harm):
     damaged = shutil.copytree(store, tmp_path / "damaged.zarr")
     harm(damaged / "mbar_se/c/0/0/0/0")

@@ -13,7 +13,8 @@ import zarr
 import lppgrid
 from lppgrid import StoreError
 from lppgrid.store.location import without_credentials
-from tests.sweep.small import command, files, flip_bit
+from tests.commands import command
+from tests.sweep.small import files, flip_bit
 
 DAMAGE = {
     "missing": lambda path: path.unlink(),

@@ -18,8 +18,9 @@ from lppgrid.store.lease import WORKSPACE, contents, leased
 from lppgrid.store.location import locate
 from lppgrid.sweep.plan import Limits
 from lppgrid.sweep.verifying import verify
+from tests.commands import command
 from tests.sweep import small
-from tests.sweep.small import assert_same_values, command
+from tests.sweep.small import assert_same_values
 
 SECRET = "dummy-secret"
 FEW_ARRAYS = {"keep": [], "measures": {"abar": None, "mbar": None}}

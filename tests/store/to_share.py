@@ -6,7 +6,6 @@ import numpy as np
 import zarr
 from zarr.storage import LocalStore
 
-from lppgrid.cli import main
 from lppgrid.store.format import ArraySpec, write_root, write_template, writing_every_chunk
 
 COHORTS = ["=1+1", "007", "Zoë, \x07", "#N/A", "-2+3"]
@@ -53,12 +52,3 @@ def make_store(path, *, labels=LABELS, variables=VARIABLES, complete=True, **att
         writing_every_chunk(zarr.open_array(store, path=spec.name))[...] = values
     write_root(store, root.marked(complete=complete))
     return path
-
-
-def command(*words):
-    """The exit status."""
-    try:
-        main([str(word) for word in words])
-    except SystemExit as stop:
-        return stop.code
-    return 0

@@ -15,7 +15,6 @@ import zarr
 import lppgrid
 from lppgrid.sweep.plan import Limits
 from lppgrid.sweep.running import sweep
-from tests.store.to_share import command as command
 
 STUDY = {
     "name": "small",

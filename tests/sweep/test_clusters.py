@@ -19,8 +19,9 @@ from lppgrid.store.export import export
 from lppgrid.sweep import feeding, progress
 from lppgrid.sweep.plan import Limits
 from lppgrid.sweep.resources import bytes_used
+from tests.commands import command
 from tests.sweep import small
-from tests.sweep.small import assert_undisturbed, command, files, listeners, python, wait_for
+from tests.sweep.small import assert_undisturbed, files, listeners, python, wait_for
 
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 MEMORY = 640_000_000

@@ -7,8 +7,9 @@ import lppgrid
 from lppgrid import InputError, StoreError
 from lppgrid.sweep import extending
 from lppgrid.sweep.plan import Limits
+from tests.commands import command
 from tests.sweep import small
-from tests.sweep.small import assert_same_values, command, files
+from tests.sweep.small import assert_same_values, files
 
 THETA, PI = small.STUDY["grid"].values()
 

@@ -7,6 +7,7 @@ import lppgrid
 from lppgrid import InputError
 from lppgrid.sweep.recall import study_of
 from lppgrid.sweep.template import root_attrs
+from tests.commands import command
 from tests.sweep import small
 
 
@@ -63,7 +64,7 @@ def test_runs_follow_the_input_file(own, tmp_path, threads):
     first, more = (lppgrid.load(file, overrides={"scenarios": count}) for count in (400, 410))
     lppgrid.run(first, tmp_path / "a.zarr", threads)
     lppgrid.run(more, tmp_path / "b.zarr", threads, from_store=tmp_path / "a.zarr")
-    assert small.command("verify", tmp_path / "b.zarr", "--recompute", 1, "--study", file) == 0
+    assert command("verify", tmp_path / "b.zarr", "--recompute", 1, "--study", file) == 0
 
     write_table(table, 1.1)
     changed = lppgrid.load(file, overrides={"scenarios": 400})

@@ -16,8 +16,9 @@ from lppgrid.store.location import locate
 from lppgrid.sweep import cluster, resources
 from lppgrid.sweep.plan import Limits, Plan
 from lppgrid.sweep.target import State
+from tests.commands import command
 from tests.sweep import small
-from tests.sweep.small import assert_undisturbed, command, files
+from tests.sweep.small import assert_undisturbed, files
 
 
 def mark_unfinished(path, **attrs):

@@ -5,8 +5,9 @@ import zarr
 
 from lppgrid import StoreError
 from lppgrid.sweep.verifying import verify
+from tests.commands import command
 from tests.sweep import small
-from tests.sweep.small import command, files
+from tests.sweep.small import files
 
 
 def test_every_chunk_is_counted(reference):

@@ -3,7 +3,6 @@
 import copy
 import warnings
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -18,7 +17,6 @@ from lppgrid.study import paths
 from lppgrid.study.sections import with_presets
 from lppgrid.sweep.compute import simulate_region
 
-PIPELINES = Path(__file__).parents[3] / "pipelines"
 # Read once: parsing a preset would take as long as most of these studies.
 VAR = with_presets("market", {"preset": "us-var"}, Inputs())
 WOMEN = with_presets("mortality", {"preset": "us-female-cbd"}, Inputs())

@@ -10,21 +10,20 @@ from lppgrid.schemes.db import liabilities, roster
 from tests.schemes.db.plain_db import (
     CBD,
     MEMBERS,
-    PIPELINES,
     assert_each_equals_its_own_run,
     outputs,
     plain_plan,
     study,
 )
+from tests.studies import PIPELINES, PRI_2012
 
-IMPROVING = {"table": "soa:3534", "improvement": "soa:3610", "base_year": 2012}
 FLAT = {"market": {"model": "path", "rate": 0.04}, "investment": {}, "scenarios": 1}
 CASES = {
     "curve": {},
     "spread": {"db.credit_spread": 0.01, "mortality.actual": {"multiplier": 0.7}},
     "one yield": {"db.valuation_maturity": 5, "db.credit_spread": 0.005, "db.open": False},
     "fixed rate": {"db.valuation_rate": 0.05, "db.credit_spread": 0.01, "db.discount_rate": 0.06},
-    "revised": {"mortality": IMPROVING | {"revision": {"time": 4, "multiplier": 0.8}}},
+    "revised": {"mortality": PRI_2012 | {"revision": {"time": 4, "multiplier": 0.8}}},
     "own table": {"db.members.2.table": "soa:3534"},
     "empty fund": {"db.initial_funded_ratio": 0.1, "db.lower_funded_ratio": 0},
     "finite": {"db.pool_size": None, "mortality.actual": {"multiplier": 8}},
@@ -82,7 +81,7 @@ def test_experience_as_assumed_needs_no_supplement(rate, growth, index, fixed, o
 
 
 @pytest.mark.parametrize(
-    "mortality", [IMPROVING, CBD | {"level_volatility": 0, "slope_volatility": 0}]
+    "mortality", [PRI_2012, CBD | {"level_volatility": 0, "slope_volatility": 0}]
 )
 def test_foreseen_improvement_needs_no_supplement(mortality):
     found = outputs(study(FLAT | {"mortality": mortality, "db.lower_funded_ratio": 1}))

@@ -1,5 +1,4 @@
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -356,10 +355,10 @@ def test_the_public_measures_apply():
 
 
 def test_the_shipped_study_ranks_its_rules():
-    path = Path(__file__).parents[3] / "pipelines" / "tontine.yaml"
-    found = lppgrid.simulate(lppgrid.load(path, overrides={"scenarios": 100}))
-    found = found.sel(pool_size=np.inf, cohort="level")[["ruin", "mean_gain", "mean_bequest"]]
-    dgn, annuity, alone = (found.compute().sel(rule=r) for r in ("dgn", "annuity", "drawdown"))
+    names = "ruin", "mean_gain", "mean_bequest"
+    found = computed(PIPELINES / "tontine.yaml", *names, scenarios=100)
+    found = found.sel(pool_size=np.inf, cohort="level")
+    dgn, annuity, alone = (found.sel(rule=rule) for rule in ("dgn", "annuity", "drawdown"))
     assert dgn.ruin < annuity.ruin < alone.ruin
     assert annuity.mean_gain < -0.02 and abs(dgn.mean_gain) < 1e-9
     assert dgn.mean_bequest > 0

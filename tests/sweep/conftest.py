@@ -1,1 +1,0 @@
-from tests.sweep.fixtures import finished, reference, threads  # noqa: F401
