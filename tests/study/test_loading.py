@@ -164,6 +164,11 @@ def test_the_resolved_study_names_files_without_their_folders(tmp_path):
     assert str(tmp_path) not in json.dumps(attrs)
     assert list(json.loads(attrs["inputs"])) == ["own.csv"]
 
+    (twin := tmp_path / "other" / "own.csv").parent.mkdir()
+    twin.write_text(table.read_text() + "110,1\n")
+    with pytest.raises(lppgrid.InputError, match="two different input files"):
+        lppgrid.load(small(mortality={"table": table, "actual": {"table": twin}}))
+
 
 def table_in(folder, rate):
     folder.mkdir()

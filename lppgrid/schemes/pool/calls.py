@@ -17,7 +17,7 @@ from lppgrid.schemes.pool.outcomes import (
     Questions,
     Results,
 )
-from lppgrid.schemes.pool.recursion import Options, Work, run_by_cohort
+from lppgrid.schemes.pool.recursion import SHARED_ROWS, Options, Work, run_by_cohort
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
 from lppgrid.schemes.pool.survivors import Survivors
@@ -77,7 +77,11 @@ class Caller:
             np.empty((designs, cohorts, scenarios, times * kept), np.float32),
             np.empty((self._survivals, cohorts, scenarios, times), np.float32),
         )
-        return results, lanes.empty(TOTALS, times), lanes.empty(traces.ROWS, times)
+        return (
+            results,
+            lanes.empty(max(TOTALS, SHARED_ROWS), times),
+            lanes.empty(traces.ROWS, times),
+        )
 
     def _ask(self) -> Questions:
         design, measures = self.point.design, self.point.design.measures.values()

@@ -1,6 +1,7 @@
 """The recursion for any rule and option, which sums over the cohorts for each design.
 
 A cohort's pension is `index * pensions[block, cohort]`, so that an adjustment touches no cohort.
+The founders, who joined by time 0, have had every adjustment, so designs share their sums.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +16,9 @@ from lppgrid.schemes.pool import outcomes, rules, traces  # noqa: F401  (the ker
 from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.rules.base import Step, factor
 from lppgrid.schemes.pool.totals import itemise, sum_cells
+
+# Rows of `Work.shared`: sums on target pensions, of the founders and of each time's entrants.
+_FOUNDERS_LIABILITY, _FOUNDERS_DUE, _DEPOSITS, _ENTRANTS_DUE, SHARED_ROWS = range(5)
 
 
 class Options(NamedTuple):
@@ -38,7 +42,7 @@ class Work(NamedTuple):
     path: np.ndarray
     trace: np.ndarray
     pensions: np.ndarray
-    entrants: np.ndarray
+    shared: np.ndarray
     on_target: bool
     tracing: bool
 
@@ -48,6 +52,8 @@ def run_by_cohort(
     rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any, work: Work
 ) -> None:
     for block in range(len(work.pensions)):
+        for time in range(len(fund.cells.joining)):
+            _add_up(fund, work, block, time)
         for design in range(len(mixes.mix)):
             depleted = _run(rule, options, fund, mixes, work, design, block)
             store(results.depleted, (design, block), depleted)
@@ -64,9 +70,12 @@ def run_by_cohort(
 def _run(
     rule: Any, options: Options, fund: Fund, mixes: Mixes, work: Work, design: int, block: int
 ) -> Any:
-    """One design's path for one block. `held` is the liability left after a payment."""
+    """One design's path for one block.
+
+    `held` is the liability left after a payment, and `founders` their pension over its target.
+    """
     cells, mix, end = fund.cells, mixes.mix[design], len(fund.cells.joining) - 1
-    index = funded_ratio = spread(1.0)
+    index = founders = funded_ratio = spread(1.0)
     depleted = held = fee = equity = spread(0.0)
     liability, due = _on_target(fund, work, block, cells.start[0], cells.joining[0])
     assets, slack = liability, liability * ROUNDING
@@ -76,18 +85,19 @@ def _run(
     for time in range(end + 1):
         if time:
             growth = load(mixes.growth, (mix, block, time - 1)) * (1 - fee)
-            step, due = _value(
-                options, fund, work, block, time, assets, growth, held, index, mixes.theta[design]
-            )
+            state = (assets, held, index, founders)
+            step, due = _value(options, fund, work, block, time, state, growth, mixes.theta[design])
             scale = where(step.liability > 0, factor(rule, step), 1.0)
             store(work.path, (FACTOR, time), scale)
             assets, funded_ratio = step.assets, step.funded_ratio
             liability, due = step.liability * scale, due * scale
+            founders = scale if work.on_target else founders * scale
             index = _keep_in_range(step.index * scale, fund, work, block, time)
 
         if options.deterred:
             _choose_entrants(funded_ratio < 1 - 1e-9, options, fund, block, time)
-        deposits, full_due = _admit(fund, work, block, time, index, design == 0 or options.deterred)
+            _add_up(fund, work, block, time)
+        deposits, full_due = _admit(fund, work, block, time, index)
         assets, liability, due = assets + deposits, liability + deposits, due + full_due
         slack = lanes.maximum(deposits * ROUNDING, slack)
 
@@ -107,16 +117,20 @@ def _value(
     work: Work,
     block: int,
     time: int,
-    assets: Any,
+    state: tuple[Any, Any, Any, Any],
     growth: Any,
-    held: Any,
-    index: Any,
     theta: float,
 ) -> tuple[Step, Any]:
     """Credit the return, pay death benefits and value the survivors. Also gives their payment."""
-    start, joining = fund.survivors.occupied[block, time], fund.cells.joining[time]
-    liability, due = sum_cells(fund, work.pensions, block, start, joining)
-    liability, due, assets, kept = liability * index, due * index, assets * growth, spread(1.0)
+    assets, held, index, founders = state
+    liability, due = sum_cells(
+        fund, work.pensions, block, fund.cells.later[time], fund.cells.joining[time]
+    )
+    liability = lanes.fused(
+        founders, load(work.shared, (_FOUNDERS_LIABILITY, time)), liability * index
+    )
+    due = lanes.fused(founders, load(work.shared, (_FOUNDERS_DUE, time)), due * index)
+    assets, kept = assets * growth, spread(1.0)
     store(work.path, (DISCOUNT, time), load(work.path, (DISCOUNT, time - 1)) * (1 / growth))
     if work.tracing or options.death_benefit > 0:
         old, released = itemise(fund, work.pensions, block, time)
@@ -133,6 +147,7 @@ def _value(
 
     if work.on_target:
         index = spread(1.0)
+        start, joining = fund.survivors.occupied[block, time], fund.cells.joining[time]
         liability, due = _on_target(fund, work, block, start, joining)
     funded_ratio = where(liability > 0, assets / liability, 1.0)
     if work.tracing:
@@ -145,19 +160,26 @@ def _value(
 
 
 @inline
-def _admit(
-    fund: Fund, work: Work, block: int, time: int, index: Any, anew: bool
-) -> tuple[Any, Any]:
-    """Start the entrants on target. Returns their deposits and payment, which designs share."""
-    joining, stop, target = fund.cells.joining[time], fund.cells.start[time + 1], fund.values.target
-    if anew:
-        deposits, due = sum_cells(fund, target, block, joining, stop)
-        store(work.entrants, (0, time), deposits)
-        store(work.entrants, (1, time), due)
-    for cell in range(joining, stop):
+def _add_up(fund: Fund, work: Work, block: int, time: int) -> None:
+    """Fill `work.shared` at `time`."""
+    cells, target = fund.cells, fund.values.target
+    first = min(fund.survivors.occupied[block, time], cells.later[time])
+    for row, start, stop in (
+        (_FOUNDERS_LIABILITY, first, cells.later[time]),
+        (_DEPOSITS, cells.joining[time], cells.start[time + 1]),
+    ):
+        liability, due = sum_cells(fund, target, block, start, stop)
+        store(work.shared, (row, time), liability)
+        store(work.shared, (row + 1, time), due)
+
+
+@inline
+def _admit(fund: Fund, work: Work, block: int, time: int, index: Any) -> tuple[Any, Any]:
+    """Start the entrants on target. Returns their deposits and their payment."""
+    for cell in range(fund.cells.joining[time], fund.cells.start[time + 1]):
         at = (block, fund.cells.cohort[np.uint64(cell)])
-        store(work.pensions, at, load(target, at) / index)
-    return load(work.entrants, (0, time)), load(work.entrants, (1, time))
+        store(work.pensions, at, load(fund.values.target, at) / index)
+    return load(work.shared, (_DEPOSITS, time)), load(work.shared, (_ENTRANTS_DUE, time))
 
 
 @inline

@@ -21,13 +21,15 @@ from lppgrid.schemes.pool.settings import PoolSettings
 
 
 class Cells(NamedTuple):
-    """Cells start[t] to start[t + 1] belong to time t, and those from joining[t] are entrants.
+    """Cells start[t] to start[t + 1] belong to time t. Those from later[t] joined after time 0,
+    and those from joining[t] are entrants.
 
     `of[cohort, time]` is the cell, and `previous[cell]` the same cohort's one step earlier. Both
     are -1 where there is none. A cohort's cells run from max(entry, 0) to `last`, in steps.
     """
 
     start: np.ndarray
+    later: np.ndarray
     joining: np.ndarray
     cohort: np.ndarray
     time: np.ndarray
@@ -118,5 +120,6 @@ def _roster(fund: Sequence[Seat], design: Design) -> Roster:
     start = np.searchsorted(time, np.arange(len(times) + 1))
     joining = start[1:] - np.bincount(time[entry[cohort] == time], minlength=len(times))
     previous = np.where(time > 0, of[cohort, time - 1], -1)
-    cells = Cells(start, joining, cohort.copy(), time.copy(), previous, of, entry, last)
+    later = start[:-1] + np.bincount(time[entry[cohort] <= 0], minlength=len(times))
+    cells = Cells(start, later, joining, cohort.copy(), time.copy(), previous, of, entry, last)
     return Roster(fund, rates, cells, np.flatnonzero(design.all_cohorts | (entry == 0)))

@@ -1,0 +1,61 @@
+import hashlib
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import dask
+import pytest
+import xarray as xr
+
+import lppgrid
+from lppgrid.store.strict import StrictStore
+from lppgrid.sweep.plan import Limits
+from tests.sweep import small
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.zarr"
+FORMAT_1_VALUES = "6c0b24842cb348beea92a5b0653b70b5e0ed080face7a7ec22446a0e55e51236"
+
+
+def digest(dataset):
+    values = {name: [v.dims, v.values.tolist()] for name, v in dataset.variables.items()}
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def test_a_store_of_format_1_opens_whole():
+    opened = lppgrid.open(FORMAT_1)
+    assert opened.attrs["lppgrid_format"] == 1 and digest(opened) == FORMAT_1_VALUES
+    assert lppgrid.verify(FORMAT_1)
+    assert lppgrid.load(json.loads(opened.attrs["study"])).grid["pi"] == [0.25, 0.75]
+
+
+def test_xarray_opens_a_store_without_lppgrid_and_without_a_warning(reference):
+    code = (
+        "import sys; sys.modules['lppgrid'] = None; import xarray, warnings\n"
+        "warnings.simplefilter('error')\n"
+        "print(*xarray.open_zarr(sys.argv[1]).load().variables)"
+    )
+    done = subprocess.run([sys.executable, "-c", code, reference], capture_output=True, text=True)
+    assert not done.stderr
+    assert set(done.stdout.split()) == set(lppgrid.open(reference).variables)
+
+
+def test_opening_computes_nothing_and_a_design_reads_only_its_chunks(reference, monkeypatch):
+    keys, read = [], StrictStore.read
+    monkeypatch.setattr(StrictStore, "read", lambda self, key: keys.append(key) or read(self, key))
+    with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed")):
+        opened = lppgrid.open(reference)
+    assert not {key.split("/")[0] for key in keys} & set(opened.data_vars)
+
+    keys.clear()
+    opened.benefit.sel(theta=0.6, pi=0.8).compute(scheduler="threads")
+    assert keys and all(key.startswith("benefit/c/1/2/") for key in keys)
+
+
+def test_values_depend_on_neither_the_chunks_nor_the_workers(reference, tmp_path):
+    cluster = tmp_path / "cluster.yaml"
+    cluster.write_text("kind: local\nscale: 3\n")
+    small.run(tmp_path / "whole.zarr", cluster=cluster, limits=Limits())
+    one, other = (xr.open_zarr(store) for store in (reference, tmp_path / "whole.zarr"))
+    assert one.rr.chunks != other.rr.chunks
+    xr.testing.assert_equal(one.compute(scheduler="threads"), other.compute(scheduler="threads"))
