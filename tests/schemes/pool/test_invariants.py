@@ -154,3 +154,11 @@ def test_entrants_fall_off_while_the_pool_is_underfunded():
     pool = OPEN | {"entrants": {"when_underfunded": "25%"}}
     found = computed(small(pool, keep=["deposits", "funded_ratio"]), "deposits", "funded_ratio")
     np.testing.assert_allclose(found.deposits / 100_000, xr.where(found.funded_ratio < 1, 5, 20))
+
+
+def test_a_swept_start_year_moves_the_ages_of_a_census(tmp_path):
+    (census := tmp_path / "members.csv").write_text("date of birth,deposit\n1950-03-14,1000\n")
+    pool = {"members": census, "age": None, "deposit": None}
+    found = computed(small(pool, grid={"start_year": [2025, 2028]}), "initial_benefit")
+    assert found.cohort.values.tolist() == ["age74", "age77"]
+    assert found.initial_benefit.notnull().values.tolist() == [[True, False], [False, True]]
