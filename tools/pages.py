@@ -11,6 +11,11 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def anchor(heading):
+    """The name by which a link reaches this heading, as GitHub makes it."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def filled(page, parts):
     """The text of `page` with each of `parts` in its place."""
     text = (DOCS / page).read_text(encoding="utf-8")

@@ -18,7 +18,7 @@ from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
 from lppgrid.study.shipped import shipped_studies
 from lppgrid.variables import VARIABLES, measure_variables
-from tools.pages import filled, table, write
+from tools.pages import anchor, filled, table, write
 
 
 def model_classes(section):
@@ -26,11 +26,14 @@ def model_classes(section):
 
 
 def sections():
-    found = {"The top level": General}
+    """The heading, the key and the class of each section."""
+    yield "The top level", "", General
     for section in MODELS:
-        found |= {f"`{section}`, model `{n}`": c for n, c in model_classes(section).items()}
-    found |= {f"`{name}`": section_class(name, {}) for name in ("investment", *SCHEMES)}
-    return found | {"An entry under `measures`": BenefitAtRisk}
+        for name, model in model_classes(section).items():
+            yield f"`{section}`, model `{name}`", section, model
+    for name in ("investment", *SCHEMES):
+        yield f"`{name}`", name, section_class(name, {})
+    yield "An entry under `measures`", "measures.NAME", BenefitAtRisk
 
 
 def default_text(field):
@@ -48,37 +51,68 @@ def choices(annotation):
     return [choice for argument in typing.get_args(annotation) for choice in choices(argument)]
 
 
+def mappings(field):
+    """Each mapping that a key takes. Of several, each is told by the first key that it needs."""
+    models = list(dict.fromkeys(models_in(field.annotation)))
+    if len(models) == 1:
+        return {models[0]: ""}
+    needed = (next(k for k, f in m.model_fields.items() if f.is_required()) for m in models)
+    return {model: f" with `{key}`" for model, key in zip(models, needed, strict=True)}
+
+
+def add_inner(model, path, headings):
+    """Head each mapping inside `model` by the shallowest key that takes it, if none has yet."""
+    added = []
+    for name, field in model.model_fields.items():
+        for inner, mark in mappings(field).items():
+            if inner not in headings:
+                headings[inner] = f"`{path}.{name}`{mark}"
+                added.append((inner, f"{path}.{name}"))
+    return [each for inner, key in added for each in (inner, *add_inner(inner, key, headings))]
+
+
+def keys_text(model, headings):
+    rows = []
+    for name, field in model.model_fields.items():
+        text, words = field.description, choices(field.annotation)
+        if name == "model":
+            continue
+        if len(words) > 1:
+            text += " One of " + ", ".join(f"`{word}`" for word in words) + "."
+        links = [f"[{headings[inner]}](#{anchor(headings[inner])})" for inner in mappings(field)]
+        text += f" Keys: {' or '.join(links)}." if links else ""
+        rows.append([f"`{name}`", default_text(field), text])
+    summary = inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].replace("\n", " ")
+    return "\n\n".join(filter(None, [summary, table(["key", "default", "meaning"], rows)]))
+
+
 def settings_text():
-    """Each section, and then each mapping that may stand inside one, once."""
-    queue, parts = list(sections().items()), []
-    seen = {model for _, model in queue}
-    for title, model in queue:
-        rows = []
-        for name, field in model.model_fields.items():
-            if name == "model":
-                continue
-            text = field.description
-            if len(words := choices(field.annotation)) > 1:
-                text += " One of " + ", ".join(f"`{word}`" for word in words) + "."
-            inner = list(dict.fromkeys(models_in(field.annotation)))
-            if inner:
-                links = (f"[{each.__name__}](#{each.__name__.lower()})" for each in inner)
-                text += f" Keys: {', '.join(links)}."
-            queue += [(each.__name__, each) for each in inner if each not in seen]
-            seen.update(inner)
-            rows.append([f"`{name}`", default_text(field), text])
-        summary = inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].replace("\n", " ")
-        parts += [f"## {title}", summary, table(["key", "default", "meaning"], rows)]
-    return "\n\n".join(filter(None, parts))
+    """Each section, followed by the mappings inside it that no earlier section takes."""
+    headings, parts = {}, []
+    for title, path, model in sections():
+        inside = add_inner(model, path, headings)
+        parts += [f"## {title}", keys_text(model, headings)]
+        for inner in inside:
+            parts += [f"### {headings[inner]}", keys_text(inner, headings)]
+    return "\n\n".join(parts)
 
 
 class Lenient(GenerateJsonSchema):
-    """A number may be typed as 4.5%, and any key may come from the grid or from a preset."""
+    """A number may be 4.5% and a name 2024, and any key may come from the grid or a preset."""
 
     def float_schema(self, schema):
         return {"type": ["number", "string"]}
 
-    int_schema = float_schema
+    int_schema = str_schema = float_schema
+
+    def model_schema(self, schema):
+        found = super().model_schema(schema)
+        # A file's name may stand for the mapping that holds it.
+        short = "file" in found["properties"] and "model" not in found["properties"]
+        return found | {"type": ["object", "string"]} if short else found
+
+    def tagged_union_schema(self, schema):
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
     def function_plain_schema(self, schema):
         return {}
@@ -91,7 +125,7 @@ class Lenient(GenerateJsonSchema):
 
 
 def json_schema():
-    models = [(model, "validation") for model in sections().values()]
+    models = [(model, "validation") for _, _, model in sections()]
     keys, schema = models_json_schema(models, schema_generator=Lenient)
     reference = {model: keys[model, mode] for model, mode in models}
 

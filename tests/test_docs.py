@@ -1,0 +1,174 @@
+"""The manual's examples run, its links lead somewhere, and its generated pages are current.
+
+docs/architecture.md says how each kind of fenced block is treated.
+"""
+
+import json
+import re
+import shlex
+import shutil
+import textwrap
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+import lppgrid
+from lppgrid.cli import main
+from lppgrid.readers.yaml_text import parse_yaml, read_yaml
+from lppgrid.schemes import SCHEMES
+from tests.studies import PIPELINES, small
+from tools import reference
+from tools.pages import DOCS, anchor
+
+# For speed, every study in an example has this many scenarios, and these have smaller grids.
+SCENARIOS = 40
+GRIDS = {
+    "design-grid": {
+        "theta": [0.2, 0.6, 1],
+        "pi": [0.2, 0.5],
+        "hurdle": [0.06],
+        "pool_size": [10, 100],
+    },
+    "competition": {"when_underfunded": [0, 1]},
+    "db-plan": {"pi": [0, 0.3, 0.6], "real_estate": [0, 0.4]},
+    "our-pool": {"theta": [0.2, 1], "pi": [0.2, 0.5]},
+}
+THIRD_PARTY_DATA = {"sp500_daily_rv_mfgarch.csv", "USA_2021.Mx_1x1.txt"}
+
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+FENCE = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```$', re.MULTILINE | re.DOTALL)
+
+pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return [(kind, title, textwrap.dedent(code)) for kind, title, code in FENCE.findall(read(page))]
+
+
+def prose(page):
+    return FENCE.sub("", read(page))
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+@pytest.fixture
+def small_studies(monkeypatch):
+    usual = lppgrid.Study.__init__
+
+    def capped(self, data, *rest):
+        smaller = GRIDS.get(data.get("name"), {})
+        grid = {key: smaller.get(key, values) for key, values in data.get("grid", {}).items()}
+        usual(
+            self,
+            {**data, "scenarios": min(data.get("scenarios", 1000), SCENARIOS), "grid": grid},
+            *rest,
+        )
+
+    monkeypatch.setattr(lppgrid.Study, "__init__", capped)
+
+
+@pytest.fixture(scope="module")
+def schema():
+    found = json.loads(read(DOCS / "study.schema.json"))
+    jsonschema.Draft202012Validator.check_schema(found)
+    return jsonschema.Draft202012Validator(found)
+
+
+def run_commands(code, shared):
+    for line in code.splitlines():
+        program, *words = shlex.split(line, comments=True)
+        assert program == "lppgrid", f"only a `text` block may hold {line}"
+        for name in THIRD_PARTY_DATA.intersection(words):
+            shutil.copy(shared(f"data/{name}"), name)
+        with pytest.raises(SystemExit) as exit:
+            main(words)
+        assert exit.value.code == 0, line
+
+
+def load_fragment(sections):
+    """Settings are checked before files are read, so a file of the reader's own may be missing."""
+    base = small()
+    if sections.keys() & SCHEMES.keys():
+        del base["pool"]
+    try:
+        lppgrid.load(base | sections)
+    except lppgrid.InputError as error:
+        if "there is no file" not in str(error):
+            raise
+
+
+@each([page for page in PAGES if any(kind != "text" for kind, _, _ in blocks(page))])
+def test_examples_run(path, tmp_path, monkeypatch, small_studies, schema, shared):
+    shutil.copytree(PIPELINES, tmp_path / "pipelines")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for kind, title, code in blocks(path):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif kind == "sh":
+            run_commands(code, shared)
+        elif kind == "python":
+            exec(compile(code, path.name, "exec"), names)
+        elif kind == "yaml":
+            sections = parse_yaml(code, path.name).data
+            schema.validate(as_json(sections))
+            load_fragment(sections)
+
+
+@each(PAGES)
+def test_no_example_escapes_the_tests(path):
+    assert all(title or kind in ("sh", "python", "yaml", "text") for kind, title, _ in blocks(path))
+    assert "```" not in prose(path) and "\n\n    " not in prose(path)
+
+
+@each(PAGES)
+def test_links_resolve(path):
+    for link in re.findall(r"\]\((?!https?:)(.+?)\)", prose(path)):
+        file, _, place = link.partition("#")
+        target = path.parent / file if file else path
+        assert target.exists(), link
+        if place:
+            assert place in map(anchor, re.findall(r"^#+ (.+)", prose(target), re.MULTILINE)), link
+
+
+def test_the_readme_lists_every_page():
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])]
+
+
+def test_generated_pages_are_current():
+    stale = [page for page, text in reference.pages().items() if read(DOCS / page) != text]
+    assert not stale, "run `python -m tools.reference`"
+
+
+def test_the_python_page_names_the_public_api():
+    named = re.findall(r"^\| `(\w+)", read(DOCS / "python.md"), re.MULTILINE)
+    assert sorted(named) == sorted(lppgrid.__all__)
+
+
+@pytest.mark.parametrize(("module", "page"), [("measures", "measures"), ("tontine", "tontines")])
+def test_every_name_in_a_public_module_is_on_its_page(module, page):
+    named = re.findall(r"`(\w+)[`(]", prose(DOCS / f"{page}.md"))
+    assert set(getattr(lppgrid, module).__all__) <= set(named)
+
+
+def as_json(data):
+    """As an editor sees it, with text for keys."""
+    return json.loads(json.dumps(data))
+
+
+@each(sorted(PIPELINES.glob("*.yaml")))
+def test_the_schema_takes_a_shipped_study_but_no_misspelt_key(path, schema):
+    study = as_json(read_yaml(path).data)
+    schema.validate(study)
+    assert not schema.is_valid(study | {"scenarioes": 10})
+    for section in study.keys() & {"market", "mortality", "investment", *SCHEMES}:
+        key, value = next(iter(study[section].items()))
+        assert not schema.is_valid(study | {section: study[section] | {f"{key}x": value}}), section
