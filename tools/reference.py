@@ -74,9 +74,10 @@ def add_inner(model, path, headings):
 def keys_text(model, headings):
     rows = []
     for name, field in model.model_fields.items():
-        text, words = field.description, choices(field.annotation)
         if name == "model":
             continue
+        # Sorted, since `typing` caches equal Literals in the order that was imported first.
+        text, words = field.description, sorted(choices(field.annotation))
         if len(words) > 1:
             text += " One of " + ", ".join(f"`{word}`" for word in words) + "."
         links = [f"[{headings[inner]}](#{anchor(headings[inner])})" for inner in mappings(field)]
@@ -110,6 +111,9 @@ class Lenient(GenerateJsonSchema):
         # A file's name may stand for the mapping that holds it.
         short = "file" in found["properties"] and "model" not in found["properties"]
         return found | {"type": ["object", "string"]} if short else found
+
+    def literal_schema(self, schema):
+        return super().literal_schema({**schema, "expected": sorted(schema["expected"])})
 
     def tagged_union_schema(self, schema):
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
