@@ -24,13 +24,14 @@ def fixed(store):
         cold = start_up(store, repeats=1, NUMBA_CACHE_DIR=empty)
         more = start_up(store, "rule=immediate", repeats=1, NUMBA_CACHE_DIR=empty)
     warm = start_up(store)
-    print(f"start-up {warm:.2f} s; compiling {cold - warm:.1f} s, another rule {more - warm:.1f} s")
+    print(f"start-up {warm:.2f} s; compiling {cold - warm:.1f} s, a rule {more - warm:.1f} s")
     sweep(store, repeats=1)
+    read = f"('{store}').mbar.values"
     for name, arguments in {
         "--help": ("-m", "lppgrid", "--help"),
         "import xarray": ("-c", "import xarray"),
-        "one surface, plain xarray": ("-c", f"import xarray; xarray.open_zarr('{store}').mbar.values"),
-        "one surface, lppgrid": ("-c", f"import lppgrid; lppgrid.open('{store}').mbar.values"),
+        "one surface, plain xarray": ("-c", f"import xarray; xarray.open_zarr{read}"),
+        "one surface, lppgrid": ("-c", f"import lppgrid; lppgrid.open{read}"),
         "plan of 1,120,000 designs": (
             "-m", "lppgrid", "plan", timing.BENCHMARK,
             *(f"--set={key}={{from: 0.005, to: 1, step: 0.005}}" for key in ("theta", "pi")),

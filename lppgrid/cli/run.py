@@ -48,7 +48,7 @@ def run(
         )
     dataset = open_for_reading(out)
     shown, took = without_credentials(out), f"in {time.perf_counter() - started:.1f} s"
-    print(summarise(dataset), end="\n\n")
+    print(summarise(dataset), *loaded._remarks, sep="\n", end="\n\n")
     if state is State.FINISHED and not tasks:
         print(f"Nothing to do: {shown} is already complete, and every chunk is sound.")
     elif state in (State.FINISHED, State.UNFINISHED):

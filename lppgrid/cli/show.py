@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from lppgrid.cli.options import AnyFormat, Format, Selection, StoreName
+from lppgrid.errors import InputError
 
 
 def show(
@@ -20,4 +21,10 @@ def show(
     from lppgrid.store.selection import choose, headline, select
 
     dataset = select(open_for_reading(store), selection or [])
-    print(render(choose(dataset, variables or headline(dataset)), form.value))
+    dataset = choose(dataset, variables or headline(dataset))
+    for dim in ("scenario", "time"):
+        if dim not in dataset.dims and any(s.startswith(f"{dim}=") for s in selection or ()):
+            raise InputError(
+                f"--sel {dim}: these variables have no {dim}. Name one, such as benefit."
+            )
+    print(render(dataset, form.value))

@@ -30,7 +30,9 @@ class Investment(Settings):
         "exact", description="Mix the assets' simple returns, or their log returns."
     )
     expenses: _SmallRate = Field(0.0, description="Yearly deduction from the portfolio's return.")
-    diversification: _SmallRate = Field(0.0, description="Yearly addition to it.")
+    diversification: _SmallRate = Field(
+        0.0, description="Yearly addition to the portfolio's return."
+    )
     brokerage: _SmallRate = Field(0.0, description="Fee on the equity bought or sold after time 0.")
     target_volatility: Annotated[float, rate(0.001, 0.99)] = Field(
         0.1, description="Yearly volatility of the benefit adjustment to aim for."
@@ -39,7 +41,7 @@ class Investment(Settings):
         "benefit", description="Count investment and mortality risk, or investment risk alone."
     )
     leverage_cap: Annotated[float | None, optional(rate(0, 10))] = Field(
-        None, description="Largest equity share under targeting. None if left out."
+        None, description="Largest equity share under targeting. No cap if left out."
     )
     assumed_premium: Rate | None = Field(
         None, description="Equity premium that targeting assumes. The market's own if left out."

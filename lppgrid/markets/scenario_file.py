@@ -26,7 +26,7 @@ class ScenarioFile(ScenarioOptions, Market):
     bond_file: _AssetFile = Field(
         None, description="File of bonds, if `file` has only equity. A mapping can name a `sheet`."
     )
-    real_estate_file: _AssetFile = Field(None, description="File of real estate, likewise.")
+    real_estate_file: _AssetFile = Field(None, description="File of the real estate scenarios.")
     bond_maturity: Annotated[int | None, optional(whole(1, 100))] = Field(
         None, description="For a DNB workbook: term of the zero-coupon bond bought each year."
     )

@@ -45,7 +45,7 @@ class ShortRate(Settings):
         (0.0, 0.0, 0.0), description="The factors at time 0. Their long-run mean is 0."
     )
     flat_beyond: Annotated[float | None, optional(real(1, 200))] = Field(
-        None, description="Maturity in years beyond which yields are level. None if left out."
+        None, description="Maturity in years beyond which yields are level. Never, if left out."
     )
 
     @model_validator(mode="after")

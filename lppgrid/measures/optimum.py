@@ -67,6 +67,11 @@ def search(
         raise InputError(f"{objective} is not a number, so it has no largest or smallest value.")
     texts = [where] if isinstance(where, str) else where
     constraints = [Constraint.parse(text, grid) for text in texts]
+    for limit in constraints:
+        if "%" in limit.text and ds[limit.name].attrs.get("units", "").startswith("currency"):
+            raise InputError(
+                f"in the constraint {limit.text!r}, give {limit.name} in money, not %."
+            )
     problem = Problem(grid, objective, 1 if maximize is None else -1, constraints)
     point, tied = problem.solve()
 

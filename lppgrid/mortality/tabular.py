@@ -32,7 +32,9 @@ class TableMortality(Mortality):
     table: TableSource | None = Field(
         None, description="`soa:ID` or a file. May be left out if every member has a table."
     )
-    improvement: ScaleSource | None = Field(None, description="Improvement scale, likewise.")
+    improvement: ScaleSource | None = Field(
+        None, description="`soa:ID` or a file of improvement rates."
+    )
     base_year: Year | None = Field(
         None, description="Calendar year of the table's rates. Needed with `improvement`."
     )

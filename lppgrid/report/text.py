@@ -22,13 +22,12 @@ def describe_plan(study: "Study", plan: "Plan") -> str:
     contents = study._contents
     lines = {"designs": f"{study.designs:,}"}
     for dim, labels in study.grid.items():
-        texts = [label_text(label) for label in labels]
-        shown = texts if len(texts) <= 9 else [*texts[:2], "...", texts[-1]]
-        lines[f"  {dim}"] = f"{len(texts):,}: {', '.join(shown)}"
+        lines[f"  {dim}"] = _listed(labels)
     lines |= {
         "scenarios": f"{study.scenarios:,}",
         "years": f"{contents.times[-1]:g}",
-        "cohorts": f"{len(contents.cohorts):,}",
+        **study._first.scheme.facts(study._first),
+        "cohorts": _listed(contents.cohorts) if contents.cohorts else "none",
         "paths kept": ", ".join(study._first.keep) or "none",
         "tasks": f"{plan.task_count:,}",
         "disk": f"up to {size_text(plan.disk_bytes)}, in {plan.chunk_count:,} chunks",
@@ -87,6 +86,12 @@ def first_look(dataset: "xr.Dataset") -> list[str]:
             arguments += ["--sel", f"{dim}={label_text(labels[len(labels) // 2])}"]
             rows //= len(labels)
     return arguments
+
+
+def _listed(labels: list) -> str:
+    texts = [label_text(label) for label in labels]
+    shown = texts if len(texts) <= 9 else [*texts[:2], "...", texts[-1]]
+    return f"{len(texts):,}: {', '.join(shown)}"
 
 
 def _counted(count: int, noun: str) -> str:

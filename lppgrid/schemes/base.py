@@ -118,6 +118,14 @@ class Scheme(Settings):
         """The probability level of each quantile, by the name to give it in a warning."""
         return {name: measure.level for name, measure in design.measures.items()}
 
+    def facts(self, design: Design) -> dict[str, str]:
+        """What was read of the members, for the user to check against their own records."""
+        return {}
+
+    def remark(self, design: Design) -> str | None:
+        """What a reader of this design's surfaces should know, though nothing is amiss."""
+        return None
+
     def check(self, design: Design) -> None:
         """Read any files into the frame's inputs, and refuse a design that cannot run."""
 

@@ -25,6 +25,7 @@ class ZippedStore(PlainStore):
         except _BROKEN:
             raise StoreError(
                 f"{path} is no store: it is a file, and either not a zip or a damaged one."
+                + " Give the NAME.zarr that this study made." * str(path).endswith(".yaml")
             ) from None
         roots = [name for name in self._zip.namelist() if f"/{name}".endswith("/zarr.json")]
         self._folder = min(roots, key=len, default="").removesuffix("zarr.json")

@@ -33,7 +33,7 @@ def parse_overrides(texts: Sequence[str]) -> dict[str, Any]:
         if re.fullmatch(r"\d{1,3}(,\d{3})+|\d+,\d+ ?%", value):
             raise InputError(
                 f"--set {text}: the comma could be part of a number or make a list. Write a number "
-                f"as 500000 or 4.5%, and a list as [{value.replace(',', ', ')}]."
+                "as 500000 or 4.5%, and a list in brackets."
             )
         if value[0] not in "[{\"'" and ("," in value or key == "keep"):
             value = f"[{value}]"

@@ -39,7 +39,8 @@ class General(Settings):
         "initial", description="Report the cohorts that join at time 0, or every cohort."
     )
     keep: tuple[str, ...] | None = Field(
-        None, description="Paths to store. `[benefit]` if left out; `[]` stores outcomes only."
+        None,
+        description="Paths to store. By default `[benefit]`, or a `db` plan's `[funded_ratio]`.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import itertools
 import json
 import math
 import warnings
@@ -46,6 +47,8 @@ class Study:
         varied = "seed" not in idle or any(design.market.model != "path" for design in corners)
         self.notes += checks.thin_tail_notes(corners) if varied else []
         self._contents = Contents(self._designs, corners, (f"{scheme}.pool_size",))
+        remarks = filter(None, (design.scheme.remark(design) for design in corners))
+        self._remarks = list(itertools.islice(remarks, 1))
         self._working_bytes = max(design.scheme.working_bytes(design) for design in corners)
 
         general: General = self._designs.section("", grid.index(0, 0))

@@ -8,9 +8,17 @@ from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
     Progress,
+    ProgressColumn,
+    Task,
     TimeElapsedColumn,
     TimeRemainingColumn,
 )
+
+
+class _Waiting(ProgressColumn):
+    def render(self, task: Task) -> str:
+        slow = not task.completed and (task.elapsed or 0) > 5
+        return "(a first run compiles its kernels)" * slow
 
 
 class Display:
@@ -29,7 +37,12 @@ class Display:
         """Yields the function that counts a task."""
         counts = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         with Progress(
-            "Tasks", *counts, console=self._console, disable=not self._shown, redirect_stdout=False
+            "Tasks",
+            *counts,
+            _Waiting(),
+            console=self._console,
+            disable=not self._shown,
+            redirect_stdout=False,
         ) as progress:
             bar = progress.add_task("", total=total)
             yield lambda: progress.advance(bar)

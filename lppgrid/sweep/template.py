@@ -43,5 +43,5 @@ def root_attrs(study: Study) -> dict[str, Any]:
         "study": study._resolved,
         "inputs": json.dumps(study._hashes),
         "versions": json.dumps(versions),
-        "notes": "\n".join(study.notes),
+        "notes": "\n".join(study.notes + study._remarks),
     }

@@ -95,3 +95,19 @@ def test_optimize_prints_predicted_beside_simulated(cli, store):
     status, out, _ = cli(line)
     assert status == 0 and "predicted" in out and "simulated" in out
     assert "benefit at risk" in cli(f"optimize {store} --minimize mbar --scenarios 0")[2].lower()
+
+
+def test_plan_tells_what_it_read_of_the_members(cli):
+    out = cli(f"plan {PIPELINES / 'mixed-members.yaml'}")[1]
+    assert "200 aged 60 to 75, with 47,000,000 in all" in out and "early, guaranteed, late" in out
+
+
+def test_a_run_that_ends_early_says_what_its_lifetime_measures_cover(cli):
+    study = PIPELINES / "risk-sharing.yaml"
+    assert "cover 20 years" in cli(f"run {study} --set years=20 --set scenarios=8")[1]
+    assert "cover 20 years" in lppgrid.open("risk-sharing.zarr").attrs["notes"]
+
+
+def test_options_that_would_be_misread_are_refused(cli, store):
+    assert "in money" in cli(f"optimize {store} --maximize pi --where mbar<=15%")[2]
+    assert "no scenario" in cli(f"show {store} mbar --sel scenario=3")[2]

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from lppgrid.errors import InputError
 from lppgrid.measures import estimates
+from lppgrid.mortality.base import Life
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
@@ -54,6 +55,26 @@ class Pool(PoolSettings):
                 f"Use times up to {design.frame.years}, or raise `years`.",
                 "pool.entrants.schedule",
             )
+
+    def facts(self, design: Design) -> dict[str, str]:
+        if self.members is None:
+            return {}
+        groups = roster.groups(self, design.frame)
+        lives, ages = sum(group.count for group in groups), [group.age for group in groups]
+        deposits = sum(group.count * group.deposit for group in groups)
+        return {
+            "members": f"{lives:,} aged {min(ages)} to {max(ages)}, with {deposits:,.0f} in all"
+        }
+
+    def remark(self, design: Design) -> str | None:
+        frame, youngest = design.frame, min(roster.groups(self, design.frame), key=lambda g: g.age)
+        q = design.mortality.rates(Life(youngest.name, youngest.age, 0, youngest.table), frame)
+        if (alive := (1 - q[: frame.years]).prod()) < 0.1:
+            return None
+        return (
+            f"The run ends with {alive:.0%} of those aged {youngest.age} alive, so avg_appr and "
+            f"sd_appr cover {frame.years} years and not a lifetime. Raise `years` for that."
+        )
 
     def idle(self, design: Design) -> dict[str, str]:
         idle = {

@@ -71,7 +71,7 @@ class PoolSettings(Scheme):
     )
     rule: str = Field("immediate", description=f"How pensions adjust: {', '.join(RULES)}.")
     theta: Share = Field(
-        1.0, description="Share of the funded ratio's gap to 1 that pensions follow."
+        1.0, description="Under `funded-ratio`, the share of its gap to 1 that pensions follow."
     )
     window: Annotated[int, whole(1, 50)] = Field(
         5, description="Years of experience that the staggered rule averages."
