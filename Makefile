@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
+# Installs skip byte-compiling, so what is imported must be cached as it goes.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint docs benchmark
 
 run: $(VENV)/installed
@@ -10,7 +13,7 @@ run: $(VENV)/installed
 	$(BIN)/lppgrid show design-grid.zarr --sel hurdle=6% --sel pool_size=100
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto --dist loadfile $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(TESTS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -22,6 +25,7 @@ lint: $(VENV)/installed-lint
 docs: $(VENV)/installed-test
 	$(BIN)/python -m tools.reference
 	$(BIN)/python -m tools.validation
+	$(BIN)/python catalogs/make.py
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python benchmarks/compare.py

@@ -169,7 +169,9 @@ class History:
 def _span(period: str) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and the last day of a year, month or day."""
     start = np.datetime64(period)
-    return pd.Timestamp(start.astype("M8[D]")), pd.Timestamp((start + 1).astype("M8[D]") - 1)
+    following = start + np.timedelta64(1, np.datetime_data(start.dtype)[0])  # type: ignore[call-overload]
+    last = following.astype("M8[D]") - np.timedelta64(1, "D")
+    return pd.Timestamp(start.astype("M8[D]")), pd.Timestamp(last)
 
 
 def _source(names: list[str]) -> str:
