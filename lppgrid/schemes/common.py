@@ -29,16 +29,18 @@ def declare(depends: Depends, *names: str) -> list[Output]:
 
 
 def market_outputs(section: str) -> list[Output]:
-    """What comes with any kept path. `put_market` fills them."""
+    """What comes with any kept path. `put_prices` and `put_market` fill them."""
     returns = declare(market_depends(section), "equity_return", "bond_return")
     return returns + declare(Depends((INFLATION,)), "price_index")
+
+
+def put_prices(tile: Tile, index: Index, design: Design) -> None:
+    tile.put("price_index", index, np.exp(design.market.inflation * tile.times))
 
 
 def put_market(
     tile: Tile, index: Index, design: Design, paths: MarketPaths, scenarios: range
 ) -> None:
-    if tile.is_first("price_index", index):
-        tile.put("price_index", index, np.exp(design.market.inflation * tile.times))
     for name, returns in (("equity_return", paths.equity), ("bond_return", paths.bond)):
         if tile.is_first(name, index):
             stored = stored_returns(1 + returns.T, time_stride(tile, design))

@@ -4,6 +4,7 @@ from lppgrid import streams
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool import roster
 from lppgrid.schemes.pool.settings import PoolSettings
+from lppgrid.schemes.tile import batch_within
 
 # Batches grow up to the first size, to spread the cost of a call, and shrink to keep the second.
 _AMPLE, _MEMORY = 64 << 20, 384 << 20
@@ -15,9 +16,7 @@ def batch_size(pool: PoolSettings, design: Design, extra_bytes: int) -> int:
     each, size = _scenario_bytes(pool, design) + extra_bytes, streams.BLOCK
     while size < _LARGEST and 2 * size * each <= _AMPLE:
         size *= 2
-    while size > _SMALLEST and size * each > _MEMORY:
-        size //= 2
-    return size
+    return batch_within(_MEMORY, each, size)
 
 
 def working_bytes(pool: PoolSettings, design: Design) -> int:

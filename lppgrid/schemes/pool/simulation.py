@@ -76,7 +76,7 @@ def _put_constants(point: Point) -> None:
     tile, index = point.tile, point.index
     tile.put("hurdle_rate", index, point.hurdle)
     tile.put("target_index", index, (1 + point.pool.indexation) ** tile.times)
-    tile.put("price_index", index, np.exp(point.design.market.inflation * tile.times))
+    common.put_prices(tile, index, point.design)
     if not any(
         tile.wants(name) for name in ("initial_benefit", "initial_deposit", "guarantee_years")
     ):

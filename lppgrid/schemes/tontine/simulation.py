@@ -59,7 +59,7 @@ class Point:
     def put_constants(self) -> None:
         tile, index, members = self.tile, self.index, self.roster
         deposits = np.array([group.deposit for group in members.groups])
-        tile.put("price_index", index, np.exp(self.design.market.inflation * tile.times))
+        common.put_prices(tile, index, self.design)
         tile.put("target_index", index, np.ones(len(tile.times)))
         tile.put("initial_deposit", index, deposits, cohorts=members.labels)
         if tile.is_first("initial_benefit", index):
