@@ -212,6 +212,20 @@ def store(_: Any, array: Any, indices: Any, value: Any) -> Any:
 
 
 @_intrinsic
+def prefetch(_: Any, array: Any, indices: Any) -> Any:
+    """Start to bring array[indices] into the cache. It does no harm past the end of the array."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_address(context, builder, array, *values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # For reading, to be kept close, and data.
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return (types.void(array, indices), code) if _fits(array, indices, types.float64) else None
+
+
+@_intrinsic
 def uniform(_: Any, key: Any, first: Any) -> Any:
     """Numbers `first` onward of the SplitMix64 stream `key` (Steele et al. 2014), in (0, 1)."""
 

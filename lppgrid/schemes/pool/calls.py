@@ -2,12 +2,13 @@
 
 import importlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from lppgrid import lanes
-from lppgrid.schemes.pool import traces
-from lppgrid.schemes.pool.fund import PATH_ROWS
+from lppgrid.schemes.pool import cohort_sums, rows, traces
+from lppgrid.schemes.pool.fund import PATH_ROWS, SLOTS
 from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
 from lppgrid.schemes.pool.outcomes import (
     FIRST_STATISTIC,
@@ -17,7 +18,7 @@ from lppgrid.schemes.pool.outcomes import (
     Questions,
     Results,
 )
-from lppgrid.schemes.pool.recursion import SHARED_ROWS, Options, Work, run_by_cohort
+from lppgrid.schemes.pool.recursion import Options, Work, run_by_cohort
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
 from lppgrid.schemes.pool.survivors import Survivors
@@ -45,11 +46,14 @@ class Caller:
         questions = self._questions._replace(cohorts=staged.roster.reported)
         blocks, everyone = fund.survivors.size.shape[:2]
         shape = (len(mixes.mix), len(questions.cohorts), blocks, len(fund.cells.joining))
-        key = (shape, len(questions.horizon), self._survivals)
-        results, totals, trace = batch.get("room", key, lambda: self._room(*shape))
+        key: tuple[Any, ...] = (shape, len(questions.horizon), self._survivals)
+        results = batch.get("results", key, lambda: self._results(*shape))
+        key = (min(shape[0], SLOTS), everyone, shape[3], questions.on_target, bool(self.traced))
+        work = batch.get("work", key, lambda: _work(*key))
         written = np.empty((len(self.traced), shape[0], blocks * lanes.WIDTH, shape[3]), np.float32)
         if self._on_totals:
-            run_on_totals(fund, mixes, questions, results, totals)
+            totals = batch.get("totals", shape[3], lambda: lanes.empty(TOTALS, shape[3]))
+            run_on_totals(fund, mixes, questions, results, work.paths[0], totals)
             return results, written
 
         full, few = fund.survivors, staged.few or fund.survivors
@@ -57,30 +61,20 @@ class Caller:
             chosen = Survivors(*map(np.copy, full[:3]), np.minimum(full.occupied, few.occupied))  # type: ignore[call-arg]
             fund = fund._replace(survivors=chosen)
         options = Options(pool.death_benefit, self._rows, written, pool.deterred, full, few)
-        pensions = lanes.empty(blocks, everyone)
-        work = Work(results.path, trace, pensions, totals, questions.on_target, bool(self.traced))
         state = self._rule.prepare(pool, staged.roster, staged.valuation)
         run_by_cohort(state, options, fund, mixes, questions, results, work)
         return results, written
 
-    def _room(
-        self, designs: int, cohorts: int, blocks: int, times: int
-    ) -> tuple[Results, np.ndarray, np.ndarray]:
+    def _results(self, designs: int, cohorts: int, blocks: int, times: int) -> Results:
         scenarios, kept = blocks * lanes.WIDTH, self.point.tile.wants("benefit")
-        rows = FIRST_STATISTIC + len(self._questions.horizon)
-        results = Results(
-            lanes.empty(PATH_ROWS, times),
+        kinds = FIRST_STATISTIC + len(self._questions.horizon)
+        return Results(
             lanes.empty(cohorts, WEIGHTS, times),
             lanes.empty(cohorts, SUMS),
-            np.empty((designs, rows, cohorts, blocks, lanes.WIDTH), np.float32),
+            np.empty((designs, kinds, cohorts, blocks, lanes.WIDTH), np.float32),
             lanes.empty(designs, blocks),
             np.empty((designs, cohorts, scenarios, times * kept), np.float32),
             np.empty((self._survivals, cohorts, scenarios, times), np.float32),
-        )
-        return (
-            results,
-            lanes.empty(max(TOTALS, SHARED_ROWS), times),
-            lanes.empty(traces.ROWS, times),
         )
 
     def _ask(self) -> Questions:
@@ -95,3 +89,18 @@ class Caller:
             self._rule.ON_TARGET,
             self.point.pool.death_benefit > 0,
         )
+
+
+def _work(slots: int, cohorts: int, times: int, on_target: bool, tracing: bool) -> Work:
+    ledger = cohort_sums.Ledger(
+        lanes.empty(slots, rows.COUNT),
+        lanes.empty(slots, cohorts),
+        lanes.empty(cohorts, 2),
+    )
+    return Work(
+        ledger,
+        lanes.empty(slots, PATH_ROWS, times),
+        lanes.empty(slots, traces.ROWS, times * tracing),
+        on_target,
+        tracing,
+    )

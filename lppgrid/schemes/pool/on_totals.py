@@ -24,9 +24,9 @@ from lppgrid.schemes.pool.totals import sum_cells
 
 @lean_kernel
 def run_on_totals(
-    fund: Fund, mixes: Mixes, questions: Any, results: Any, totals: np.ndarray
+    fund: Fund, mixes: Mixes, questions: Any, results: Any, path: np.ndarray, totals: np.ndarray
 ) -> None:
-    """`totals` is room of shape (TOTALS, times, WIDTH)."""
+    """`path` and `totals` are room: lanes by row and time."""
     # One cohort from time 0 is followed inside the recursion, which then fits the fastest cache.
     alone = len(questions.cohorts) == 1 and fund.cells.entry[questions.cohorts[0]] == 0
     for block in range(len(fund.survivors.heads)):
@@ -36,14 +36,14 @@ def run_on_totals(
         for design in mixes.order:
             if mixes.mix[design] != mix:
                 mix = mixes.mix[design]
-                _invest(mixes.growth, mix, block, totals, results, alone)
-            depleted, level, ratios, repaid = _run(totals, results.path, mixes.theta[design], alone)
+                _invest(mixes.growth, mix, block, path, totals, results.weights, alone)
+            depleted, level, ratios, repaid = _run(totals, path, mixes.theta[design], alone)
             store(results.depleted, (design, block), depleted)
             for row in range(len(questions.cohorts)):
                 if not alone:
-                    level, ratios, repaid = outcomes.follow(fund, row, questions, results)
+                    level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
                 at = (design, row, block)
-                outcomes.record(fund, at, level, ratios, repaid, questions, results)
+                outcomes.record(fund, path, at, level, ratios, repaid, questions, results)
 
 
 @inline
@@ -76,7 +76,13 @@ def _run(totals: np.ndarray, path: np.ndarray, theta: float, alone: bool) -> Any
 
 @inline
 def _invest(
-    growths: np.ndarray, mix: int, block: int, totals: np.ndarray, results: Any, alone: bool
+    growths: np.ndarray,
+    mix: int,
+    block: int,
+    path: np.ndarray,
+    totals: np.ndarray,
+    weights: np.ndarray,
+    alone: bool,
 ) -> None:
     """What the thetas of one mix share."""
     discount = spread(1.0)
@@ -84,24 +90,24 @@ def _invest(
         growth = load(growths, (mix, block, time - 1)) if time else spread(1.0)
         per_liability = load(totals, (_PER_LIABILITY, time))
         discount *= 1 / growth
-        store(results.path, (DISCOUNT, time), discount)
+        store(path, (DISCOUNT, time), discount)
         store(totals, (_GROWN_PER_LIABILITY, time), growth * per_liability)
         # With nobody left to pay, the fund goes to the residual.
         store(totals, (_KEPT, time), where(per_liability > 0, growth, 0.0))
         if alone:
-            store(totals, (_HEADS, time), load(results.weights, (0, outcomes.HEADS, time)))
-            store(totals, (_OWED, time), load(results.weights, (0, outcomes.OWED, time)) * discount)
+            store(totals, (_HEADS, time), load(weights, (0, outcomes.HEADS, time)))
+            store(totals, (_OWED, time), load(weights, (0, outcomes.OWED, time)) * discount)
 
 
 @inline
 def _add_up(fund: Fund, block: int, totals: np.ndarray) -> None:
-    cells, target = fund.cells, fund.values.target
+    cells = fund.cells
     for time in range(len(cells.joining)):
         # At time 0 everybody is on target and fully funded, like an entrant.
         start = fund.survivors.occupied[block, time]
         joining = cells.joining[time] if time else start
-        liability, due = sum_cells(fund, target, block, start, joining)
-        paid_in, full_due = sum_cells(fund, target, block, joining, cells.start[time + 1])
+        liability, due = sum_cells(fund, block, start, joining)
+        paid_in, full_due = sum_cells(fund, block, joining, cells.start[time + 1])
         store(totals, (_PER_LIABILITY, time), where(liability > 0, 1 / liability, 0.0))
         store(totals, (_ADJUSTED_DUE, time), due)
         store(totals, (_FULL_DUE, time), full_due)

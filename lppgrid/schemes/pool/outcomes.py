@@ -33,7 +33,6 @@ class Questions(NamedTuple):
 class Results(NamedTuple):
     """What the kernels fill, in whole blocks of scenarios. A path not wanted has no times."""
 
-    path: np.ndarray  # room for the path of one design in one block
     weights: np.ndarray  # room by cohort, row and time
     sums: np.ndarray  # room by cohort and row
     outcomes: np.ndarray  # design, row, cohort, block, lane
@@ -77,12 +76,14 @@ def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results
 
 
 @inline
-def follow(fund: Fund, row: int, questions: Questions, results: Results) -> tuple[Any, Any, Any]:
-    """A reported cohort's pension along `results.path`, as a share of target. Fills path[RATIO].
+def follow(
+    fund: Fund, path: np.ndarray, row: int, questions: Questions, results: Results
+) -> tuple[Any, Any, Any]:
+    """A reported cohort's pension along `path`, as a share of target. Fills path[RATIO].
 
     Gives its last level, its sum over survivors, and the discounted payments over the deposits.
     """
-    path, weights, cohort = results.path, results.weights, questions.cohorts[row]
+    weights, cohort = results.weights, questions.cohorts[row]
     first = max(fund.cells.entry[cohort], 0)
     level, ratios, repaid = spread(1.0), spread(0.0), spread(0.0)
     for time in range(first, fund.cells.last[cohort] + 1):
@@ -100,6 +101,7 @@ def follow(fund: Fund, row: int, questions: Questions, results: Results) -> tupl
 @inline
 def record(
     fund: Fund,
+    path: np.ndarray,
     at: tuple[int, int, int],
     level: Any,
     ratios: Any,
@@ -111,35 +113,37 @@ def record(
 
     Average APPR and RR are equations 3 and 5 of Ma and Vanderweide (2025).
     """
-    (design, row, block), path, sums = at, results.path, results.sums
+    (design, row, block), sums = at, results.sums
     cohort = questions.cohorts[row]
     first, last = max(fund.cells.entry[cohort], 0), fund.cells.last[cohort]
     # If the run ends before the cohort does, its liability counts as a last payment.
     repaid += level * load(sums, (row, _LEFT)) * load(path, (DISCOUNT, max(last, first)))
     if questions.bequests:
-        repaid += _bequeathed(results, row, first, last, questions.on_target)
+        repaid += _bequeathed(path, results, row, first, last, questions.on_target)
     appr = (ratios + load(sums, (row, _PAST_HEADS))) * load(sums, (row, _PER_HEAD))
     rr = repaid / load(path, (DISCOUNT, first)) + fund.past.repaid[cohort]
     store(results.outcomes, (design, APPR, row, block), appr)
     store(results.outcomes, (design, RR, row, block), rr)
     for measure in range(len(questions.horizon)):
-        found = _statistic(results, row, questions, measure, first, last)
+        found = _statistic(path, results, row, questions, measure, first, last)
         store(results.outcomes, (design, FIRST_STATISTIC + measure, row, block), found)
     if results.benefit.shape[-1]:
-        _record_benefit(results, at, first, last)
+        _record_benefit(path, results, at, first, last)
     if design < len(results.survival):
         _record_survival(results.survival[design, row], fund, block, cohort)
 
 
 @inline
-def _benefit(results: Results, row: int, time: int) -> Any:
-    return load(results.path, (RATIO, time)) * load(results.weights, (row, _TARGET, time))
+def _benefit(path: np.ndarray, results: Results, row: int, time: int) -> Any:
+    return load(path, (RATIO, time)) * load(results.weights, (row, _TARGET, time))
 
 
 @inline
-def _bequeathed(results: Results, row: int, first: int, last: int, on_target: bool) -> Any:
+def _bequeathed(
+    path: np.ndarray, results: Results, row: int, first: int, last: int, on_target: bool
+) -> Any:
     """The cohort's discounted death benefits, over its deposits."""
-    path, level, total = results.path, spread(1.0), spread(0.0)
+    level, total = spread(1.0), spread(0.0)
     for time in range(first + 1, last + 1):
         released = level * load(results.weights, (row, _RELEASED, time))
         total += released * load(path, (BEQUEST, time)) * load(path, (DISCOUNT, time))
@@ -150,33 +154,41 @@ def _bequeathed(results: Results, row: int, first: int, last: int, on_target: bo
 
 @inline
 def _statistic(
-    results: Results, row: int, questions: Questions, measure: int, first: int, last: int
+    path: np.ndarray,
+    results: Results,
+    row: int,
+    questions: Questions,
+    measure: int,
+    first: int,
+    last: int,
 ) -> Any:
     """Over the horizon after `first`, leaving out the times at which nobody is alive."""
     kind, stop = questions.statistic[measure], first + questions.horizon[measure]
-    if stop >= results.path.shape[1]:
+    if stop >= path.shape[1]:
         return spread(np.nan)
     times = range(stop if kind == _AT else first + 1, min(stop, last) + 1)
     if kind == _MIN:
         lowest = spread(np.inf)
         for time in times:
             deflator = questions.deflator[measure, np.uint64(time)]
-            lowest = minimum(_benefit(results, row, time) * deflator, lowest)
+            lowest = minimum(_benefit(path, results, row, time) * deflator, lowest)
         return where(lowest < np.inf, lowest, np.nan)
     total = count = spread(0.0)
     for time in times:
-        benefit = _benefit(results, row, time)
+        benefit = _benefit(path, results, row, time)
         total = fused(maximum(benefit, 0.0), questions.deflator[measure, np.uint64(time)], total)
         count += where(benefit >= 0, 1.0, 0.0)
     return total / count
 
 
 @inline
-def _record_benefit(results: Results, at: tuple[int, int, int], first: int, last: int) -> None:
-    (design, row, block), path = at, results.path
+def _record_benefit(
+    path: np.ndarray, results: Results, at: tuple[int, int, int], first: int, last: int
+) -> None:
+    design, row, block = at
     for time in range(path.shape[1]):
         inside = first <= time <= last
-        store(path, (RATIO, time), _benefit(results, row, time) if inside else spread(np.nan))
+        store(path, (RATIO, time), _benefit(path, results, row, time) if inside else spread(np.nan))
     for lane in range(WIDTH):
         out = results.benefit[design, row, block * WIDTH + lane]
         for time in range(len(out)):

@@ -1,7 +1,7 @@
-"""The recursion for any rule and option, which sums over the cohorts for each design.
+"""The recursion for any rule and option.
 
-A cohort's pension is `index * pensions[block, cohort]`, so that an adjustment touches no cohort.
-The founders, who joined by time 0, have had every adjustment, so designs share their sums.
+Several designs take each step together. They share the work on the cohorts, and the processor
+fills the waits of one design's divisions and logarithms with another's.
 """
 
 from typing import Any, NamedTuple
@@ -12,13 +12,11 @@ from lppgrid import lanes
 from lppgrid.investment.settings import LEAST_GROWTH
 from lppgrid.jit import inline, lean_kernel
 from lppgrid.lanes import load, spread, store, where
-from lppgrid.schemes.pool import outcomes, rules, traces  # noqa: F401  (the kernel cache must see each rule)
-from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
-from lppgrid.schemes.pool.rules.base import Step, factor
-from lppgrid.schemes.pool.totals import itemise, sum_cells
-
-# Rows of `Work.shared`: sums on target pensions, of the founders and of each time's entrants.
-_FOUNDERS_LIABILITY, _FOUNDERS_DUE, _DEPOSITS, _ENTRANTS_DUE, SHARED_ROWS = range(5)
+from lppgrid.schemes.pool import outcomes, rows, rules, traces  # noqa: F401  (the cache must see each rule)
+from lppgrid.schemes.pool.cohort_sums import Ledger, add_up, set_pensions
+from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, SLOTS, Fund, Mixes
+from lppgrid.schemes.pool.rules.base import Step, adjust
+from lppgrid.schemes.pool.totals import sum_cells
 
 
 class Options(NamedTuple):
@@ -37,12 +35,11 @@ class Options(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Room to work in: lanes by row and time, but `pensions` by block and cohort."""
+    """Room to work in. `paths` and `traces` are lanes by slot, row and time."""
 
-    path: np.ndarray
-    trace: np.ndarray
-    pensions: np.ndarray
-    shared: np.ndarray
+    ledger: Ledger
+    paths: np.ndarray
+    traces: np.ndarray
     on_target: bool
     tracing: bool
 
@@ -51,63 +48,106 @@ class Work(NamedTuple):
 def run_by_cohort(
     rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any, work: Work
 ) -> None:
-    for block in range(len(work.pensions)):
-        for time in range(len(fund.cells.joining)):
-            _add_up(fund, work, block, time)
-        for design in range(len(mixes.mix)):
-            depleted = _run(rule, options, fund, mixes, work, design, block)
-            store(results.depleted, (design, block), depleted)
-            if design == 0 or options.deterred:
+    # Deterred entrants give each design its own members.
+    together = 1 if options.deterred else SLOTS
+    for block in range(len(fund.survivors.heads)):
+        for first in range(0, len(mixes.mix), together):
+            slots = min(together, len(mixes.mix) - first)
+            _run(rule, options, fund, mixes, work, first, slots, block)
+            if first == 0 or options.deterred:
                 outcomes.weigh_cohorts(fund, block, questions, results)
-            for row in range(len(questions.cohorts)):
-                level, ratios, repaid = outcomes.follow(fund, row, questions, results)
-                at = (design, row, block)
-                outcomes.record(fund, at, level, ratios, repaid, questions, results)
-            traces.copy_out(work.trace, options.traced, options.traces, design, block)
+            for slot in range(slots):
+                design, path = first + slot, work.paths[slot]
+                store(
+                    results.depleted,
+                    (design, block),
+                    load(work.ledger.state, (slot, rows.DEPLETED)),
+                )
+                for row in range(len(questions.cohorts)):
+                    level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
+                    at = (design, row, block)
+                    outcomes.record(fund, path, at, level, ratios, repaid, questions, results)
+                traces.copy_out(work.traces[slot], options.traced, options.traces, design, block)
 
 
 @inline
 def _run(
-    rule: Any, options: Options, fund: Fund, mixes: Mixes, work: Work, design: int, block: int
-) -> Any:
-    """One design's path for one block.
-
-    `held` is the liability left after a payment, and `founders` their pension over its target.
-    """
-    cells, mix, end = fund.cells, mixes.mix[design], len(fund.cells.joining) - 1
-    index = founders = funded_ratio = spread(1.0)
-    depleted = held = fee = equity = spread(0.0)
-    liability, due = _on_target(fund, work, block, cells.start[0], cells.joining[0])
-    assets, slack = liability, liability * ROUNDING
-    store(work.path, (DISCOUNT, 0), index)
-    if work.tracing:
-        traces.opening(work.trace, liability)
+    rule: Any,
+    options: Options,
+    fund: Fund,
+    mixes: Mixes,
+    work: Work,
+    first: int,
+    slots: int,
+    block: int,
+) -> None:
+    """The paths of the `slots` designs from `first`, for one block."""
+    cells, ledger, state, end = (
+        fund.cells,
+        work.ledger,
+        work.ledger.state,
+        len(fund.cells.joining) - 1,
+    )
+    thetas = mixes.theta[first : first + slots]
+    for slot in range(slots):
+        _open(work, slot)
     for time in range(end + 1):
-        if time:
-            growth = load(mixes.growth, (mix, block, time - 1)) * (1 - fee)
-            state = (assets, held, index, founders)
-            step, due = _value(options, fund, work, block, time, state, growth, mixes.theta[design])
-            scale = where(step.liability > 0, factor(rule, step), 1.0)
-            store(work.path, (FACTOR, time), scale)
-            assets, funded_ratio = step.assets, step.funded_ratio
-            liability, due = step.liability * scale, due * scale
-            founders = scale if work.on_target else founders * scale
-            index = _keep_in_range(step.index * scale, fund, work, block, time)
+        on_target = add_up(fund, ledger, slots, block, time, rows.LIABILITY)
+        if time == 0:
+            for slot in range(slots):
+                _fund_fully(work, slot, on_target[0])
+        else:
+            if work.tracing or options.death_benefit > 0:
+                add_up(fund, ledger, slots, block, time, rows.OLD)
+            for slot in range(slots):
+                mix = mixes.mix[np.uint64(first + slot)]
+                growth = load(mixes.growth, (mix, block, time - 1)) * (
+                    1 - load(state, (slot, rows.FEE))
+                )
+                lanes.prefetch(mixes.growth, (mix, block, time + 1))
+                _value(options, fund, work, (slot, block, time), growth, on_target)
+            adjust(rule, Step(state, slots, thetas, block, time, ledger.pensions, fund))
 
         if options.deterred:
-            _choose_entrants(funded_ratio < 1 - 1e-9, options, fund, block, time)
-            _add_up(fund, work, block, time)
-        deposits, full_due = _admit(fund, work, block, time, index)
-        assets, liability, due = assets + deposits, liability + deposits, due + full_due
-        slack = lanes.maximum(deposits * ROUNDING, slack)
+            assets, liability = load(state, (0, rows.ASSETS)), load(state, (0, rows.LIABILITY))
+            underfunded = (liability > 0) & (assets / liability < 1 - 1e-9)
+            _choose_entrants(underfunded, options, fund, block, time)
+        joining, stop = cells.joining[time], cells.start[time + 1]
+        deposits, full_due = sum_cells(fund, block, joining, stop)
+        share = (stop - cells.start[time]) // slots + 1
+        for slot in range(slots):
+            for cell in range(stop + slot * share, stop + (slot + 1) * share):
+                lanes.prefetch(fund.survivors.units, (block, cell))
+            scale = where(
+                load(state, (slot, rows.LIABILITY)) > 0, load(state, (slot, rows.ADJUSTMENT)), 1.0
+            )
+            store(work.paths, (slot, FACTOR, time), scale)
+            index = _scale_pensions(fund, ledger, slot, time, scale)
+            if joining < stop:
+                set_pensions(fund, ledger, slot, block, joining, stop, 1 / index)
+            _pay(work, slot, time, scale, deposits, full_due)
+        for slot in range(slots if len(mixes.share) and time < end else 0):
+            if mixes.brokerage[mixes.mix[first + slot]] > 0:
+                _rebalance(mixes, state, mixes.mix[first + slot], slot, block, time)
 
-        before, held = assets, liability - due
-        assets, depleted = _pay(work.path, time, assets, due, slack, depleted)
-        if work.tracing:
-            traces.payment(work.trace, time, before, deposits, before - assets)
-        if mixes.brokerage[mix] > 0 and time < end:
-            fee, equity = _rebalance(mixes, mix, block, time, assets, slack, equity)
-    return depleted
+
+@inline
+def _open(work: Work, slot: int) -> None:
+    for row in range(rows.COUNT):
+        store(
+            work.ledger.state,
+            (slot, row),
+            spread(1.0 if row in (rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT) else 0.0),
+        )
+    store(work.paths, (slot, DISCOUNT, 0), spread(1.0))
+
+
+@inline
+def _fund_fully(work: Work, slot: int, liability: Any) -> None:
+    store(work.ledger.state, (slot, rows.ASSETS), liability)
+    store(work.ledger.state, (slot, rows.SLACK), liability * ROUNDING)
+    if work.tracing:
+        traces.opening(work.traces[slot], liability)
 
 
 @inline
@@ -115,104 +155,76 @@ def _value(
     options: Options,
     fund: Fund,
     work: Work,
-    block: int,
-    time: int,
-    state: tuple[Any, Any, Any, Any],
+    at: tuple[int, int, int],
     growth: Any,
-    theta: float,
-) -> tuple[Step, Any]:
-    """Credit the return, pay death benefits and value the survivors. Also gives their payment."""
-    assets, held, index, founders = state
-    liability, due = sum_cells(
-        fund, work.pensions, block, fund.cells.later[time], fund.cells.joining[time]
-    )
-    liability = lanes.fused(
-        founders, load(work.shared, (_FOUNDERS_LIABILITY, time)), liability * index
-    )
-    due = lanes.fused(founders, load(work.shared, (_FOUNDERS_DUE, time)), due * index)
-    assets, kept = assets * growth, spread(1.0)
-    store(work.path, (DISCOUNT, time), load(work.path, (DISCOUNT, time - 1)) * (1 / growth))
+    on_target: tuple[Any, Any],
+) -> None:
+    """Credit the return, pay death benefits and value the survivors."""
+    (slot, block, time), state, paths = at, work.ledger.state, work.paths
+    assets, held = load(state, (slot, rows.ASSETS)) * growth, load(state, (slot, rows.HELD))
+    grown = held * growth
+    store(paths, (slot, DISCOUNT, time), load(paths, (slot, DISCOUNT, time - 1)) / growth)
     if work.tracing or options.death_benefit > 0:
-        old, released = itemise(fund, work.pensions, block, time)
         share = where(held > 0, options.death_benefit / held, 0.0)
-        kept = lanes.maximum(1 - share * released * index, 0.0)
-        store(work.path, (BEQUEST, time), share * assets)
+        kept = lanes.maximum(1 - share * load(state, (slot, rows.RELEASED)), 0.0)
+        store(paths, (slot, BEQUEST, time), share * assets)
         if work.tracing:
             traces.experience(
-                work.trace, time, growth, fund.values.hurdle_growth, held, old * index, liability,
-                kept, assets,
+                work.traces[slot], time, growth, fund.values.hurdle_growth, held,
+                load(state, (slot, rows.OLD)), load(state, (slot, rows.LIABILITY)), kept, assets,
             )  # fmt: skip
-        assets *= kept
-    experience = where(liability > 0, growth * kept * held / liability, 1.0)
+        assets, grown = assets * kept, grown * kept
+    store(state, (slot, rows.GROWN), grown)
 
     if work.on_target:
-        index = spread(1.0)
-        start, joining = fund.survivors.occupied[block, time], fund.cells.joining[time]
-        liability, due = _on_target(fund, work, block, start, joining)
-    funded_ratio = where(liability > 0, assets / liability, 1.0)
+        store(state, (slot, rows.LIABILITY), on_target[0])
+        store(state, (slot, rows.DUE), on_target[1])
+        store(state, (slot, rows.INDEX), spread(1.0))
+        store(state, (slot, rows.FOUNDERS), spread(1.0))
+        later, joining = fund.cells.later[time], fund.cells.joining[time]
+        set_pensions(fund, work.ledger, slot, block, later, joining, spread(1.0))
+    liability = load(state, (slot, rows.LIABILITY))
     if work.tracing:
-        traces.valuation(work.trace, time, assets, liability)
-    assets = where(liability > 0, assets, 0.0)
-    step = Step(
-        assets, liability, funded_ratio, experience, index, theta, block, time, work.pensions, fund
-    )
-    return step, due
+        traces.valuation(work.traces[slot], time, assets, liability)
+    store(state, (slot, rows.ASSETS), where(liability > 0, assets, 0.0))
 
 
 @inline
-def _add_up(fund: Fund, work: Work, block: int, time: int) -> None:
-    """Fill `work.shared` at `time`."""
-    cells, target = fund.cells, fund.values.target
-    first = min(fund.survivors.occupied[block, time], cells.later[time])
-    for row, start, stop in (
-        (_FOUNDERS_LIABILITY, first, cells.later[time]),
-        (_DEPOSITS, cells.joining[time], cells.start[time + 1]),
-    ):
-        liability, due = sum_cells(fund, target, block, start, stop)
-        store(work.shared, (row, time), liability)
-        store(work.shared, (row + 1, time), due)
-
-
-@inline
-def _admit(fund: Fund, work: Work, block: int, time: int, index: Any) -> tuple[Any, Any]:
-    """Start the entrants on target. Returns their deposits and their payment."""
-    for cell in range(fund.cells.joining[time], fund.cells.start[time + 1]):
-        at = (block, fund.cells.cohort[np.uint64(cell)])
-        store(work.pensions, at, load(fund.values.target, at) / index)
-    return load(work.shared, (_DEPOSITS, time)), load(work.shared, (_ENTRANTS_DUE, time))
-
-
-@inline
-def _pay(path: np.ndarray, time: int, assets: Any, due: Any, slack: Any, depleted: Any) -> Any:
-    """Pay what is due, or what there is. Returns what is left, and 1 where it ever fell short."""
-    short = assets < lanes.fused(due, 1 - ROUNDING, 0.0 - slack)
-    if lanes.any_of(short):
-        store(path, (PAID, time), where(short, assets / due, 1.0))
-        depleted = where(short, 1.0, depleted)
-    else:
-        store(path, (PAID, time), spread(1.0))
-    return lanes.maximum(assets - due, 0.0), depleted
-
-
-@inline
-def _on_target(fund: Fund, work: Work, block: int, start: int, stop: int) -> tuple[Any, Any]:
-    """Set the pensions of these cells to target, and return their liability and payment."""
-    for cell in range(start, stop):
-        at = (block, fund.cells.cohort[cell])
-        store(work.pensions, at, load(fund.values.target, at))
-    return sum_cells(fund, work.pensions, block, start, stop)
-
-
-@inline
-def _keep_in_range(index: Any, fund: Fund, work: Work, block: int, time: int) -> Any:
-    """Move a vanishing index into the pensions, since entrants' pensions are divided by it."""
+def _scale_pensions(fund: Fund, ledger: Ledger, slot: int, time: int, scale: Any) -> Any:
+    """Returns the new index."""
+    state, cells = ledger.state, fund.cells
+    index = load(state, (slot, rows.INDEX)) * scale
+    # A vanishing index moves into the pensions, since entrants' pensions are divided by it.
     vanishing = index < 1e-100
     if lanes.any_of(vanishing):
-        for cell in range(fund.cells.start[time], fund.cells.joining[time]):
-            at = (block, fund.cells.cohort[cell])
-            store(work.pensions, at, load(work.pensions, at) * where(vanishing, index, 1.0))
+        for cell in range(cells.later[time], cells.joining[time]):
+            at = (slot, cells.cohort[cell])
+            store(ledger.pensions, at, load(ledger.pensions, at) * where(vanishing, index, 1.0))
         index = where(vanishing, 1.0, index)
+    store(state, (slot, rows.INDEX), index)
+    store(state, (slot, rows.FOUNDERS), load(state, (slot, rows.FOUNDERS)) * scale)
     return index
+
+
+@inline
+def _pay(work: Work, slot: int, time: int, scale: Any, deposits: Any, entrants_due: Any) -> None:
+    """Take the entrants' deposits. Then pay what is due, or what there is."""
+    state = work.ledger.state
+    assets = load(state, (slot, rows.ASSETS)) + deposits
+    liability = lanes.fused(load(state, (slot, rows.LIABILITY)), scale, deposits)
+    due = lanes.fused(load(state, (slot, rows.DUE)), scale, entrants_due)
+    slack = lanes.maximum(deposits * ROUNDING, load(state, (slot, rows.SLACK)))
+    short, paid = assets < lanes.fused(due, 1 - ROUNDING, 0.0 - slack), spread(1.0)
+    if lanes.any_of(short):
+        paid = where(short, assets / due, 1.0)
+        store(state, (slot, rows.DEPLETED), where(short, 1.0, load(state, (slot, rows.DEPLETED))))
+    left = lanes.maximum(assets - due, 0.0)
+    store(work.paths, (slot, PAID, time), paid)
+    store(state, (slot, rows.ASSETS), left)
+    store(state, (slot, rows.HELD), liability - due)
+    store(state, (slot, rows.SLACK), slack)
+    if work.tracing:
+        traces.payment(work.traces[slot], time, assets, deposits, assets - left)
 
 
 @inline
@@ -229,15 +241,21 @@ def _choose_entrants(underfunded: Any, options: Options, fund: Fund, block: int,
 
 
 @inline
-def _rebalance(
-    mixes: Mixes, mix: int, block: int, time: int, assets: Any, slack: Any, equity: Any
-) -> tuple[Any, Any]:
-    """The fee as a share of the assets, and the equity held at the end of the coming step.
+def _rebalance(mixes: Mixes, state: np.ndarray, mix: int, slot: int, block: int, time: int) -> None:
+    """Set the fee as a share of the assets, and the equity held at the end of the coming step.
 
     Bégin and Sanders (2024, section 6.2). The first purchase is free.
     """
-    wanted, fee = assets * load(mixes.share, (mix, block, time)), spread(0.0)
+    assets, at = load(state, (slot, rows.ASSETS)), (mix, block, time)
+    wanted, fee = assets * load(mixes.share, at), spread(0.0)
     if time:
-        fee = lanes.absolute(wanted - equity) * mixes.brokerage[mix] / assets
-        fee = where(assets > slack, lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0)
-    return fee, wanted * (1 - fee) * load(mixes.equity, (mix, block, time))
+        fee = (
+            lanes.absolute(wanted - load(state, (slot, rows.EQUITY)))
+            * mixes.brokerage[mix]
+            / assets
+        )
+        fee = where(
+            assets > load(state, (slot, rows.SLACK)), lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0
+        )
+    store(state, (slot, rows.FEE), fee)
+    store(state, (slot, rows.EQUITY), wanted * (1 - fee) * load(mixes.equity, at))

@@ -9,53 +9,32 @@ from lppgrid.lanes import WIDTH, any_of, floor, fused, load, maximum, spread, st
 
 
 @inline
-def sum_cells(
-    fund: Any, pensions: np.ndarray, block: int, start: int, stop: int
-) -> tuple[Any, Any]:
-    """The liability and the payment due in cells `start` to `stop`, at `pensions` by cohort."""
+def sum_cells(fund: Any, block: int, start: int, stop: int) -> tuple[Any, Any]:
+    """The liability and the payment due in cells `start` to `stop`, on target pensions."""
     cells, survivors, values, _ = fund
     liability = due = other_liability = other_due = spread(0.0)
     # Two cells at a time, since each sum must wait for the one before.
     for pair in range((stop - start) >> 1):
         cell = start + 2 * pair
-        liability, due = _add_cell(fund, pensions, block, cell, liability, due)
-        other_liability, other_due = _add_cell(
-            fund, pensions, block, cell + 1, other_liability, other_due
-        )
+        liability, due = _add_cell(fund, block, cell, liability, due)
+        other_liability, other_due = _add_cell(fund, block, cell + 1, other_liability, other_due)
     if (stop - start) & 1:
-        liability, due = _add_cell(fund, pensions, block, stop - 1, liability, due)
+        liability, due = _add_cell(fund, block, stop - 1, liability, due)
     liability, due = liability + other_liability, due + other_due
     for cell in range(start, stop if values.guarantees else start):
         at = (block, cells.cohort[np.uint64(cell)])
-        everyone = load(pensions, at) * load(survivors.size, at)
+        everyone = load(values.target, at) * load(survivors.size, at)
         liability = fused(everyone, load(values.certain, (cell,)), liability)
         due = fused(everyone, load(values.sure, (cell,)), due)
     return liability, due
 
 
 @inline
-def _add_cell(
-    fund: Any, pensions: np.ndarray, block: int, cell: int, liability: Any, due: Any
-) -> Any:
-    pension = load(pensions, (block, fund.cells.cohort[np.uint64(cell)]))
+def _add_cell(fund: Any, block: int, cell: int, liability: Any, due: Any) -> Any:
+    pension = load(fund.values.target, (block, fund.cells.cohort[np.uint64(cell)]))
     living = pension * load(fund.survivors.units, (block, cell))
     liability = fused(living, load(fund.values.life, (block, cell)), liability)
     return liability, fused(living, load(fund.values.payment, (cell,)), due)
-
-
-@inline
-def itemise(fund: Any, pensions: np.ndarray, block: int, time: int) -> tuple[Any, Any]:
-    """The survivors' liability on the old basis, and what the dead held one step before."""
-    cells, survivors, values, _ = fund
-    old = released = spread(0.0)
-    for cell in range(cells.start[time], cells.joining[time]):
-        cohort = cells.cohort[cell]
-        pension, units = load(pensions, (block, cohort)), load(survivors.units, (block, cell))
-        guaranteed = load(survivors.size, (block, cohort)) * values.certain[cell]
-        old += pension * fused(units, load(values.old_life, (block, cell)), guaranteed)
-        dead = load(survivors.units, (block, cells.previous[cell])) - units
-        released += pension * dead * load(values.carried, (block, cell))
-    return old, released
 
 
 @kernel

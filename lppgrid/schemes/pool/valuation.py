@@ -43,7 +43,7 @@ class Past(NamedTuple):
     discount: np.ndarray  # from time 0 back to entry
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Valuation:
     """`flows[basis, cohort, step since entry]` is each life payment's expected value at entry."""
 

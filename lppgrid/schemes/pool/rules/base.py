@@ -4,7 +4,8 @@ A rule's module has:
 
 - `ON_TARGET`: whether its factor scales target pensions, and not the previous ones;
 - a NamedTuple with the arrays that it needs, made by `prepare(pool, roster, valuation)`;
-- a function under `@adjusts(ThatTuple)` that takes the tuple and a `Step`, and returns the factor.
+- a function under `@adjusts(ThatTuple)` that takes the tuple and a `Step`, and stores each
+  design's factor in the row `rows.ADJUSTMENT`.
 
 numba compiles the recursion once for each rule, with the rule's function inside it.
 """
@@ -15,37 +16,42 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from lppgrid.jit import INLINE_OPTIONS
+from lppgrid.jit import INLINE_OPTIONS, inline
+from lppgrid.lanes import load
+from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.fund import Fund
 
 
 class Step(NamedTuple):
-    """A fund at a time after 0, before adjustment. The first five are Lanes.
+    """`slots` designs with the same members, at a time after 0 and before adjustment.
 
-    A cohort's pension is `index * pensions[block, cohort]`. Where `liability` is 0 the funded
-    ratio and the experience are 1, and the factor is not used.
+    `state[slot, row]` has the rows in `rows`, and `cohort_sums` describes `pensions`. The liability
+    is on target pensions if `ON_TARGET`, and where it is 0 the factor is not used. There are at
+    most `fund.SLOTS` designs, and they go from time 1 to the end before any others start.
     """
 
-    assets: Any
-    liability: Any
-    funded_ratio: Any
-    experience: Any
-    index: Any
-    theta: float
+    state: np.ndarray
+    slots: int
+    thetas: np.ndarray
     block: int
     time: int
     pensions: np.ndarray
     fund: Fund
 
 
-def factor(rule: Any, step: Step) -> Any:
-    """The factor of the rule whose tuple is `rule`. It exists only in compiled code."""
+@inline
+def funded_ratio(step: Step, slot: int) -> Any:
+    return load(step.state, (slot, rows.ASSETS)) / load(step.state, (slot, rows.LIABILITY))
+
+
+def adjust(rule: Any, step: Step) -> None:
+    """Apply the rule whose tuple is `rule`. It exists only in compiled code."""
     raise NotImplementedError
 
 
 def adjusts(kind: type) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def register(function: Callable[..., Any]) -> Callable[..., Any]:
-        @overload(factor, jit_options=INLINE_OPTIONS, strict=False)
+        @overload(adjust, jit_options=INLINE_OPTIONS, strict=False)
         def choose(rule: Any, step: Any) -> Any:
             return function if getattr(rule, "instance_class", None) is kind else None
 

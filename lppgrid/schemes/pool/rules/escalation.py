@@ -1,21 +1,35 @@
 """Previous pension x (1 + d), where d, as a permanent escalation, equates liability and fund:
 Type 2 in Ma and Vanderweide (2025, equation 10).
 
-With z the growth in one step, the fund equals the sum of cash[k] z^(k + 1), where cash[k] is the
-present value of the payments expected k steps ahead. Under stochastic mortality, each path's
-liability is spread over the years as on the central rates.
+With z = exp(x) the growth in one step, the fund equals the sum of cash[k] z^(k + 1), where cash[k]
+is the present value of the payments expected k steps ahead. Under stochastic mortality, each
+path's liability is spread over the years as on the central rates.
+
+The root is first sought on the short form of `escalated_values`, which has far fewer terms. A
+scenario whose root is outside that form's range is solved on the exact one.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lppgrid import lanes
 from lppgrid.jit import inline
-from lppgrid.lanes import fused, load, spread, store, where
+from lppgrid.lanes import any_of, fused, load, spread, store, where
+from lppgrid.memo import Memo
+from lppgrid.schemes.pool import rows
+from lppgrid.schemes.pool.fund import SLOTS
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.rules.base import Step, adjusts
+from lppgrid.schemes.pool.rules.escalated_values import (
+    CERTAIN,
+    LIFE,
+    STRIDE,
+    TERMS,
+    Escalated,
+    Table,
+    escalated,
+)
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.valuation import Valuation
 
@@ -23,55 +37,129 @@ ON_TARGET = False
 
 # Newton's method squares the error, so a step this small leaves about 1e-11.
 _LAST_STEP = 1e-6
+# Halley's method cubes it. This step, as a share of the short form's range, leaves as little.
+_LAST_SHORT_STEP = 1e-4
+
+_MADE = Memo(1024, 128 << 20)
 
 
 class Escalation(NamedTuple):
-    """A cell expects the `ahead` payments from `flows[offset]`, which sum to 1 / `share`."""
+    """Past `values` it is room. `short` has each slot's polynomial, and lastly the founders'."""
 
-    flows: np.ndarray
-    offset: np.ndarray
-    ahead: np.ndarray
-    share: np.ndarray
-    guaranteed: np.ndarray
-    step_discount: float
+    values: Escalated
     weights: np.ndarray
+    short: np.ndarray
     cash: np.ndarray
 
 
 def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalation:
-    cells, m = roster.cells, pool.payments_per_year
+    values = _MADE.get(valuation, lambda: escalated(roster, valuation, pool.payments_per_year))
     _, cohorts, length = valuation.flows.shape
-    # Zeros after each row let the kernel read any cohort as far ahead as the youngest.
-    flows = np.pad(valuation.flows, ((0, 0), (0, 0), (0, length + 4)))
-    step = cells.time - cells.entry[cells.cohort]
-    offset = (valuation.basis * cohorts + cells.cohort) * flows.shape[-1] + step
-    left = np.cumsum(flows[..., ::-1], axis=-1)[..., ::-1].ravel()[offset]
-    share = np.divide(1, left, out=np.zeros_like(left), where=left > 1e-300)
-    ages = np.array([(len(q) - 1) * m + 1 for q in roster.rates])
-    guarantee = np.array([seat.group.guarantee * m for seat in roster.seats])
     return Escalation(
-        flows.ravel(), offset, np.maximum(ages, guarantee)[cells.cohort] - step, share,
-        guarantee[cells.cohort] - step, math.exp(-valuation.net_force / m),
-        lanes.empty(cohorts), lanes.empty(length + 4),
-    )  # fmt: skip
+        values, lanes.empty(cohorts), lanes.empty(SLOTS + 1, TERMS), lanes.empty(1, length + STRIDE)
+    )
 
 
 @adjusts(Escalation)
-def _factor(rule: Escalation, step: Step) -> Any:
-    terms = _expected_cash(rule, step)
-    goal = lanes.log(step.assets / step.index)
-    # The log of the sum is convex in log z, so the iteration closes in on the root from above.
-    x, z = spread(0.0), spread(1.0)
-    moving = where((step.liability > 0) & (step.assets > 0), 1.0, 0.0)
-    for _ in range(100):
-        total, slope = _evaluate(rule.cash, terms, z)
-        change = (goal - x - lanes.log(total)) * total / (total + slope)
-        x = where(moving > 0, lanes.minimum(x + change, 600 / max(terms, 1)), x)
-        z = lanes.exp(x)
-        moving = where(lanes.absolute(change) > _LAST_STEP, moving, 0.0)
-        if not lanes.any_of(moving > 0):
+def _adjust(rule: Escalation, step: Step) -> None:
+    state, short, cells = step.state, rule.short, step.fund.cells
+    start, stop = step.fund.survivors.occupied[step.block, step.time], cells.joining[step.time]
+    later = max(cells.later[step.time], start)
+    for term in range(TERMS):
+        store(short, (SLOTS, term), spread(0.0))
+    _add_cells(
+        rule.values.short, TERMS, rule.weights, step, -1, spread(1.0), start, later, short, SLOTS
+    )
+    for slot in range(step.slots):
+        founders, owed = load(state, (slot, rows.FOUNDERS)), 0.0 - load(state, (slot, rows.ASSETS))
+        for term in range(TERMS):
+            cash = owed * load(rule.values.cash, (term,))
+            store(short, (slot, term), fused(founders, load(short, (SLOTS, term)), cash))
+        index = load(state, (slot, rows.INDEX))
+        _add_cells(
+            rule.values.short, TERMS, rule.weights, step, slot, index, later, stop, short, slot
+        )
+
+    # In short loops, the processor works on several designs at once.
+    for slot in range(step.slots):
+        store(state, (slot, rows.ADJUSTMENT), _guess(rule, state, slot))
+    for slot in range(step.slots):
+        wanted = (load(state, (slot, rows.LIABILITY)) > 0) & (load(state, (slot, rows.ASSETS)) > 0)
+        x, lost = _solve_short(
+            rule, slot, load(state, (slot, rows.ADJUSTMENT)), where(wanted, 1.0, 0.0)
+        )
+        if any_of(lost > 0):
+            x = where(lost > 0, _solve_exact(rule, step, slot, start, later, lost), x)
+        store(state, (slot, rows.ADJUSTMENT), x)
+    for slot in range(step.slots):
+        z = lanes.exp(load(state, (slot, rows.ADJUSTMENT)))
+        store(state, (slot, rows.ADJUSTMENT), where(load(state, (slot, rows.ASSETS)) > 0, z, 0.0))
+
+
+@inline
+def _guess(rule: Escalation, state: np.ndarray, slot: int) -> Any:
+    """One of Halley's steps from 0 on the log of the value, which is nearly a parabola in x."""
+    assets, per_liability = (
+        load(state, (slot, rows.ASSETS)),
+        1 / load(state, (slot, rows.LIABILITY)),
+    )
+    first = fused(assets, rule.values.cash[1], load(rule.short, (slot, 1))) * per_liability
+    second = fused(assets, rule.values.cash[2], load(rule.short, (slot, 2))) * per_liability
+    duration, variance = first + rule.values.pivot, 2 * second - first * first
+    gap = lanes.log(assets * per_liability)
+    return gap * duration / fused(0.5 * gap, variance, duration * duration)
+
+
+@inline
+def _solve_short(rule: Escalation, slot: int, x: Any, moving: Any) -> tuple[Any, Any]:
+    """The root where `moving`, by Halley's method, and 1 where none was found in range."""
+    lowest, highest, wanted = rule.values.lowest, rule.values.highest, moving
+    for _ in range(6):
+        x = lanes.minimum(lanes.maximum(x, 1.1 * lowest), 1.1 * highest)
+        value, slope, bend = load(rule.short, (slot, TERMS - 1)), spread(0.0), spread(0.0)
+        for term in range(TERMS - 2, -1, -1):
+            bend, slope = fused(bend, x, slope), fused(slope, x, value)
+            value = fused(value, x, load(rule.short, (slot, term)))
+        change = value * slope / fused(value, bend, 0.0 - slope * slope)
+        x = where(moving > 0, x + change, x)
+        # A small step also comes of a flat curve, so it is Newton's step that must be small.
+        near = lanes.absolute(value) < slope * (_LAST_SHORT_STEP * (highest - lowest))
+        moving = where(near, 0.0, moving)
+        if not any_of(moving > 0):
             break
-    return where(step.assets > 0, z, 0.0)
+    return x, where((x >= lowest) & (x <= highest), moving, wanted)
+
+
+@inline
+def _solve_exact(
+    rule: Escalation, step: Step, slot: int, start: int, later: int, moving: Any
+) -> Any:
+    """The root where `moving`, by Newton's method on the log of the value."""
+    state, stop, terms = step.state, step.fund.cells.joining[step.time], 1
+    for cell in range(start, stop):
+        terms = max(terms, rule.values.ahead[cell])
+    for term in range(terms + STRIDE):
+        store(rule.cash, (0, term), spread(0.0))
+    for owner, row, begin, end in (
+        (-1, rows.FOUNDERS, start, later),
+        (slot, rows.INDEX, later, stop),
+    ):
+        level = load(state, (slot, row))
+        _add_cells(
+            rule.values.exact, terms, rule.weights, step, owner, level, begin, end, rule.cash, 0
+        )
+
+    goal = lanes.log(load(state, (slot, rows.ASSETS)))
+    # The log of the sum is convex in x, so the iteration closes in on the root from above.
+    x = spread(0.0)
+    for _ in range(100):
+        total, slope = _evaluate(rule.cash, terms, lanes.exp(x))
+        change = (goal - x - lanes.log(total)) * total / (total + slope)
+        x = where(moving > 0, lanes.minimum(x + change, 600 / terms), x)
+        moving = where(lanes.absolute(change) > _LAST_STEP, moving, 0.0)
+        if not any_of(moving > 0):
+            break
+    return x
 
 
 @inline
@@ -81,47 +169,53 @@ def _evaluate(cash: np.ndarray, terms: int, z: Any) -> tuple[Any, Any]:
     even = odd = even_slope = odd_slope = spread(0.0)
     for pair in range((terms - 1) >> 1, -1, -1):
         even_slope, odd_slope = fused(even_slope, square, even), fused(odd_slope, square, odd)
-        even = fused(even, square, load(cash, (2 * pair,)))
-        odd = fused(odd, square, load(cash, (2 * pair + 1,)))
+        even = fused(even, square, load(cash, (0, 2 * pair)))
+        odd = fused(odd, square, load(cash, (0, 2 * pair + 1)))
     return fused(odd, z, even), fused(odd, z, 2 * square * fused(odd_slope, z, even_slope))
 
 
 @inline
-def _expected_cash(rule: Escalation, step: Step) -> int:
-    """Fill `rule.cash`, before `step.index`, and return the number of its terms."""
+def _add_cells(
+    table: Table,
+    terms: int,
+    weights: np.ndarray,
+    step: Step,
+    slot: int,
+    level: Any,
+    start: int,
+    stop: int,
+    sums: np.ndarray,
+    row: int,
+) -> None:
+    """Add these cells' terms to `sums[row]`, at `level` times the slot's pensions or, for a
+    negative slot, the targets."""
     block, (cells, survivors, values, _) = step.block, step.fund
-    start, stop = survivors.occupied[block, step.time], cells.joining[step.time]
-    terms, at_once = 1, spread(0.0)
-    for cell in range(start, stop):
-        pension = load(step.pensions, (block, cells.cohort[cell]))
-        held = pension * load(survivors.units, (block, cell)) * load(values.life, (block, cell))
-        store(rule.weights, (cell - start,), held * rule.share[cell])
-        if rule.share[cell] == 0:
-            at_once += held
-        terms = max(terms, rule.ahead[cell])
+    for stream in range(CERTAIN + 1 if values.guarantees else LIFE + 1):
+        for cell in range(start, stop):
+            cohort, at = cells.cohort[np.uint64(cell)], (block, cell)
+            if slot < 0:
+                pension = load(values.target, (block, cohort))
+            else:
+                pension = load(step.pensions, (slot, cohort))
+            if stream == LIFE:
+                worth = load(survivors.units, at) * load(values.life, at)
+            else:
+                worth = load(survivors.size, (block, cohort)) * load(values.certain, at)
+            scale = table.scale[stream, np.uint64(cell)]
+            store(weights, (cell - start,), pension * worth * (level * scale))
 
-    first = start
-    # Four terms at a time keep the processor's multipliers busy.
-    for k in range(0, terms, 4):
-        while first < stop and rule.ahead[first] <= k:
-            first += 1
-        a = b = c = d = spread(0.0)
-        for cell in range(first, stop):
-            weight, at = load(rule.weights, (cell - start,)), rule.offset[np.uint64(cell)] + k
-            a = fused(weight, load(rule.flows, (at,)), a)
-            b = fused(weight, load(rule.flows, (at + 1,)), b)
-            c = fused(weight, load(rule.flows, (at + 2,)), c)
-            d = fused(weight, load(rule.flows, (at + 3,)), d)
-        for ahead, cash in enumerate((a, b, c, d)):
-            store(rule.cash, (k + ahead,), cash)
-    store(rule.cash, (0,), load(rule.cash, (0,)) + at_once)
-
-    for cell in range(start, stop):
-        if rule.guaranteed[cell] > 0:
-            cohort = cells.cohort[cell]
-            everyone = load(survivors.size, (block, cohort)) * values.sure[cell]
-            payment = everyone * load(step.pensions, (block, cohort))
-            for k in range(rule.guaranteed[cell]):
-                store(rule.cash, (k,), load(rule.cash, (k,)) + payment)
-                payment *= rule.step_discount
-    return terms
+        # Six terms at a time fill the registers.
+        for k in range(0, terms, STRIDE):
+            a, b, c = load(sums, (row, k)), load(sums, (row, k + 1)), load(sums, (row, k + 2))
+            d, e, f = load(sums, (row, k + 3)), load(sums, (row, k + 4)), load(sums, (row, k + 5))
+            for cell in range(start, stop):
+                weight = load(weights, (cell - start,))
+                first = table.offset[stream, np.uint64(cell)] + k
+                a = fused(weight, load(table.terms, (first,)), a)
+                b = fused(weight, load(table.terms, (first + 1,)), b)
+                c = fused(weight, load(table.terms, (first + 2,)), c)
+                d = fused(weight, load(table.terms, (first + 3,)), d)
+                e = fused(weight, load(table.terms, (first + 4,)), e)
+                f = fused(weight, load(table.terms, (first + 5,)), f)
+            for ahead, total in enumerate((a, b, c, d, e, f)):
+                store(sums, (row, k + ahead), total)

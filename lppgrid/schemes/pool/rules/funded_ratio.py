@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from lppgrid.jit import inline
-from lppgrid.lanes import fused
-from lppgrid.schemes.pool.rules.base import Step, adjusts
+from lppgrid.lanes import fused, store
+from lppgrid.schemes.pool import rows
+from lppgrid.schemes.pool.rules.base import Step, adjusts, funded_ratio
 
 ON_TARGET = True
 
@@ -23,5 +24,7 @@ def follow(assets: Any, per_liability: Any, theta: float) -> Any:
 
 
 @adjusts(FundedRatio)
-def _factor(rule: FundedRatio, step: Step) -> Any:
-    return follow(step.funded_ratio, 1.0, step.theta)
+def _adjust(rule: FundedRatio, step: Step) -> None:
+    for slot in range(step.slots):
+        factor = follow(funded_ratio(step, slot), 1.0, step.thetas[slot])
+        store(step.state, (slot, rows.ADJUSTMENT), factor)

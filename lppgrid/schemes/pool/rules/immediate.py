@@ -3,7 +3,9 @@ Vanderweide 2025)."""
 
 from typing import Any, NamedTuple
 
-from lppgrid.schemes.pool.rules.base import Step, adjusts
+from lppgrid.lanes import store
+from lppgrid.schemes.pool import rows
+from lppgrid.schemes.pool.rules.base import Step, adjusts, funded_ratio
 
 ON_TARGET = False
 
@@ -17,5 +19,6 @@ def prepare(*_: Any) -> Immediate:
 
 
 @adjusts(Immediate)
-def _factor(rule: Immediate, step: Step) -> Any:
-    return step.funded_ratio
+def _adjust(rule: Immediate, step: Step) -> None:
+    for slot in range(step.slots):
+        store(step.state, (slot, rows.ADJUSTMENT), funded_ratio(step, slot))

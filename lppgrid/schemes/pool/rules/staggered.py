@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lppgrid import lanes
+from lppgrid.lanes import load, store, where
+from lppgrid.schemes.pool import rows
+from lppgrid.schemes.pool.fund import SLOTS
 from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.settings import PoolSettings
 
@@ -13,20 +16,26 @@ ON_TARGET = False
 
 
 class Staggered(NamedTuple):
-    """`sums[time]` is the sum of the log factors up to that time."""
+    """`sums[time, slot]` is the sum of the log factors up to that time."""
 
     steps: int
     sums: np.ndarray
 
 
 def prepare(pool: PoolSettings, roster: Any, _: Any) -> Staggered:
-    sums = np.zeros((len(roster.cells.joining), lanes.WIDTH))
+    sums = lanes.empty(len(roster.cells.joining), SLOTS)
+    sums[0] = 0
     return Staggered(pool.window * pool.payments_per_year, sums)
 
 
 @adjusts(Staggered)
-def _factor(rule: Staggered, step: Step) -> Any:
-    total = lanes.load(rule.sums, (step.time - 1,)) + lanes.log(step.experience)
-    lanes.store(rule.sums, (step.time,), total)
-    earlier = lanes.load(rule.sums, (max(step.time - rule.steps, 0),))
-    return lanes.exp((total - earlier) * (1 / rule.steps))
+def _adjust(rule: Staggered, step: Step) -> None:
+    state, sums, time = step.state, rule.sums, step.time
+    # In two short loops, the processor works on several designs at once.
+    for slot in range(step.slots):
+        liability = load(state, (slot, rows.LIABILITY))
+        experience = where(liability > 0, load(state, (slot, rows.GROWN)) / liability, 1.0)
+        store(sums, (time, slot), load(sums, (time - 1, slot)) + lanes.log(experience))
+    for slot in range(step.slots):
+        total = load(sums, (time, slot)) - load(sums, (max(time - rule.steps, 0), slot))
+        store(state, (slot, rows.ADJUSTMENT), lanes.exp(total * (1 / rule.steps)))
