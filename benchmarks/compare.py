@@ -10,6 +10,7 @@ import os
 # Each baseline process has a core to itself.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import collections
 import functools
 import math
 import multiprocessing
@@ -18,6 +19,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
 import baselines
 import numpy as np
@@ -30,6 +32,7 @@ import lppgrid
 CORES = os.cpu_count()
 RULES = ("funded-ratio", "immediate", "staggered", "escalation")
 SAMPLE = {"theta": [0.3, 0.9], "pi": [0.2, 0.5, 0.8], "hurdle": [0.05, 0.06]}
+ROUNDS = 7
 ALIVE = {}
 
 
@@ -79,7 +82,7 @@ def baseline_b(study):
         found = np.stack(list(executor.map(run, grid["pool_size"][::-1]))[::-1], axis=-1)
     seconds = time.perf_counter() - started
     surfaces = {name: (list(grid), v) for name, v in zip(baselines.SURFACES, found, strict=True)}
-    return xr.Dataset(surfaces, grid), seconds
+    return seconds, xr.Dataset(surfaces, grid)
 
 
 def largest_gap(baseline, store):
@@ -97,23 +100,31 @@ def largest_gap(baseline, store):
 def compare(rule, folder, deaths):
     settings = {} if rule == "funded-ratio" else {"theta": 1, "rule": rule}
     study, store = lppgrid.load(timing.BENCHMARK, overrides=settings), folder / "store.zarr"
-    start_up = timing.start_up(store, f"rule={rule}")
-    whole = timing.sweep(store, *(f"{key}={value}" for key, value in settings.items())).seconds
-    found, seconds, sampled = baseline_a(study, rule)
-    rows = [(f"A, scaled from {sampled} designs", seconds + deaths, largest_gap(found, store))]
-    if rule == "funded-ratio":
-        found, seconds = min((baseline_b(study) for _ in range(3)), key=lambda run: run[1])
-        rows.append(("B", seconds, largest_gap(found, store)))
+    words = [f"{key}={value}" for key, value in settings.items()]
+    timing.start_up(store, f"rule={rule}", repeats=1)
 
+    # They take turns, so that a busy spell on the machine does not fall on one of them.
+    start_ups, wholes, runs = [], [], collections.defaultdict(list)
+    for _ in range(ROUNDS):
+        start_ups.append(timing.start_up(store, f"rule={rule}", repeats=1))
+        wholes.append(timing.sweep(store, *words, repeats=1).seconds)
+        found, seconds, sampled = baseline_a(study, rule)
+        runs[f"A, scaled from {sampled} designs"].append((seconds + deaths, found))
+        if rule == "funded-ratio":
+            runs["B"].append(baseline_b(study))
+
+    start_up, whole = median(start_ups), median(wholes)
     net = whole - start_up
+    gaps = {name: largest_gap(own[0][1], store) for name, own in runs.items()}
     print(f"\n{rule}: {study.designs:,} designs x {study.scenarios:,} scenarios, {CORES} cores")
     print(f"  {'C, net of start-up':28}{net:8.2f} s  ({whole:.2f} s less {start_up:.2f} s)")
-    for name, seconds, gap in rows:
+    for name, gap in gaps.items():
+        seconds = median(seconds for seconds, _ in runs[name])
         print(f"  {name:28}{seconds:8.2f} s  {seconds / net:5.1f} times C, within {gap:.1f} errors")
 
 
 if __name__ == "__main__":
-    deaths = draw_deaths(lppgrid.load(timing.BENCHMARK))
+    deaths = median(draw_deaths(lppgrid.load(timing.BENCHMARK)) for _ in range(3))
     print(f"Baseline A draws its deaths in {deaths:.2f} s, which each of its times includes.")
     with tempfile.TemporaryDirectory() as folder:
         for rule in sys.argv[1:] or RULES:

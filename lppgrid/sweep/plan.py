@@ -103,7 +103,9 @@ class Plan:
             boxes = self._count(box, self._order)
             # Few designs may still be much work, as under stochastic mortality.
             worthwhile = min(limits.least_work / (designs * times), 4 * streams.BLOCK)
-            wanted = max(total * boxes / limits.tasks, worthwhile)
+            # Rounding down makes more tasks, so that less of the last is left for one worker.
+            even = total * boxes // limits.tasks
+            wanted = max(even - even % streams.BLOCK, worthwhile)
             room = box["scenario"] * limits.task // self._tile_bytes(box)
             size = min(_blocks(wanted), room - room % streams.BLOCK)
             box["scenario"] = min(max(size, box["scenario"]), total)

@@ -92,11 +92,14 @@ class Caller:
 
 
 def _work(slots: int, cohorts: int, times: int, on_target: bool, tracing: bool) -> Work:
+    slots += slots % 2
     ledger = cohort_sums.Ledger(
         lanes.empty(slots, rows.COUNT),
         lanes.empty(slots, cohorts),
-        lanes.empty(cohorts, 2),
+        lanes.empty(2 * cohorts),
     )
+    # A spare slot is summed too, and stray bits may be slow to multiply.
+    ledger.state[:] = ledger.pensions[:] = 0
     return Work(
         ledger,
         lanes.empty(slots, PATH_ROWS, times),

@@ -92,19 +92,23 @@ def _run(
     for slot in range(slots):
         _open(work, slot)
     for time in range(end + 1):
-        on_target = add_up(fund, ledger, slots, block, time, rows.LIABILITY)
+        add_up(fund, ledger, slots, block, time, rows.LIABILITY)
         if time == 0:
             for slot in range(slots):
-                _fund_fully(work, slot, on_target[0])
+                _fund_fully(work, slot)
         else:
             if work.tracing or options.death_benefit > 0:
                 add_up(fund, ledger, slots, block, time, rows.OLD)
+            start = fund.survivors.occupied[block, time]
+            on_target = sum_cells(
+                fund, block, start, cells.joining[time] if work.on_target else start
+            )
             for slot in range(slots):
                 mix = mixes.mix[np.uint64(first + slot)]
                 growth = load(mixes.growth, (mix, block, time - 1)) * (
                     1 - load(state, (slot, rows.FEE))
                 )
-                lanes.prefetch(mixes.growth, (mix, block, time + 1))
+                lanes.prefetch(mixes.growth, (mix, block, time + 2))
                 _value(options, fund, work, (slot, block, time), growth, on_target)
             adjust(rule, Step(state, slots, thetas, block, time, ledger.pensions, fund))
 
@@ -114,10 +118,7 @@ def _run(
             _choose_entrants(underfunded, options, fund, block, time)
         joining, stop = cells.joining[time], cells.start[time + 1]
         deposits, full_due = sum_cells(fund, block, joining, stop)
-        share = (stop - cells.start[time]) // slots + 1
         for slot in range(slots):
-            for cell in range(stop + slot * share, stop + (slot + 1) * share):
-                lanes.prefetch(fund.survivors.units, (block, cell))
             scale = where(
                 load(state, (slot, rows.LIABILITY)) > 0, load(state, (slot, rows.ADJUSTMENT)), 1.0
             )
@@ -137,13 +138,16 @@ def _open(work: Work, slot: int) -> None:
         store(
             work.ledger.state,
             (slot, row),
-            spread(1.0 if row in (rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT) else 0.0),
+            spread(
+                1.0 if row in (rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT, rows.DISCOUNT) else 0.0
+            ),
         )
     store(work.paths, (slot, DISCOUNT, 0), spread(1.0))
 
 
 @inline
-def _fund_fully(work: Work, slot: int, liability: Any) -> None:
+def _fund_fully(work: Work, slot: int) -> None:
+    liability = load(work.ledger.state, (slot, rows.LIABILITY))
     store(work.ledger.state, (slot, rows.ASSETS), liability)
     store(work.ledger.state, (slot, rows.SLACK), liability * ROUNDING)
     if work.tracing:
@@ -163,7 +167,9 @@ def _value(
     (slot, block, time), state, paths = at, work.ledger.state, work.paths
     assets, held = load(state, (slot, rows.ASSETS)) * growth, load(state, (slot, rows.HELD))
     grown = held * growth
-    store(paths, (slot, DISCOUNT, time), load(paths, (slot, DISCOUNT, time - 1)) / growth)
+    discount = load(state, (slot, rows.DISCOUNT)) / growth
+    store(state, (slot, rows.DISCOUNT), discount)
+    store(paths, (slot, DISCOUNT, time), discount)
     if work.tracing or options.death_benefit > 0:
         share = where(held > 0, options.death_benefit / held, 0.0)
         kept = lanes.maximum(1 - share * load(state, (slot, rows.RELEASED)), 0.0)

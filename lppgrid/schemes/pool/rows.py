@@ -11,9 +11,10 @@
     INDEX,  # what multiplies the pensions of those who joined after time 0
     FOUNDERS,  # the pension of those who joined by time 0, over their target
     ADJUSTMENT,  # the rule's factor
+    DISCOUNT,  # to time 0, at the fund's returns
     SLACK,  # the shortfall that counts as rounding
     DEPLETED,  # 1 where a payment has fallen short
     FEE,  # brokerage, as a share of the assets
     EQUITY,  # held at the end of the coming step
     COUNT,
-) = range(15)
+) = range(16)
