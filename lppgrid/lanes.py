@@ -20,6 +20,7 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
+from numpy.polynomial import Chebyshev, Polynomial
 
 from lppgrid.jit import inline
 
@@ -162,6 +163,12 @@ any_of = _unary(
     ),
     types.boolean,
 )
+all_of = _unary(
+    lambda builder, a: builder.icmp_signed(
+        "==", builder.bitcast(a, ir.IntType(WIDTH)), ir.IntType(WIDTH)(-1)
+    ),
+    types.boolean,
+)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> Any:
@@ -256,8 +263,17 @@ def _emit_exponent(builder: Any, x: Any) -> Any:
 
 _power_of_two, _exponent = _unary(_emit_power_of_two), _unary(_emit_exponent)
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_ATANH_SERIES = tuple(2 / n for n in range(21, 0, -2))
+
+
+def _economised(taylor: list[float], low: float, high: float, count: int) -> tuple[float, ...]:
+    """A polynomial of `count` terms that is nearly the best from `low` to `high`."""
+    series = Polynomial(taylor).convert(domain=(low, high), kind=Chebyshev).truncate(count)
+    return tuple(series.convert(kind=Polynomial).coef[::-1].tolist())
+
+
+# (exp(x) - 1) / x, and (2 atanh(s) - 2 s) / s^3 in s squared.
+_EXP_SERIES = _economised([1 / math.factorial(n) for n in range(1, 17)], -0.35, 0.35, 11)
+_ATANH_SERIES = _economised([2 / n for n in range(3, 33, 2)], 0, 0.0625, 8)
 
 
 @inline
@@ -279,7 +295,7 @@ def exp(x: Any) -> Any:
     x = minimum(maximum(x, -700.0), 700.0)
     k = floor(fused(x, 1 / math.log(2), 0.5))
     rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
-    return polynomial(_EXP_SERIES, rest) * _power_of_two(k)
+    return fused(polynomial(_EXP_SERIES, rest), rest, 1.0) * _power_of_two(k)
 
 
 @inline
@@ -289,4 +305,28 @@ def log(x: Any) -> Any:
     k = _exponent(x * math.sqrt(2))
     fraction = x * _power_of_two(0.0 - k)
     s = (fraction - 1) / (fraction + 1)
-    return fused(k, _LOG_2_HIGH, fused(s, polynomial(_ATANH_SERIES, s * s), k * _LOG_2_LOW))
+    return fused(k, _LOG_2_HIGH, fused(k, _LOG_2_LOW, _twice_atanh(s)))
+
+
+@inline
+def _twice_atanh(s: Any) -> Any:
+    return s * fused(polynomial(_ATANH_SERIES, s * s), s * s, 2.0)
+
+
+@inline
+def exp_near_zero(x: Any) -> Any:
+    """`exp`, and quicker if `x` is nearly always between -1/3 and 1/3."""
+    if all_of(absolute(x) < 1 / 3):
+        return fused(polynomial(_EXP_SERIES, x), x, 1.0)
+    return exp(x)
+
+
+@inline
+def log_ratio(a: Any, b: Any) -> Any:
+    """log(a / b), or 0 where `b` is not positive. Quick if they are nearly always within 60%."""
+    s = (a - b) / (a + b)
+    near = _twice_atanh(s)
+    # Not a number is far too.
+    if all_of(absolute(s) < 0.25):
+        return near
+    return where(absolute(s) < 0.25, near, where(b > 0, log(a / b), 0.0))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.schemes.pool import cohort_sums, rows, traces
-from lppgrid.schemes.pool.fund import PATH_ROWS, SLOTS
+from lppgrid.schemes.pool.fund import PATH_ROWS
 from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
 from lppgrid.schemes.pool.outcomes import (
     FIRST_STATISTIC,
@@ -48,7 +48,13 @@ class Caller:
         shape = (len(mixes.mix), len(questions.cohorts), blocks, len(fund.cells.joining))
         key: tuple[Any, ...] = (shape, len(questions.horizon), self._survivals)
         results = batch.get("results", key, lambda: self._results(*shape))
-        key = (min(shape[0], SLOTS), everyone, shape[3], questions.on_target, bool(self.traced))
+        key = (
+            min(shape[0], rows.SLOTS),
+            everyone,
+            shape[3],
+            questions.on_target,
+            bool(self.traced),
+        )
         work = batch.get("work", key, lambda: _work(*key))
         written = np.empty((len(self.traced), shape[0], blocks * lanes.WIDTH, shape[3]), np.float32)
         if self._on_totals:
@@ -92,18 +98,6 @@ class Caller:
 
 
 def _work(slots: int, cohorts: int, times: int, on_target: bool, tracing: bool) -> Work:
-    slots += slots % 2
-    ledger = cohort_sums.Ledger(
-        lanes.empty(slots, rows.COUNT),
-        lanes.empty(slots, cohorts),
-        lanes.empty(2 * cohorts),
-    )
-    # A spare slot is summed too, and stray bits may be slow to multiply.
-    ledger.state[:] = ledger.pensions[:] = 0
-    return Work(
-        ledger,
-        lanes.empty(slots, PATH_ROWS, times),
-        lanes.empty(slots, traces.ROWS, times * tracing),
-        on_target,
-        tracing,
-    )
+    paths = lanes.empty(slots, PATH_ROWS, times)
+    written = lanes.empty(slots, traces.ROWS, times * tracing)
+    return Work(cohort_sums.new_ledger(slots, cohorts), paths, written, on_target, tracing)

@@ -1,14 +1,15 @@
 """Sums over the cohorts at one time, for several designs that have the same members.
 
-A cohort's pension is `index * pensions[slot, cohort]`, so that an adjustment touches no cohort.
-The founders, who joined by time 0, have had every adjustment, so designs share their sums. Those
-who joined later have a pension of their own in each design, and only their weights are shared.
+A cohort's pension is its design's index times `pensions[slot, cohort]`, so that an adjustment
+touches no cohort. The founders, who joined by time 0, have had every adjustment, so designs share
+their sums. Those who joined later have their own pension in each design, and share only weights.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lppgrid import lanes
 from lppgrid.jit import inline
 from lppgrid.lanes import fused, load, prefetch, spread, store
 from lppgrid.schemes.pool import rows
@@ -16,62 +17,96 @@ from lppgrid.schemes.pool.fund import Fund
 
 
 class Ledger(NamedTuple):
-    """A slot is a design's place among those that run together. There is an even number of them."""
+    """Lanes: the `rows` of the designs, their pensions, and room for two weights a cohort."""
 
-    state: np.ndarray  # slot, row
-    pensions: np.ndarray  # slot, cohort
-    weights: np.ndarray  # room for two sums, by cell of one time
+    state: np.ndarray
+    pensions: np.ndarray
+    weights: np.ndarray
+
+
+def new_ledger(designs: int, cohorts: int) -> Ledger:
+    slots = min(designs + -designs % 3, rows.SLOTS)
+    ledger = Ledger(lanes.empty(rows.COUNT), lanes.empty(slots, cohorts), lanes.empty(2 * cohorts))
+    # Spare slots are summed too, and stray bits may be slow to multiply.
+    ledger.state[:] = ledger.pensions[:] = 0
+    return ledger
 
 
 @inline
 def add_up(fund: Fund, ledger: Ledger, slots: int, block: int, time: int, row: int) -> None:
-    """Fill `row` and the next of each slot's state, before entrants."""
-    cells = fund.cells
+    """Fill LIABILITY and DUE, or else OLD and RELEASED, before entrants. `row` is the first."""
+    cells, weights, pensions = fund.cells, ledger.weights, ledger.pensions
     start = fund.survivors.occupied[block, time] if row == rows.LIABILITY else cells.start[time]
     stop = cells.joining[time]
     later = max(min(cells.later[time], stop), start)
+    founders = _of_founders(fund, block, start, later, row)
+    oldest, count = _weigh(fund, weights, block, later, stop, row)
 
-    first = second = spread(0.0)
-    for cell in range(start, later):
-        one, two = _of_the_living(fund, block, cell, row)
-        target = load(fund.values.target, (block, cells.cohort[np.uint64(cell)]))
-        first, second = fused(target, one, first), fused(target, two, second)
-    for cell in range(later, stop):
-        one, two = _of_the_living(fund, block, cell, row)
-        store(ledger.weights, (2 * (cell - later),), one)
-        store(ledger.weights, (2 * (cell - later) + 1,), two)
-    if fund.values.guarantees:
-        for cell in range(start, later):
-            one, two = _guaranteed(fund, block, cell, row)
-            target = load(fund.values.target, (block, cells.cohort[np.uint64(cell)]))
-            first, second = fused(target, one, first), fused(target, two, second)
-        for cell in range(later, stop):
-            for side, weight in enumerate(_guaranteed(fund, block, cell, row)):
-                at = (2 * (cell - later) + side,)
-                store(ledger.weights, at, load(ledger.weights, at) + weight)
-
-    # Two designs at a time fill the registers, and use each weight twice.
     coming = cells.start[time + 1]
-    share = 2 * (coming - cells.start[time]) // (slots + slots % 2) + 1
-    for slot in range(0, slots, 2):
+    share = (coming - cells.start[time]) // ((slots + 2) // 3) + 1
+    # Three designs at a time fill the registers.
+    for slot in range(0, slots, 3):
         # The next step's survivors are far away in memory, and arrive while the sums are made.
         for cell in range(coming, coming + share):
             prefetch(fund.survivors.units, (block, cell))
         coming += share
-        a = b = c = d = spread(0.0)
-        for place in range(stop - later):
-            cohort = cells.cohort[np.uint64(later + place)]
-            one, two = load(ledger.weights, (2 * place,)), load(ledger.weights, (2 * place + 1,))
-            pension = load(ledger.pensions, (slot, cohort))
+        a = b = c = d = e = f = spread(0.0)
+        for place in range(count):
+            one, two = load(weights, (2 * place,)), load(weights, (2 * place + 1,))
+            pension = load(pensions, (slot, oldest + place))
             a, b = fused(pension, one, a), fused(pension, two, b)
-            pension = load(ledger.pensions, (slot + 1, cohort))
+            pension = load(pensions, (slot + 1, oldest + place))
             c, d = fused(pension, one, c), fused(pension, two, d)
-        _enter(ledger, slot, row, (first, second), (a, b))
-        _enter(ledger, slot + 1, row, (first, second), (c, d))
+            pension = load(pensions, (slot + 2, oldest + place))
+            e, f = fused(pension, one, e), fused(pension, two, f)
+        _enter(ledger.state, slot, row, founders, a, b)
+        _enter(ledger.state, slot + 1, row, founders, c, d)
+        _enter(ledger.state, slot + 2, row, founders, e, f)
 
 
 @inline
-def _of_the_living(fund: Fund, block: int, cell: int, row: int) -> Any:
+def _of_founders(fund: Fund, block: int, start: int, stop: int, row: int) -> tuple[Any, Any]:
+    """The two sums over these cells, on target pensions."""
+    first = second = spread(0.0)
+    for cell in range(start, stop):
+        one, two = _of_the_living(fund, block, cell, row)
+        target = load(fund.values.target, (block, fund.cells.cohort[np.uint64(cell)]))
+        first, second = fused(target, one, first), fused(target, two, second)
+    for cell in range(start, stop if fund.values.guarantees else start):
+        one, two = _guaranteed(fund, block, cell, row)
+        target = load(fund.values.target, (block, fund.cells.cohort[np.uint64(cell)]))
+        first, second = fused(target, one, first), fused(target, two, second)
+    return first, second
+
+
+@inline
+def _weigh(
+    fund: Fund, weights: np.ndarray, block: int, start: int, stop: int, row: int
+) -> tuple[int, int]:
+    """Fill `weights` for a run of cohorts that covers these cells. Gives its first and length."""
+    if start == stop:
+        return 0, 0
+    cohorts = fund.cells.cohort
+    oldest = cohorts[start]
+    count = cohorts[stop - 1] + 1 - oldest
+    # Among members of several ages, some cohorts in the run have died out.
+    for place in range(2 * count if count > stop - start else 0):
+        store(weights, (place,), spread(0.0))
+    for cell in range(start, stop):
+        place = 2 * (cohorts[np.uint64(cell)] - oldest)
+        one, two = _of_the_living(fund, block, cell, row)
+        store(weights, (place,), one)
+        store(weights, (place + 1,), two)
+    for cell in range(start, stop if fund.values.guarantees else start):
+        place = 2 * (cohorts[np.uint64(cell)] - oldest)
+        one, two = _guaranteed(fund, block, cell, row)
+        store(weights, (place,), load(weights, (place,)) + one)
+        store(weights, (place + 1,), load(weights, (place + 1,)) + two)
+    return oldest, count
+
+
+@inline
+def _of_the_living(fund: Fund, block: int, cell: int, row: int) -> tuple[Any, Any]:
     """What a cell's life payments add to the two sums, for each unit of its pension."""
     cells, survivors, values, _ = fund
     at = (block, cell)
@@ -91,18 +126,8 @@ def _guaranteed(fund: Fund, block: int, cell: int, row: int) -> tuple[Any, Any]:
 
 @inline
 def _enter(
-    ledger: Ledger, slot: int, row: int, founders: tuple[Any, Any], others: tuple[Any, Any]
+    state: np.ndarray, slot: int, row: int, founders: tuple[Any, Any], first: Any, second: Any
 ) -> None:
-    index, level = load(ledger.state, (slot, rows.INDEX)), load(ledger.state, (slot, rows.FOUNDERS))
-    store(ledger.state, (slot, row), fused(level, founders[0], others[0] * index))
-    store(ledger.state, (slot, row + 1), fused(level, founders[1], others[1] * index))
-
-
-@inline
-def set_pensions(
-    fund: Fund, ledger: Ledger, slot: int, block: int, start: int, stop: int, scale: Any
-) -> None:
-    """Give these cells `scale` times their target, before the index."""
-    for cell in range(start, stop):
-        cohort = fund.cells.cohort[np.uint64(cell)]
-        store(ledger.pensions, (slot, cohort), load(fund.values.target, (block, cohort)) * scale)
+    index, level = load(state, (rows.INDEX + slot,)), load(state, (rows.FOUNDERS + slot,))
+    store(state, (row + slot,), fused(level, founders[0], first * index))
+    store(state, (row + rows.SLOTS + slot,), fused(level, founders[1], second * index))

@@ -14,9 +14,6 @@ import numpy as np
 # receives per unit of liability released, and room for one cohort's benefit over its target.
 FACTOR, PAID, DISCOUNT, BEQUEST, RATIO, PATH_ROWS = range(6)
 
-# The most designs that take their steps together. With more, their pensions leave the cache.
-SLOTS = 12
-
 # A shortfall this small, beside the money paid in or due, is rounding and not depletion.
 ROUNDING = 1e-12
 

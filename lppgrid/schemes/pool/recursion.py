@@ -13,8 +13,8 @@ from lppgrid.investment.settings import LEAST_GROWTH
 from lppgrid.jit import inline, lean_kernel
 from lppgrid.lanes import load, spread, store, where
 from lppgrid.schemes.pool import outcomes, rows, rules, traces  # noqa: F401  (the cache must see each rule)
-from lppgrid.schemes.pool.cohort_sums import Ledger, add_up, set_pensions
-from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, SLOTS, Fund, Mixes
+from lppgrid.schemes.pool.cohort_sums import Ledger, add_up
+from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.rules.base import Step, adjust
 from lppgrid.schemes.pool.totals import sum_cells
 
@@ -49,7 +49,7 @@ def run_by_cohort(
     rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any, work: Work
 ) -> None:
     # Deterred entrants give each design its own members.
-    together = 1 if options.deterred else SLOTS
+    together = 1 if options.deterred else rows.SLOTS
     for block in range(len(fund.survivors.heads)):
         for first in range(0, len(mixes.mix), together):
             slots = min(together, len(mixes.mix) - first)
@@ -61,7 +61,7 @@ def run_by_cohort(
                 store(
                     results.depleted,
                     (design, block),
-                    load(work.ledger.state, (slot, rows.DEPLETED)),
+                    load(work.ledger.state, (rows.DEPLETED + slot,)),
                 )
                 for row in range(len(questions.cohorts)):
                     level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
@@ -82,155 +82,147 @@ def _run(
     block: int,
 ) -> None:
     """The paths of the `slots` designs from `first`, for one block."""
-    cells, ledger, state, end = (
-        fund.cells,
-        work.ledger,
-        work.ledger.state,
-        len(fund.cells.joining) - 1,
-    )
-    thetas = mixes.theta[first : first + slots]
-    for slot in range(slots):
-        _open(work, slot)
+    cells, ledger, state = fund.cells, work.ledger, work.ledger.state
+    thetas, end = mixes.theta[first : first + slots], len(cells.joining) - 1
+    slack = _open(fund, work, slots, block) * ROUNDING
+    # Each option has a loop of its own, so that those which every study needs stay short.
     for time in range(end + 1):
         add_up(fund, ledger, slots, block, time, rows.LIABILITY)
-        if time == 0:
-            for slot in range(slots):
-                _fund_fully(work, slot)
-        else:
+        if time:
+            _grow(mixes, work, first, slots, block, time)
             if work.tracing or options.death_benefit > 0:
                 add_up(fund, ledger, slots, block, time, rows.OLD)
-            start = fund.survivors.occupied[block, time]
-            on_target = sum_cells(
-                fund, block, start, cells.joining[time] if work.on_target else start
-            )
-            for slot in range(slots):
-                mix = mixes.mix[np.uint64(first + slot)]
-                growth = load(mixes.growth, (mix, block, time - 1)) * (
-                    1 - load(state, (slot, rows.FEE))
-                )
-                lanes.prefetch(mixes.growth, (mix, block, time + 2))
-                _value(options, fund, work, (slot, block, time), growth, on_target)
+                _pay_estates(options.death_benefit, fund, work, slots, time)
+            if work.on_target:
+                _back_on_target(fund, ledger, slots, block, time)
+            for slot in range(slots if work.tracing else 0):
+                assets = load(state, (rows.ASSETS + slot,))
+                liability = load(state, (rows.LIABILITY + slot,))
+                traces.valuation(work.traces[slot], time, assets, liability)
             adjust(rule, Step(state, slots, thetas, block, time, ledger.pensions, fund))
 
         if options.deterred:
-            assets, liability = load(state, (0, rows.ASSETS)), load(state, (0, rows.LIABILITY))
+            assets, liability = load(state, (rows.ASSETS,)), load(state, (rows.LIABILITY,))
             underfunded = (liability > 0) & (assets / liability < 1 - 1e-9)
             _choose_entrants(underfunded, options, fund, block, time)
-        joining, stop = cells.joining[time], cells.start[time + 1]
-        deposits, full_due = sum_cells(fund, block, joining, stop)
-        for slot in range(slots):
-            scale = where(
-                load(state, (slot, rows.LIABILITY)) > 0, load(state, (slot, rows.ADJUSTMENT)), 1.0
-            )
-            store(work.paths, (slot, FACTOR, time), scale)
-            index = _scale_pensions(fund, ledger, slot, time, scale)
-            if joining < stop:
-                set_pensions(fund, ledger, slot, block, joining, stop, 1 / index)
-            _pay(work, slot, time, scale, deposits, full_due)
+        deposits, due = sum_cells(fund, block, cells.joining[time], cells.start[time + 1])
+        slack = lanes.maximum(deposits * ROUNDING, slack)
+        _pay(work, slots, time, deposits, due, slack)
+        _admit(fund, ledger, slots, block, time)
         for slot in range(slots if len(mixes.share) and time < end else 0):
-            if mixes.brokerage[mixes.mix[first + slot]] > 0:
-                _rebalance(mixes, state, mixes.mix[first + slot], slot, block, time)
+            _rebalance(mixes, state, (mixes.mix[first + slot], block, time), slot, slack)
 
 
 @inline
-def _open(work: Work, slot: int) -> None:
-    for row in range(rows.COUNT):
-        store(
-            work.ledger.state,
-            (slot, row),
-            spread(
-                1.0 if row in (rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT, rows.DISCOUNT) else 0.0
-            ),
-        )
-    store(work.paths, (slot, DISCOUNT, 0), spread(1.0))
+def _open(fund: Fund, work: Work, slots: int, block: int) -> Any:
+    """Time 0 finds everybody on target, and the fund equal to this liability."""
+    state = work.ledger.state
+    liability, _ = sum_cells(fund, block, fund.cells.start[0], fund.cells.joining[0])
+    for slot in range(slots):
+        for row in (rows.KEPT, rows.DISCOUNT, rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT):
+            store(state, (row + slot,), spread(1.0))
+        for row in (rows.DEPLETED, rows.FEE):
+            store(state, (row + slot,), spread(0.0))
+        store(state, (rows.ASSETS + slot,), liability)
+        store(work.paths, (slot, DISCOUNT, 0), spread(1.0))
+        if work.tracing:
+            traces.opening(work.traces[slot], liability)
+    return liability
 
 
 @inline
-def _fund_fully(work: Work, slot: int) -> None:
-    liability = load(work.ledger.state, (slot, rows.LIABILITY))
-    store(work.ledger.state, (slot, rows.ASSETS), liability)
-    store(work.ledger.state, (slot, rows.SLACK), liability * ROUNDING)
-    if work.tracing:
-        traces.opening(work.traces[slot], liability)
+def _grow(mixes: Mixes, work: Work, first: int, slots: int, block: int, time: int) -> None:
+    state = work.ledger.state
+    for slot in range(slots):
+        mix = mixes.mix[np.uint64(first + slot)]
+        growth = load(mixes.growth, (mix, block, time - 1)) * (1 - load(state, (rows.FEE + slot,)))
+        lanes.prefetch(mixes.growth, (mix, block, time + 2))
+        discount = load(state, (rows.DISCOUNT + slot,)) / growth
+        store(state, (rows.GROWTH + slot,), growth)
+        store(state, (rows.ASSETS + slot,), load(state, (rows.ASSETS + slot,)) * growth)
+        store(state, (rows.DISCOUNT + slot,), discount)
+        store(work.paths, (slot, DISCOUNT, time), discount)
 
 
 @inline
-def _value(
-    options: Options,
-    fund: Fund,
-    work: Work,
-    at: tuple[int, int, int],
-    growth: Any,
-    on_target: tuple[Any, Any],
-) -> None:
-    """Credit the return, pay death benefits and value the survivors."""
-    (slot, block, time), state, paths = at, work.ledger.state, work.paths
-    assets, held = load(state, (slot, rows.ASSETS)) * growth, load(state, (slot, rows.HELD))
-    grown = held * growth
-    discount = load(state, (slot, rows.DISCOUNT)) / growth
-    store(state, (slot, rows.DISCOUNT), discount)
-    store(paths, (slot, DISCOUNT, time), discount)
-    if work.tracing or options.death_benefit > 0:
-        share = where(held > 0, options.death_benefit / held, 0.0)
-        kept = lanes.maximum(1 - share * load(state, (slot, rows.RELEASED)), 0.0)
-        store(paths, (slot, BEQUEST, time), share * assets)
+def _pay_estates(death_benefit: float, fund: Fund, work: Work, slots: int, time: int) -> None:
+    state = work.ledger.state
+    for slot in range(slots):
+        assets, held = load(state, (rows.ASSETS + slot,)), load(state, (rows.HELD + slot,))
+        share = where(held > 0, death_benefit / held, 0.0)
+        kept = lanes.maximum(1 - share * load(state, (rows.RELEASED + slot,)), 0.0)
+        store(work.paths, (slot, BEQUEST, time), share * assets)
+        store(state, (rows.KEPT + slot,), kept)
+        store(state, (rows.ASSETS + slot,), assets * kept)
         if work.tracing:
             traces.experience(
-                work.traces[slot], time, growth, fund.values.hurdle_growth, held,
-                load(state, (slot, rows.OLD)), load(state, (slot, rows.LIABILITY)), kept, assets,
+                work.traces[slot], time, load(state, (rows.GROWTH + slot,)),
+                fund.values.hurdle_growth, held, load(state, (rows.OLD + slot,)),
+                load(state, (rows.LIABILITY + slot,)), kept, assets,
             )  # fmt: skip
-        assets, grown = assets * kept, grown * kept
-    store(state, (slot, rows.GROWN), grown)
-
-    if work.on_target:
-        store(state, (slot, rows.LIABILITY), on_target[0])
-        store(state, (slot, rows.DUE), on_target[1])
-        store(state, (slot, rows.INDEX), spread(1.0))
-        store(state, (slot, rows.FOUNDERS), spread(1.0))
-        later, joining = fund.cells.later[time], fund.cells.joining[time]
-        set_pensions(fund, work.ledger, slot, block, later, joining, spread(1.0))
-    liability = load(state, (slot, rows.LIABILITY))
-    if work.tracing:
-        traces.valuation(work.traces[slot], time, assets, liability)
-    store(state, (slot, rows.ASSETS), where(liability > 0, assets, 0.0))
 
 
 @inline
-def _scale_pensions(fund: Fund, ledger: Ledger, slot: int, time: int, scale: Any) -> Any:
-    """Returns the new index."""
-    state, cells = ledger.state, fund.cells
-    index = load(state, (slot, rows.INDEX)) * scale
+def _back_on_target(fund: Fund, ledger: Ledger, slots: int, block: int, time: int) -> None:
+    cells, state = fund.cells, ledger.state
+    liability, due = sum_cells(
+        fund, block, fund.survivors.occupied[block, time], cells.joining[time]
+    )
+    for slot in range(slots):
+        store(state, (rows.LIABILITY + slot,), liability)
+        store(state, (rows.DUE + slot,), due)
+        store(state, (rows.INDEX + slot,), spread(1.0))
+        store(state, (rows.FOUNDERS + slot,), spread(1.0))
+        for cell in range(cells.later[time], cells.joining[time]):
+            cohort = cells.cohort[np.uint64(cell)]
+            store(ledger.pensions, (slot, cohort), load(fund.values.target, (block, cohort)))
+
+
+@inline
+def _pay(work: Work, slots: int, time: int, deposits: Any, entrants_due: Any, slack: Any) -> None:
+    """Adjust the pensions and take the deposits. Then pay what is due, or what there is."""
+    state = work.ledger.state
+    for slot in range(slots):
+        liability = load(state, (rows.LIABILITY + slot,))
+        scale = where(liability > 0, load(state, (rows.ADJUSTMENT + slot,)), 1.0)
+        # With nobody left to pay, the fund goes to the residual.
+        assets = where(liability > 0, load(state, (rows.ASSETS + slot,)), 0.0) + deposits
+        due = lanes.fused(load(state, (rows.DUE + slot,)), scale, entrants_due)
+        left, paid = assets - due, spread(1.0)
+        if lanes.any_of(left < 0):
+            short = assets < lanes.fused(due, 1 - ROUNDING, 0.0 - slack)
+            left, paid = lanes.maximum(left, 0.0), where(short, assets / due, 1.0)
+            depleted = where(short, 1.0, load(state, (rows.DEPLETED + slot,)))
+            store(state, (rows.DEPLETED + slot,), depleted)
+        store(work.paths, (slot, FACTOR, time), scale)
+        store(work.paths, (slot, PAID, time), paid)
+        store(state, (rows.ASSETS + slot,), left)
+        store(state, (rows.HELD + slot,), lanes.fused(liability, scale, deposits) - due)
+        store(state, (rows.INDEX + slot,), load(state, (rows.INDEX + slot,)) * scale)
+        store(state, (rows.FOUNDERS + slot,), load(state, (rows.FOUNDERS + slot,)) * scale)
+        if work.tracing:
+            traces.payment(work.traces[slot], time, assets, deposits, assets - left)
+
+
+@inline
+def _admit(fund: Fund, ledger: Ledger, slots: int, block: int, time: int) -> None:
+    """Start the entrants on target."""
+    cells, state, pensions = fund.cells, ledger.state, ledger.pensions
+    least = spread(1.0)
+    for slot in range(slots):
+        least = lanes.minimum(load(state, (rows.INDEX + slot,)), least)
     # A vanishing index moves into the pensions, since entrants' pensions are divided by it.
-    vanishing = index < 1e-100
-    if lanes.any_of(vanishing):
+    for slot in range(slots if lanes.any_of(least < 1e-100) else 0):
+        index = load(state, (rows.INDEX + slot,))
         for cell in range(cells.later[time], cells.joining[time]):
             at = (slot, cells.cohort[cell])
-            store(ledger.pensions, at, load(ledger.pensions, at) * where(vanishing, index, 1.0))
-        index = where(vanishing, 1.0, index)
-    store(state, (slot, rows.INDEX), index)
-    store(state, (slot, rows.FOUNDERS), load(state, (slot, rows.FOUNDERS)) * scale)
-    return index
-
-
-@inline
-def _pay(work: Work, slot: int, time: int, scale: Any, deposits: Any, entrants_due: Any) -> None:
-    """Take the entrants' deposits. Then pay what is due, or what there is."""
-    state = work.ledger.state
-    assets = load(state, (slot, rows.ASSETS)) + deposits
-    liability = lanes.fused(load(state, (slot, rows.LIABILITY)), scale, deposits)
-    due = lanes.fused(load(state, (slot, rows.DUE)), scale, entrants_due)
-    slack = lanes.maximum(deposits * ROUNDING, load(state, (slot, rows.SLACK)))
-    short, paid = assets < lanes.fused(due, 1 - ROUNDING, 0.0 - slack), spread(1.0)
-    if lanes.any_of(short):
-        paid = where(short, assets / due, 1.0)
-        store(state, (slot, rows.DEPLETED), where(short, 1.0, load(state, (slot, rows.DEPLETED))))
-    left = lanes.maximum(assets - due, 0.0)
-    store(work.paths, (slot, PAID, time), paid)
-    store(state, (slot, rows.ASSETS), left)
-    store(state, (slot, rows.HELD), liability - due)
-    store(state, (slot, rows.SLACK), slack)
-    if work.tracing:
-        traces.payment(work.traces[slot], time, assets, deposits, assets - left)
+            store(pensions, at, load(pensions, at) * where(index < 1e-100, index, 1.0))
+        store(state, (rows.INDEX + slot,), where(index < 1e-100, 1.0, index))
+    for cell in range(cells.joining[time], cells.start[time + 1]):
+        cohort = cells.cohort[np.uint64(cell)]
+        target = load(fund.values.target, (block, cohort))
+        for slot in range(slots):
+            store(pensions, (slot, cohort), target / load(state, (rows.INDEX + slot,)))
 
 
 @inline
@@ -247,21 +239,21 @@ def _choose_entrants(underfunded: Any, options: Options, fund: Fund, block: int,
 
 
 @inline
-def _rebalance(mixes: Mixes, state: np.ndarray, mix: int, slot: int, block: int, time: int) -> None:
+def _rebalance(
+    mixes: Mixes, state: np.ndarray, at: tuple[int, int, int], slot: int, slack: Any
+) -> None:
     """Set the fee as a share of the assets, and the equity held at the end of the coming step.
 
     Bégin and Sanders (2024, section 6.2). The first purchase is free.
     """
-    assets, at = load(state, (slot, rows.ASSETS)), (mix, block, time)
+    (mix, _, time), assets = at, load(state, (rows.ASSETS + slot,))
     wanted, fee = assets * load(mixes.share, at), spread(0.0)
     if time:
         fee = (
-            lanes.absolute(wanted - load(state, (slot, rows.EQUITY)))
+            lanes.absolute(wanted - load(state, (rows.EQUITY + slot,)))
             * mixes.brokerage[mix]
             / assets
         )
-        fee = where(
-            assets > load(state, (slot, rows.SLACK)), lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0
-        )
-    store(state, (slot, rows.FEE), fee)
-    store(state, (slot, rows.EQUITY), wanted * (1 - fee) * load(mixes.equity, at))
+        fee = where(assets > slack, lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0)
+    store(state, (rows.FEE + slot,), fee)
+    store(state, (rows.EQUITY + slot,), wanted * (1 - fee) * load(mixes.equity, at))

@@ -1,4 +1,11 @@
-"""The rows of a design's state in the general recursion."""
+"""The state of the designs that take their steps together in the general recursion.
+
+A design's place among them is its slot, and its assets are `state[ASSETS + slot]`. The rows lie at
+fixed distances, which spares the kernels most of their work on addresses.
+"""
+
+# The most designs that run together, in threes. With more, their pensions leave the cache.
+SLOTS = 12
 
 (
     ASSETS,
@@ -7,14 +14,14 @@
     OLD,  # their liability on the old basis
     RELEASED,  # what the dead held one step before
     HELD,  # the liability left after the last payment
-    GROWN,  # HELD, grown as the fund has since, after death benefits
+    GROWTH,  # of the fund over the last step
+    KEPT,  # the share of the fund left after death benefits
+    DISCOUNT,  # to time 0, at the fund's returns
     INDEX,  # what multiplies the pensions of those who joined after time 0
     FOUNDERS,  # the pension of those who joined by time 0, over their target
     ADJUSTMENT,  # the rule's factor
-    DISCOUNT,  # to time 0, at the fund's returns
-    SLACK,  # the shortfall that counts as rounding
     DEPLETED,  # 1 where a payment has fallen short
     FEE,  # brokerage, as a share of the assets
     EQUITY,  # held at the end of the coming step
     COUNT,
-) = range(16)
+) = range(0, 16 * SLOTS, SLOTS)

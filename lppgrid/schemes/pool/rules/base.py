@@ -25,9 +25,9 @@ from lppgrid.schemes.pool.fund import Fund
 class Step(NamedTuple):
     """`slots` designs with the same members, at a time after 0 and before adjustment.
 
-    `state[slot, row]` has the rows in `rows`, and `cohort_sums` describes `pensions`. The liability
+    `rows` describes `state`, and `cohort_sums` describes `pensions`. The liability
     is on target pensions if `ON_TARGET`, and where it is 0 the factor is not used. There are at
-    most `fund.SLOTS` designs, and they go from time 1 to the end before any others start.
+    most `rows.SLOTS` designs, and they go from time 1 to the end before any others start.
     """
 
     state: np.ndarray
@@ -41,7 +41,7 @@ class Step(NamedTuple):
 
 @inline
 def funded_ratio(step: Step, slot: int) -> Any:
-    return load(step.state, (slot, rows.ASSETS)) / load(step.state, (slot, rows.LIABILITY))
+    return load(step.state, (rows.ASSETS + slot,)) / load(step.state, (rows.LIABILITY + slot,))
 
 
 def adjust(rule: Any, step: Step) -> None:

@@ -18,7 +18,6 @@ from lppgrid.jit import inline
 from lppgrid.lanes import any_of, fused, load, spread, store, where
 from lppgrid.memo import Memo
 from lppgrid.schemes.pool import rows
-from lppgrid.schemes.pool.fund import SLOTS
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.rules.escalated_values import (
@@ -56,7 +55,10 @@ def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalat
     values = _MADE.get(valuation, lambda: escalated(roster, valuation, pool.payments_per_year))
     _, cohorts, length = valuation.flows.shape
     return Escalation(
-        values, lanes.empty(cohorts), lanes.empty(SLOTS + 1, TERMS), lanes.empty(1, length + STRIDE)
+        values,
+        lanes.empty(cohorts),
+        lanes.empty(rows.SLOTS + 1, TERMS),
+        lanes.empty(1, length + STRIDE),
     )
 
 
@@ -66,42 +68,58 @@ def _adjust(rule: Escalation, step: Step) -> None:
     start, stop = step.fund.survivors.occupied[step.block, step.time], cells.joining[step.time]
     later = max(cells.later[step.time], start)
     for term in range(TERMS):
-        store(short, (SLOTS, term), spread(0.0))
+        store(short, (rows.SLOTS, term), spread(0.0))
     _add_cells(
-        rule.values.short, TERMS, rule.weights, step, -1, spread(1.0), start, later, short, SLOTS
+        rule.values.short,
+        TERMS,
+        rule.weights,
+        step,
+        -1,
+        spread(1.0),
+        start,
+        later,
+        short,
+        rows.SLOTS,
     )
     for slot in range(step.slots):
-        founders, owed = load(state, (slot, rows.FOUNDERS)), 0.0 - load(state, (slot, rows.ASSETS))
+        founders, owed = (
+            load(state, (rows.FOUNDERS + slot,)),
+            0.0 - load(state, (rows.ASSETS + slot,)),
+        )
         for term in range(TERMS):
             cash = owed * load(rule.values.cash, (term,))
-            store(short, (slot, term), fused(founders, load(short, (SLOTS, term)), cash))
-        index = load(state, (slot, rows.INDEX))
+            store(short, (slot, term), fused(founders, load(short, (rows.SLOTS, term)), cash))
+        index = load(state, (rows.INDEX + slot,))
         _add_cells(
             rule.values.short, TERMS, rule.weights, step, slot, index, later, stop, short, slot
         )
 
     # In short loops, the processor works on several designs at once.
     for slot in range(step.slots):
-        store(state, (slot, rows.ADJUSTMENT), _guess(rule, state, slot))
+        store(state, (rows.ADJUSTMENT + slot,), _guess(rule, state, slot))
     for slot in range(step.slots):
-        wanted = (load(state, (slot, rows.LIABILITY)) > 0) & (load(state, (slot, rows.ASSETS)) > 0)
+        wanted = (load(state, (rows.LIABILITY + slot,)) > 0) & (
+            load(state, (rows.ASSETS + slot,)) > 0
+        )
         x, lost = _solve_short(
-            rule, slot, load(state, (slot, rows.ADJUSTMENT)), where(wanted, 1.0, 0.0)
+            rule, slot, load(state, (rows.ADJUSTMENT + slot,)), where(wanted, 1.0, 0.0)
         )
         if any_of(lost > 0):
             x = where(lost > 0, _solve_exact(rule, step, slot, start, later, lost), x)
-        store(state, (slot, rows.ADJUSTMENT), x)
+        store(state, (rows.ADJUSTMENT + slot,), x)
     for slot in range(step.slots):
-        z = lanes.exp(load(state, (slot, rows.ADJUSTMENT)))
-        store(state, (slot, rows.ADJUSTMENT), where(load(state, (slot, rows.ASSETS)) > 0, z, 0.0))
+        z = lanes.exp(load(state, (rows.ADJUSTMENT + slot,)))
+        store(
+            state, (rows.ADJUSTMENT + slot,), where(load(state, (rows.ASSETS + slot,)) > 0, z, 0.0)
+        )
 
 
 @inline
 def _guess(rule: Escalation, state: np.ndarray, slot: int) -> Any:
     """One of Halley's steps from 0 on the log of the value, which is nearly a parabola in x."""
     assets, per_liability = (
-        load(state, (slot, rows.ASSETS)),
-        1 / load(state, (slot, rows.LIABILITY)),
+        load(state, (rows.ASSETS + slot,)),
+        1 / load(state, (rows.LIABILITY + slot,)),
     )
     first = fused(assets, rule.values.cash[1], load(rule.short, (slot, 1))) * per_liability
     second = fused(assets, rule.values.cash[2], load(rule.short, (slot, 2))) * per_liability
@@ -144,12 +162,12 @@ def _solve_exact(
         (-1, rows.FOUNDERS, start, later),
         (slot, rows.INDEX, later, stop),
     ):
-        level = load(state, (slot, row))
+        level = load(state, (row + slot,))
         _add_cells(
             rule.values.exact, terms, rule.weights, step, owner, level, begin, end, rule.cash, 0
         )
 
-    goal = lanes.log(load(state, (slot, rows.ASSETS)))
+    goal = lanes.log(load(state, (rows.ASSETS + slot,)))
     # The log of the sum is convex in x, so the iteration closes in on the root from above.
     x = spread(0.0)
     for _ in range(100):

@@ -27,4 +27,4 @@ def follow(assets: Any, per_liability: Any, theta: float) -> Any:
 def _adjust(rule: FundedRatio, step: Step) -> None:
     for slot in range(step.slots):
         factor = follow(funded_ratio(step, slot), 1.0, step.thetas[slot])
-        store(step.state, (slot, rows.ADJUSTMENT), factor)
+        store(step.state, (rows.ADJUSTMENT + slot,), factor)

@@ -21,4 +21,4 @@ def prepare(*_: Any) -> Immediate:
 @adjusts(Immediate)
 def _adjust(rule: Immediate, step: Step) -> None:
     for slot in range(step.slots):
-        store(step.state, (slot, rows.ADJUSTMENT), funded_ratio(step, slot))
+        store(step.state, (rows.ADJUSTMENT + slot,), funded_ratio(step, slot))

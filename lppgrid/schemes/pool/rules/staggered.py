@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lppgrid import lanes
-from lppgrid.lanes import load, store, where
+from lppgrid.lanes import load, store
 from lppgrid.schemes.pool import rows
-from lppgrid.schemes.pool.fund import SLOTS
 from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.settings import PoolSettings
 
@@ -23,7 +22,7 @@ class Staggered(NamedTuple):
 
 
 def prepare(pool: PoolSettings, roster: Any, _: Any) -> Staggered:
-    sums = lanes.empty(len(roster.cells.joining), SLOTS)
+    sums = lanes.empty(len(roster.cells.joining), rows.SLOTS)
     sums[0] = 0
     return Staggered(pool.window * pool.payments_per_year, sums)
 
@@ -33,9 +32,11 @@ def _adjust(rule: Staggered, step: Step) -> None:
     state, sums, time = step.state, rule.sums, step.time
     # In two short loops, the processor works on several designs at once.
     for slot in range(step.slots):
-        liability = load(state, (slot, rows.LIABILITY))
-        experience = where(liability > 0, load(state, (slot, rows.GROWN)) / liability, 1.0)
-        store(sums, (time, slot), load(sums, (time - 1, slot)) + lanes.log(experience))
+        growth = load(state, (rows.GROWTH + slot,)) * load(state, (rows.KEPT + slot,))
+        expected = load(state, (rows.HELD + slot,)) * growth
+        experience = lanes.log_ratio(expected, load(state, (rows.LIABILITY + slot,)))
+        store(sums, (time, slot), load(sums, (time - 1, slot)) + experience)
+    earlier, share = max(time - rule.steps, 0), 1 / rule.steps
     for slot in range(step.slots):
-        total = load(sums, (time, slot)) - load(sums, (max(time - rule.steps, 0), slot))
-        store(state, (slot, rows.ADJUSTMENT), lanes.exp(total * (1 / rule.steps)))
+        mean = (load(sums, (time, slot)) - load(sums, (earlier, slot))) * share
+        store(state, (rows.ADJUSTMENT + slot,), lanes.exp_near_zero(mean))
