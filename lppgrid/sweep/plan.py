@@ -16,6 +16,9 @@ from lppgrid import streams
 from lppgrid.schemes.tile import touched
 from lppgrid.study.study import Study
 
+# A task is small up to this many times the least work.
+_SMALL = 4
+
 
 class Limits(NamedTuple):
     """In bytes, but for the counts. Changing one changes the chunks and none of the numbers."""
@@ -103,15 +106,17 @@ class Plan:
             boxes = self._count(box, self._order)
             # Few designs may still be much work, as under stochastic mortality.
             worthwhile = min(limits.least_work / (designs * times), 4 * streams.BLOCK)
-            # Rounding down makes more tasks, so that less of the last is left for one worker.
+            # Tasks that would be small are joined in pairs, which halves their fixed costs.
             even = total * boxes // limits.tasks
+            even = max(even, min(2 * even, _SMALL * limits.least_work // (designs * times)))
+            # Rounding down makes more tasks, so that less of the last is left for one worker.
             wanted = max(even - even % streams.BLOCK, worthwhile)
             room = box["scenario"] * limits.task // self._tile_bytes(box)
             size = min(_blocks(wanted), room - room % streams.BLOCK)
             box["scenario"] = min(max(size, box["scenario"]), total)
 
         def shared_out(candidate: Mapping[str, int]) -> bool:
-            small = math.prod(candidate.values()) * times <= 4 * limits.least_work
+            small = math.prod(candidate.values()) * times <= _SMALL * limits.least_work
             return small or self._count(candidate, list(candidate)) >= limits.tasks // 2
 
         return self._shrink(box, self._order, shared_out)

@@ -20,15 +20,14 @@ from lppgrid.memo import Memo
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.rules.base import Step, adjusts
-from lppgrid.schemes.pool.rules.escalated_values import (
-    CERTAIN,
-    LIFE,
-    STRIDE,
-    TERMS,
-    Escalated,
-    Table,
-    escalated,
+from lppgrid.schemes.pool.rules.escalated_sums import (
+    Room,
+    add_founders,
+    add_others,
+    new_room,
+    weigh,
 )
+from lppgrid.schemes.pool.rules.escalated_values import STRIDE, TERMS, Escalated, escalated
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.valuation import Valuation
 
@@ -39,60 +38,39 @@ _LAST_STEP = 1e-6
 # Halley's method cubes it. This step, as a share of the short form's range, leaves as little.
 _LAST_SHORT_STEP = 1e-4
 
+_FOUNDERS = rows.SLOTS
 _MADE = Memo(1024, 128 << 20)
 
 
 class Escalation(NamedTuple):
-    """Past `values` it is room. `short` has each slot's polynomial, and lastly the founders'."""
+    """The row `_FOUNDERS` of `short.sums` has the founders' polynomial, and the others a slot's."""
 
     values: Escalated
-    weights: np.ndarray
-    short: np.ndarray
-    cash: np.ndarray
+    short: Room
+    exact: Room
 
 
 def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalation:
     values = _MADE.get(valuation, lambda: escalated(roster, valuation, pool.payments_per_year))
     _, cohorts, length = valuation.flows.shape
-    return Escalation(
-        values,
-        lanes.empty(cohorts),
-        lanes.empty(rows.SLOTS + 1, TERMS),
-        lanes.empty(1, length + STRIDE),
-    )
+    short = new_room(cohorts, _FOUNDERS + 1, TERMS)
+    return Escalation(values, short, new_room(cohorts, 1, length + STRIDE))
 
 
 @adjusts(Escalation)
 def _adjust(rule: Escalation, step: Step) -> None:
-    state, short, cells = step.state, rule.short, step.fund.cells
-    start, stop = step.fund.survivors.occupied[step.block, step.time], cells.joining[step.time]
-    later = max(cells.later[step.time], start)
+    state, table, short = step.state, rule.values.short, rule.short.sums
+    weigh(table, rule.short, step)
     for term in range(TERMS):
-        store(short, (rows.SLOTS, term), spread(0.0))
-    _add_cells(
-        rule.values.short,
-        TERMS,
-        rule.weights,
-        step,
-        -1,
-        spread(1.0),
-        start,
-        later,
-        short,
-        rows.SLOTS,
-    )
+        store(short, (_FOUNDERS, term), spread(0.0))
+    add_founders(table, TERMS, rule.short, _FOUNDERS, step, spread(1.0))
     for slot in range(step.slots):
-        founders, owed = (
-            load(state, (rows.FOUNDERS + slot,)),
-            0.0 - load(state, (rows.ASSETS + slot,)),
-        )
+        founders = load(state, (rows.FOUNDERS + slot,))
+        owed = 0.0 - load(state, (rows.ASSETS + slot,))
         for term in range(TERMS):
             cash = owed * load(rule.values.cash, (term,))
-            store(short, (slot, term), fused(founders, load(short, (rows.SLOTS, term)), cash))
-        index = load(state, (rows.INDEX + slot,))
-        _add_cells(
-            rule.values.short, TERMS, rule.weights, step, slot, index, later, stop, short, slot
-        )
+            store(short, (slot, term), fused(founders, load(short, (_FOUNDERS, term)), cash))
+        add_others(table, TERMS, rule.short, slot, step, slot)
 
     # In short loops, the processor works on several designs at once.
     for slot in range(step.slots):
@@ -105,7 +83,7 @@ def _adjust(rule: Escalation, step: Step) -> None:
             rule, slot, load(state, (rows.ADJUSTMENT + slot,)), where(wanted, 1.0, 0.0)
         )
         if any_of(lost > 0):
-            x = where(lost > 0, _solve_exact(rule, step, slot, start, later, lost), x)
+            x = where(lost > 0, _solve_exact(rule, step, slot, lost), x)
         store(state, (rows.ADJUSTMENT + slot,), x)
     for slot in range(step.slots):
         z = lanes.exp(load(state, (rows.ADJUSTMENT + slot,)))
@@ -121,8 +99,8 @@ def _guess(rule: Escalation, state: np.ndarray, slot: int) -> Any:
         load(state, (rows.ASSETS + slot,)),
         1 / load(state, (rows.LIABILITY + slot,)),
     )
-    first = fused(assets, rule.values.cash[1], load(rule.short, (slot, 1))) * per_liability
-    second = fused(assets, rule.values.cash[2], load(rule.short, (slot, 2))) * per_liability
+    first = fused(assets, rule.values.cash[1], load(rule.short.sums, (slot, 1))) * per_liability
+    second = fused(assets, rule.values.cash[2], load(rule.short.sums, (slot, 2))) * per_liability
     duration, variance = first + rule.values.pivot, 2 * second - first * first
     gap = lanes.log(assets * per_liability)
     return gap * duration / fused(0.5 * gap, variance, duration * duration)
@@ -134,10 +112,10 @@ def _solve_short(rule: Escalation, slot: int, x: Any, moving: Any) -> tuple[Any,
     lowest, highest, wanted = rule.values.lowest, rule.values.highest, moving
     for _ in range(6):
         x = lanes.minimum(lanes.maximum(x, 1.1 * lowest), 1.1 * highest)
-        value, slope, bend = load(rule.short, (slot, TERMS - 1)), spread(0.0), spread(0.0)
+        value, slope, bend = load(rule.short.sums, (slot, TERMS - 1)), spread(0.0), spread(0.0)
         for term in range(TERMS - 2, -1, -1):
             bend, slope = fused(bend, x, slope), fused(slope, x, value)
-            value = fused(value, x, load(rule.short, (slot, term)))
+            value = fused(value, x, load(rule.short.sums, (slot, term)))
         change = value * slope / fused(value, bend, 0.0 - slope * slope)
         x = where(moving > 0, x + change, x)
         # A small step also comes of a flat curve, so it is Newton's step that must be small.
@@ -149,29 +127,22 @@ def _solve_short(rule: Escalation, slot: int, x: Any, moving: Any) -> tuple[Any,
 
 
 @inline
-def _solve_exact(
-    rule: Escalation, step: Step, slot: int, start: int, later: int, moving: Any
-) -> Any:
+def _solve_exact(rule: Escalation, step: Step, slot: int, moving: Any) -> Any:
     """The root where `moving`, by Newton's method on the log of the value."""
-    state, stop, terms = step.state, step.fund.cells.joining[step.time], 1
-    for cell in range(start, stop):
+    state, table, cash, terms = step.state, rule.values.exact, rule.exact.sums, 1
+    for cell in range(step.fund.cells.start[step.time], step.fund.cells.joining[step.time]):
         terms = max(terms, rule.values.ahead[cell])
     for term in range(terms + STRIDE):
-        store(rule.cash, (0, term), spread(0.0))
-    for owner, row, begin, end in (
-        (-1, rows.FOUNDERS, start, later),
-        (slot, rows.INDEX, later, stop),
-    ):
-        level = load(state, (row + slot,))
-        _add_cells(
-            rule.values.exact, terms, rule.weights, step, owner, level, begin, end, rule.cash, 0
-        )
+        store(cash, (0, term), spread(0.0))
+    weigh(table, rule.exact, step)
+    add_founders(table, terms, rule.exact, 0, step, load(state, (rows.FOUNDERS + slot,)))
+    add_others(table, terms, rule.exact, 0, step, slot)
 
     goal = lanes.log(load(state, (rows.ASSETS + slot,)))
     # The log of the sum is convex in x, so the iteration closes in on the root from above.
     x = spread(0.0)
     for _ in range(100):
-        total, slope = _evaluate(rule.cash, terms, lanes.exp(x))
+        total, slope = _evaluate(cash, terms, lanes.exp(x))
         change = (goal - x - lanes.log(total)) * total / (total + slope)
         x = where(moving > 0, lanes.minimum(x + change, 600 / terms), x)
         moving = where(lanes.absolute(change) > _LAST_STEP, moving, 0.0)
@@ -190,50 +161,3 @@ def _evaluate(cash: np.ndarray, terms: int, z: Any) -> tuple[Any, Any]:
         even = fused(even, square, load(cash, (0, 2 * pair)))
         odd = fused(odd, square, load(cash, (0, 2 * pair + 1)))
     return fused(odd, z, even), fused(odd, z, 2 * square * fused(odd_slope, z, even_slope))
-
-
-@inline
-def _add_cells(
-    table: Table,
-    terms: int,
-    weights: np.ndarray,
-    step: Step,
-    slot: int,
-    level: Any,
-    start: int,
-    stop: int,
-    sums: np.ndarray,
-    row: int,
-) -> None:
-    """Add these cells' terms to `sums[row]`, at `level` times the slot's pensions or, for a
-    negative slot, the targets."""
-    block, (cells, survivors, values, _) = step.block, step.fund
-    for stream in range(CERTAIN + 1 if values.guarantees else LIFE + 1):
-        for cell in range(start, stop):
-            cohort, at = cells.cohort[np.uint64(cell)], (block, cell)
-            if slot < 0:
-                pension = load(values.target, (block, cohort))
-            else:
-                pension = load(step.pensions, (slot, cohort))
-            if stream == LIFE:
-                worth = load(survivors.units, at) * load(values.life, at)
-            else:
-                worth = load(survivors.size, (block, cohort)) * load(values.certain, at)
-            scale = table.scale[stream, np.uint64(cell)]
-            store(weights, (cell - start,), pension * worth * (level * scale))
-
-        # Six terms at a time fill the registers.
-        for k in range(0, terms, STRIDE):
-            a, b, c = load(sums, (row, k)), load(sums, (row, k + 1)), load(sums, (row, k + 2))
-            d, e, f = load(sums, (row, k + 3)), load(sums, (row, k + 4)), load(sums, (row, k + 5))
-            for cell in range(start, stop):
-                weight = load(weights, (cell - start,))
-                first = table.offset[stream, np.uint64(cell)] + k
-                a = fused(weight, load(table.terms, (first,)), a)
-                b = fused(weight, load(table.terms, (first + 1,)), b)
-                c = fused(weight, load(table.terms, (first + 2,)), c)
-                d = fused(weight, load(table.terms, (first + 3,)), d)
-                e = fused(weight, load(table.terms, (first + 4,)), e)
-                f = fused(weight, load(table.terms, (first + 5,)), f)
-            for ahead, total in enumerate((a, b, c, d, e, f)):
-                store(sums, (row, k + ahead), total)
