@@ -173,6 +173,20 @@ def test_each_death_releases_that_members_own_deposit(rule, tmp_path):
         assert np.isclose(possible, units).any()
 
 
+@pytest.mark.parametrize("rule", RULES)
+def test_old_entrants_die_out_among_younger_ones(rule):
+    members = [{"age": 117, "deposit": 3e4, "guarantee": 2}, {"age": 90, "deposit": 1e5}]
+    pool = {"age": None, "deposit": None, "members": members, "open": True, "start_year": 2030}
+    check_study(
+        small(
+            pool | {"rule": rule, "death_benefit": 0.2},
+            market=NORMAL | {"inflation": 0.02},
+            mortality=PRI_2012,
+            **{"scenarios": 2, "years": 9, "cohorts": "all", "measures": MEASURES},
+        )
+    )
+
+
 def money_gap(found):
     """What each step leaves unexplained, beside the largest fund."""
     found = found.astype(float)

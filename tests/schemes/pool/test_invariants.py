@@ -57,6 +57,22 @@ def test_a_scenario_does_not_depend_on_what_is_computed_with_it(rule, start, cou
         np.testing.assert_array_equal(shuffled[name], whole[name][np.ix_(order, order, order)])
 
 
+@pytest.mark.parametrize("rule", ["immediate", "staggered", "escalation", "funded-ratio"])
+def test_a_design_does_not_depend_on_those_that_step_with_it(rule):
+    """More designs than there are slots, and old cohorts that die out among younger ones."""
+    members = [{"age": 90, "deposit": 1e5}, {"age": 112, "deposit": 3e4, "guarantee": 2}]
+    pool = {"members": members, "age": None, "deposit": None, "rule": rule, "death_benefit": 0.1}
+    study = small(
+        OPEN | pool, market=NORMAL | {"equity_volatility": 0.6}, years=9, scenarios=20,
+        grid={"pi": np.linspace(0, 1, 17).tolist()}, cohorts="all",
+    )  # fmt: skip
+    loaded, names = lppgrid.load(study), ["benefit", "rr", "depleted"]
+    whole = simulate_region(loaded, names, {})
+    for chosen in ([16], [12, 3], [5, 11, 0, 13]):
+        for name, part in simulate_region(loaded, names, {"pi": chosen}).items():
+            np.testing.assert_array_equal(part, whole[name][chosen])
+
+
 SWEEPS = {
     "seed": [1, 2],
     "years": [6, 9],
