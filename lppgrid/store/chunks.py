@@ -1,23 +1,29 @@
-"""A task's access to a store's arrays. Each write covers whole chunks.
+"""Direct access to the arrays that a run writes. Each write covers whole chunks.
 
-Chunks are coded here, in the task's own thread. Zarr would pass each one through its event loop
+Chunks are coded here, in the caller's own thread. Zarr would pass each one through its event loop
 and a thread pool, which costs more than computing it.
 """
 
+from __future__ import annotations
+
 import itertools
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import google_crc32c
 import numpy as np
-from numcodecs import blosc
-from zarr.abc.store import Store
+from numcodecs import VLenUTF8, blosc
 
 from lppgrid.errors import StoreError
+from lppgrid.store.checksum import REPAIR, sound
 from lppgrid.store.format import BLOSC, ROOT, ArraySpec, Root
 from lppgrid.store.keys import read_key, write_key
-from lppgrid.store.strict import REPAIR, StrictStore
 from lppgrid.variables import fill_value
+
+if TYPE_CHECKING:
+    from zarr.abc.store import Store
 
 Region = Mapping[str, range]
 Slices = tuple[slice, ...]
@@ -31,7 +37,7 @@ def write_region(store: Store, name: str, region: Region, values: np.ndarray) ->
         # Two writers in one chunk would lose data silently.
         if part.start % step or (part.stop % step and part.stop != size):
             raise AssertionError(f"a task does not own whole chunks of {name}: {region}")
-    values, kind = values.reshape([len(part) for part in parts]), _stored_type(spec)
+    values, kind = values.reshape([len(part) for part in parts]), stored_type(spec)
     for key, in_chunk, in_region in _pieces(spec, parts):
         chunk = np.asarray(values[in_region])
         if chunk.shape != spec.chunks:
@@ -44,11 +50,22 @@ def write_region(store: Store, name: str, region: Region, values: np.ndarray) ->
 
 def read_region(store: Store, name: str, region: Region) -> np.ndarray:
     """A missing or altered chunk raises `StoreError`."""
-    spec, strict = _spec(store, name), StrictStore(store)
-    parts, kind = _parts(spec, region), _stored_type(spec)
+    spec = _spec(store, name)
+    return read_parts(store, spec, _parts(spec, region), "the store")
+
+
+def read_parts(
+    store: Store | Path, spec: ArraySpec, parts: Sequence[range], shown: str
+) -> np.ndarray:
+    """`parts` has a range of step 1 for each dimension."""
+    kind = stored_type(spec)
     values, chunk = np.empty([len(part) for part in parts], kind), np.empty(spec.chunks, kind)
     for key, in_chunk, in_region in _pieces(spec, parts):
-        blosc.decompress(memoryview(strict.read(key) or b"")[:-4], chunk.reshape(-1))
+        data = memoryview(sound(read_key(store, key), key, shown))[:-4]
+        if spec.dtype == "string":
+            chunk = VLenUTF8().decode(blosc.decompress(data)).reshape(spec.chunks)
+        else:
+            blosc.decompress(data, chunk.reshape(-1))
         values[in_region] = chunk[in_chunk]
     return values
 
@@ -63,7 +80,9 @@ def _spec(store: Store, name: str) -> ArraySpec:
     raise StoreError(f"{store} is damaged: {name}/{ROOT} is not as lppgrid wrote it. {REPAIR}")
 
 
-def _stored_type(spec: ArraySpec) -> np.dtype:
+def stored_type(spec: ArraySpec) -> np.dtype:
+    if spec.dtype == "string":
+        return np.dtypes.StringDType()
     return np.dtype(spec.dtype).newbyteorder("<")
 
 
@@ -71,7 +90,7 @@ def _parts(spec: ArraySpec, region: Region) -> list[range]:
     return [region.get(dim, range(size)) for dim, size in zip(spec.dims, spec.shape, strict=True)]
 
 
-def _pieces(spec: ArraySpec, parts: list[range]) -> Iterator[tuple[str, Slices, Slices]]:
+def _pieces(spec: ArraySpec, parts: Sequence[range]) -> Iterator[tuple[str, Slices, Slices]]:
     """Each chunk that `parts` touch: its key, and where they overlap, within it and within them."""
     by_dim = []
     for part, size in zip(parts, spec.chunks, strict=True):

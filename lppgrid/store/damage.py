@@ -8,9 +8,9 @@ from typing import Any
 
 from zarr.abc.store import Store
 
+from lppgrid.store.checksum import fault
 from lppgrid.store.format import ROOT, Root
 from lppgrid.store.keys import read_key
-from lppgrid.store.strict import fault
 
 _THREADS, _KEYS_AT_A_TIME = 8, 256
 _MEANING = ("shape", "data_type", "chunk_grid", "fill_value", "attributes", "dimension_names")

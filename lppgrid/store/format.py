@@ -1,24 +1,31 @@
 """The store format: one flat Dataset in plain Zarr v3."""
 
+from __future__ import annotations
+
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import zarr
-from zarr.abc.store import Store
 
 from lppgrid.errors import StoreError
 from lppgrid.store.keys import read_key, write_key
 from lppgrid.variables import fill_value
 
+# Reading a folder does without zarr, which takes longer to import than a surface does to read.
+if TYPE_CHECKING:
+    import zarr
+    from zarr.abc.store import Store
+
 FORMAT = 1
 ROOT = "zarr.json"
 BLOSC: dict[str, Any] = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
 
-Arrays = Mapping[str, zarr.Array]
+Arrays = Mapping[str, "zarr.Array"]
 
 
 class ArraySpec(NamedTuple):
@@ -58,7 +65,15 @@ class Root(NamedTuple):
     def has_checksums(self, name: str) -> bool:
         return self.documents[name]["codecs"][-1]["name"] == "crc32c"
 
-    def marked(self, *, complete: bool) -> "Root":
+    def is_as_written(self, name: str) -> bool:
+        """Whether the array is laid out as a run writes it, and not as by another tool."""
+        spec = self.spec(name)
+        if spec.dtype != "string" and not re.fullmatch(r"bool|(float|int)\d+", spec.dtype):
+            return False
+        ours = _document(spec._replace(dtype=spec.dtype.replace("string", "object")), ())
+        return ours == self.documents[name]
+
+    def marked(self, *, complete: bool) -> Root:
         return self._replace(attrs={**self.attrs, "complete": complete})
 
 
@@ -72,6 +87,8 @@ def describe_arrays(arrays: Sequence[ArraySpec], attrs: Mapping[str, Any]) -> Ro
 
 def write_template(store: Store, arrays: Sequence[ArraySpec], attrs: Mapping[str, Any]) -> Root:
     """Write the metadata and the coordinates of an unfinished store."""
+    import zarr
+
     root = describe_arrays(arrays, attrs)
     # The root goes first, so that whatever a kill leaves is known to be ours.
     write_root(store, root)
@@ -90,7 +107,7 @@ def write_root(store: Store, root: Root) -> None:
     write_key(store, ROOT, json.dumps(group | {"consolidated_metadata": consolidated}).encode())
 
 
-def read_root(store: Store, shown: str) -> Root:
+def read_root(store: Store | Path, shown: str) -> Root:
     """Refuses whatever is not a store in the format that this release knows."""
     if (data := read_key(store, ROOT)) is None:
         if read_key(store, ".zgroup") is not None:
@@ -110,6 +127,8 @@ def read_root(store: Store, shown: str) -> Root:
 
 def open_arrays(store: Store) -> Arrays:
     """For reading, as the root describes them. Their own metadata may be damaged."""
+    import zarr
+
     return dict(zarr.open_group(store, mode="r", zarr_format=3, use_consolidated=True).arrays())
 
 

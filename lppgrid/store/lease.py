@@ -17,7 +17,7 @@ from zarr.storage import LocalStore
 
 from lppgrid.errors import StoreError
 from lppgrid.store.format import ROOT
-from lppgrid.store.keys import PlainStore
+from lppgrid.store.plain import PlainStore
 
 # In a store while it is being written, and after a kill.
 WORKSPACE = ".lppgrid-run"

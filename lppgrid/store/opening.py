@@ -1,18 +1,25 @@
 """Opening a store."""
 
+import contextlib
 import hashlib
 import os
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import xarray as xr
 from xarray.backends import ZarrBackendEntrypoint
-from zarr.abc.store import Store
 
 from lppgrid.errors import StoreError
 from lppgrid.store.catalog import resolve
+from lppgrid.store.folder import read_folder
 from lppgrid.store.format import ROOT, Root, read_root
-from lppgrid.store.location import Location, locate, without_credentials
-from lppgrid.store.strict import StrictStore
+from lppgrid.store.location import Location, local_path, locate, without_credentials
+from lppgrid.store.on_demand import chunk_on_demand
+
+if TYPE_CHECKING:
+    from zarr.abc.store import Store
+
+    from lppgrid.store.strict import StrictStore
 
 # Computing with Dask imports `distributed`, which takes longer than reading a surface.
 _MOST_BYTES_WITHOUT_DASK = 32 << 20
@@ -21,11 +28,13 @@ _MOST_BYTES_WITHOUT_DASK = 32 << 20
 class Found(NamedTuple):
     """A store that exists, and its name for messages."""
 
-    store: Store
+    store: "Store"
     root: Root
     shown: str
 
-    def strict(self) -> StrictStore:
+    def strict(self) -> "StrictStore":
+        from lppgrid.store.strict import StrictStore
+
         attrs, names = self.root
         unfinished = () if attrs["complete"] else str(attrs.get("variables", "")).split()
         unchecked = [name for name in names if not self.root.has_checksums(name)]
@@ -39,7 +48,14 @@ def open_store(store: Location, *, partial: bool = False) -> xr.Dataset:
     `StoreError`. So does an unfinished store, unless `partial` asks for what there is so far:
     the rest is then NaN, or -1 for whole numbers.
     """
-    return as_dataset(find_store(store, partial=partial))
+    location = resolve(os.fspath(store))
+    folder, shown = local_path(location), without_credentials(location)
+    if folder and folder.is_dir():
+        root = read_root(folder, shown)
+        with _described(shown):
+            if root.attrs["complete"] and all(map(root.is_as_written, root.documents)):
+                return _chunked(_in_order(read_folder(folder, root, shown)), f"{folder} {root}")
+    return as_dataset(find_store(location, partial=partial))
 
 
 def find_store(store: Location, *, partial: bool = False) -> Found:
@@ -59,33 +75,46 @@ def open_for_reading(store: Location) -> xr.Dataset:
     return _unchunked(find_store(store))
 
 
+def as_dataset(found: Found) -> xr.Dataset:
+    # An unfinished store changes, so that a cluster must not reuse what it read before.
+    state = f"{found.store} {found.root}" if found.root.attrs["complete"] else os.urandom(8).hex()
+    return _chunked(_unchunked(found), state)
+
+
 def _unchunked(found: Found) -> xr.Dataset:
-    try:
+    with _described(found.shown):
         dataset = xr.open_dataset(
             found.strict(),  # type: ignore[arg-type]
             engine=ZarrBackendEntrypoint, consolidated=True, zarr_format=3, cache=False,
         )  # fmt: skip
         for coordinate in dataset.coords.values():
             coordinate.variable.load()
+    return _in_order(dataset)
+
+
+@contextlib.contextmanager
+def _described(shown: str) -> Iterator[None]:
+    try:
+        yield
     except StoreError:
         raise
     except (ValueError, LookupError, TypeError) as error:
         raise StoreError(
-            f"{found.shown} is damaged: its {ROOT} does not describe its arrays ({error})."
+            f"{shown} is damaged: its {ROOT} does not describe its arrays ({error})."
         ) from None
-    # A plot's title names the first few coordinates, which should be those of the design.
+
+
+def _in_order(dataset: xr.Dataset) -> xr.Dataset:
+    """A plot's title names the first few coordinates, which should be those of the design."""
     grid = [name for name in str(dataset.attrs.get("grid", "")).split() if name in dataset.coords]
     return dataset[[*grid, *(name for name in dataset.variables if name not in grid)]]
 
 
-def as_dataset(found: Found) -> xr.Dataset:
-    dataset = _unchunked(found)
-    # An unfinished store changes, so that a cluster must not reuse what it read before.
-    state = f"{found.store} {found.root}" if found.root.attrs["complete"] else os.urandom(8).hex()
+def _chunked(dataset: xr.Dataset, state: str) -> xr.Dataset:
+    """`state` is the same only for the same values."""
     token = hashlib.sha256(state.encode(errors="replace")).hexdigest()[:32]
     for name, variable in dataset.variables.items():
         large = "scenario" in variable.dims or variable.nbytes > _MOST_BYTES_WITHOUT_DASK
         if large and name in dataset.data_vars:
-            chunks = variable.encoding["preferred_chunks"]
-            variable.data = variable.chunk(chunks, name=f"{name}-{token}").data
+            chunk_on_demand(variable, f"{name}-{token}")
     return dataset

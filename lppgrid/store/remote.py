@@ -11,8 +11,8 @@ from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from lppgrid.errors import StoreError
-from lppgrid.store.keys import PlainStore
 from lppgrid.store.location import without_credentials
+from lppgrid.store.plain import PlainStore
 
 _PACKAGES = {"s3": "s3fs", "http": "aiohttp", "https": "aiohttp"}
 _CONNECT_SECONDS, _READ_SECONDS = 15, 120

@@ -3,27 +3,13 @@
 import re
 from collections.abc import Collection
 
-import google_crc32c
 from zarr.abc.store import Store
 
-from lppgrid.errors import StoreError
-from lppgrid.store.keys import PlainStore, read_key
-
-REPAIR = "Run its study again, with the same --out, to repair it."
+from lppgrid.store.checksum import sound
+from lppgrid.store.keys import read_key
+from lppgrid.store.plain import PlainStore
 
 _CHUNK = re.compile(r"([^/]+)/c(/\d+)*")
-
-
-def fault(chunk: bytes | None, *, checksum: bool = True) -> str | None:
-    """What is wrong with a chunk, whose last four bytes are the CRC-32C of the rest."""
-    if chunk is None:
-        return "is missing"
-    # Four zeros, as a power cut may leave, are the right checksum of nothing.
-    if len(chunk) <= (4 if checksum else 0):
-        return "is empty or unreadable"
-    if checksum and google_crc32c.value(chunk[:-4]) != int.from_bytes(chunk[-4:], "little"):
-        return "fails its checksum"
-    return None
 
 
 class StrictStore(PlainStore):
@@ -48,6 +34,4 @@ class StrictStore(PlainStore):
         data, chunk = read_key(self._store, key), _CHUNK.fullmatch(key)
         if not chunk or (data is None and chunk[1] in self._unfinished):
             return data
-        if problem := fault(data, checksum=chunk[1] not in self._unchecked):
-            raise StoreError(f"{self._shown} is damaged: chunk {key} {problem}. {REPAIR}")
-        return data
+        return sound(data, key, self._shown, checksum=chunk[1] not in self._unchecked)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lppgrid.errors import StoreError
-from lppgrid.store.keys import PlainStore
+from lppgrid.store.plain import PlainStore
 
 # What zipfile raises for a flipped bit depends on the field in which it lies.
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)

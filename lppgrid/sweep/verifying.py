@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lppgrid.errors import InputError, StoreError
+from lppgrid.store.checksum import REPAIR
 from lppgrid.store.damage import inspect_keys
 from lppgrid.store.format import ROOT, Arrays, open_arrays
 from lppgrid.store.opening import Found, as_dataset, find_store
-from lppgrid.store.strict import REPAIR
 from lppgrid.sweep.differences import listed
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 from zarr.abc.store import Store
 
+from lppgrid.store.checksum import fault
 from lppgrid.store.chunks import read_region, write_region
 from lppgrid.store.format import ArraySpec
 from lppgrid.store.keys import read_key
-from lppgrid.store.strict import fault
 from lppgrid.study.study import Study
 from lppgrid.sweep.compute import reduce_region, simulate_region
 from lppgrid.sweep.extending import Extension

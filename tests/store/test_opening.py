@@ -101,10 +101,21 @@ def test_what_is_no_store_of_ours_is_named(finished, tmp_path):
 
 def test_reading_a_surface_imports_no_engine(reference):
     script = (
-        "import sys, lppgrid; lppgrid.open(sys.argv[1]).mbar.sel(theta=0.6).values;"
+        "import sys, lppgrid; found = lppgrid.open(sys.argv[1]); found.mbar.values;"
+        "print([m for m in ('zarr', 'dask') if m in sys.modules]);"
+        "found.mbar.sel(theta=0.6).values;"
         "print([m for m in ('numba', 'distributed', 'pydantic') if m in sys.modules])"
     )
-    assert subprocess.check_output([sys.executable, "-c", script, reference]).strip() == b"[]"
+    assert subprocess.check_output([sys.executable, "-c", script, reference]).split() == [b"[]"] * 2
+
+
+def test_show_in_its_own_process_prints_the_same_without_dask(reference, capsys):
+    words = ["show", reference, "mbar", "rr", "--sel", "theta=0.6", "--sel", "scenario=1,500"]
+    process = [sys.executable, "-X", "importtime", "-m", "lppgrid", *words]
+    alone = subprocess.run(process, capture_output=True, text=True, check=True)
+    assert command(*words) == 0
+    assert alone.stdout == capsys.readouterr().out
+    assert "xarray" in alone.stderr and "dask.base" not in alone.stderr
 
 
 @pytest.mark.parametrize(
