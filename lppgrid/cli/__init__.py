@@ -101,9 +101,6 @@ def main(arguments: list[str] | None = None) -> None:
 def start() -> None:
     """`main` as a whole process. Collecting garbage among the imports would slow it by a third."""
     gc.set_threshold(200_000)
-    if sys.argv[1:2] == ["show"]:
-        # It needs no Dask, which xarray would import merely to check the types of arrays.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         main()
     finally:

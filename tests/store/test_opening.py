@@ -109,15 +109,6 @@ def test_reading_a_surface_imports_no_engine(reference):
     assert subprocess.check_output([sys.executable, "-c", script, reference]).split() == [b"[]"] * 2
 
 
-def test_show_in_its_own_process_prints_the_same_without_dask(reference, capsys):
-    words = ["show", reference, "mbar", "rr", "--sel", "theta=0.6", "--sel", "scenario=1,500"]
-    process = [sys.executable, "-X", "importtime", "-m", "lppgrid", *words]
-    alone = subprocess.run(process, capture_output=True, text=True, check=True)
-    assert command(*words) == 0
-    assert alone.stdout == capsys.readouterr().out
-    assert "xarray" in alone.stderr and "dask.base" not in alone.stderr
-
-
 @pytest.mark.parametrize(
     ("location", "shown"),
     [
