@@ -62,19 +62,35 @@ def connected(settings: Cluster) -> Iterator[Client]:
             stack.enter_context(dask.config.set(_LEAN))
         try:
             if settings.kind == "scheduler":
-                client = Client(settings.address, set_as_default=False, **arguments(settings))
+                client = _client(settings.address, **arguments(settings))
             else:
                 cluster = stack.enter_context(cluster_class(settings.kind)(**arguments(settings)))
                 if settings.kind in QUEUES:
                     stack.callback(_forget_refused_jobs, cluster)
                 _size(cluster, settings)
-                client = Client(cluster, set_as_default=False)
+                client = _client(cluster)
         except InputError:
             raise
         except Exception as error:
             raise _failed(settings, error) from None
         with client:
             yield client
+
+
+def _client(scheduler: Any, **options: Any) -> Client:
+    """One that fails to connect is closed at once.
+
+    Dask leaves that to the garbage collector, which may do it as the next client starts, and then
+    blocks that client on a lock.
+    """
+    client = Client.__new__(Client)
+    try:
+        Client.__init__(client, scheduler, set_as_default=False, **options)
+    except Exception:
+        with contextlib.suppress(Exception):
+            client.close()
+        raise
+    return client
 
 
 def cluster_class(kind: str) -> Any:

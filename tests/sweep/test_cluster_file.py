@@ -121,7 +121,7 @@ def test_job_scripts(kind, line, examples):
 def test_arguments_of_the_kinds_that_need_other_machines(kind, expected, examples, monkeypatch):
     made = mock.MagicMock()
     monkeypatch.setattr(cluster, "cluster_class", lambda kind: made)
-    monkeypatch.setattr(cluster, "Client", mock.MagicMock())
+    monkeypatch.setattr(cluster, "_client", mock.MagicMock())
     with cluster.connected(examples[kind]):
         started = made.return_value.__enter__.return_value
     sized = [call.kwargs or call.args[0] for call in started.method_calls]

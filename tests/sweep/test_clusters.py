@@ -7,6 +7,7 @@ import random
 import re
 import shutil
 import sys
+import threading
 from pathlib import Path
 
 import psutil
@@ -160,8 +161,10 @@ def test_tls_and_then_the_loss_of_the_scheduler(tmp_path, reference, after_tasks
     with worker(tmp_path, *flags), scheduler(tmp_path, *flags) as (address, process):
         assert address.startswith("tls://")
         file = cluster_file(tmp_path, kind="scheduler", address=address)
+        loops = {each for each in threading.enumerate() if each.name == "IO loop"}
         with pytest.raises(InputError, match="cannot reach the scheduler"):
             small.run(tmp_path / "a.zarr", cluster=file)
+        assert {each for each in threading.enumerate() if each.name == "IO loop"} <= loops
 
         file = cluster_file(tmp_path, kind="scheduler", address=address, tls=tls)
         small.run(tmp_path / "a.zarr", cluster=file)
