@@ -51,3 +51,12 @@ def reference(tmp_path_factory):
 @pytest.fixture
 def finished(reference, tmp_path):
     return shutil.copytree(reference, tmp_path / "small.zarr")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a process, as do all the pool's, so that each rule is compiled once."""
+    for item in items:
+        path = item.nodeid.partition("::")[0]
+        group = "pool" if path.startswith("tests/schemes/pool/") else path
+        item.add_marker(pytest.mark.xdist_group(group))
