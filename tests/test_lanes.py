@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes
 from lppgrid.jit import kernel
 
 
@@ -10,8 +10,8 @@ from lppgrid.jit import kernel
 def _apply(values, out):
     for row in range(len(values)):
         x = lanes.load(values, (row,))
-        lanes.store(out, (0, row), lanes.exp(x))
-        lanes.store(out, (1, row), lanes.log(lanes.exp(x)))
+        lanes.store(out, (0, row), lane_math.exp(x))
+        lanes.store(out, (1, row), lane_math.log(lane_math.exp(x)))
         lanes.store(out, (2, row), lanes.where(x > 0, 1 / x, lanes.floor(x) * 2 - x))
         lanes.store(out, (3, row), lanes.uniform(np.uint64(1234567), row * lanes.WIDTH))
 
@@ -19,9 +19,9 @@ def _apply(values, out):
 @kernel
 def _apply_near(a, b, out):
     for row in range(len(a)):
-        logs = lanes.log_ratio(lanes.load(a, (row,)), lanes.load(b, (row,)))
+        logs = lane_math.log_ratio(lanes.load(a, (row,)), lanes.load(b, (row,)))
         lanes.store(out, (0, row), logs)
-        lanes.store(out, (1, row), lanes.exp_near_zero(logs))
+        lanes.store(out, (1, row), lane_math.exp_near_zero(logs))
 
 
 def splitmix64(state):

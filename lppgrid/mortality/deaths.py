@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes
 from lppgrid.jit import inline, kernel
 from lppgrid.lanes import WIDTH, any_of, fused, load, spread, store, where
 
@@ -117,7 +117,7 @@ def binomial(lives: Any, q: Any, force: Any, u: Any, scratch: np.ndarray) -> Any
 @inline
 def _by_summing(lives: Any, q: Any, force: Any, u: Any) -> Any:
     odds = q / (1 - q)
-    term = lanes.exp(0.0 - lives * force)
+    term = lane_math.exp(0.0 - lives * force)
     left, factor = u - term, lives * odds
     deaths = spread(0.0)
     for k in range(0, _MOST_TERMS, 2):
@@ -140,7 +140,7 @@ def _by_expansion(lives: Any, q: Any, variance: Any, u: Any, scratch: np.ndarray
     inverse = 1 / deviation
     x = fused(deviation, w, lives * q) + fused(1 - 2 * q, square, 2 + 2 * q) * (1 / 6)
     x += w * (14 * pq - 2 - (1 + 2 * pq) * square) * inverse * (1 / 72)
-    error = lanes.polynomial((1 / 160, 1 / 40, 1 / 40), square) * inverse * inverse
+    error = lane_math.polynomial((1 / 160, 1 / 40, 1 / 40), square) * inverse * inverse
     error = where((variance > 5) & (square < 20), fused(deviation, 1e-8, error), 1.0)
     deaths = lanes.floor(x)
     margin = lanes.minimum(x - deaths, deaths + 1 - x)
@@ -161,14 +161,14 @@ def _by_expansion(lives: Any, q: Any, variance: Any, u: Any, scratch: np.ndarray
 def _normal_quantile(u: Any) -> Any:
     centred = u - 0.5
     square = centred * centred
-    top = centred * lanes.polynomial(_CENTRE_TOP, square)
-    bottom = lanes.polynomial(_CENTRE_BOTTOM, square)
+    top = centred * lane_math.polynomial(_CENTRE_TOP, square)
+    bottom = lane_math.polynomial(_CENTRE_BOTTOM, square)
     in_tail = lanes.absolute(centred) > 0.47575
     if any_of(in_tail):
-        root = lanes.sqrt(-2 * lanes.log(lanes.minimum(u, 1 - u)))
-        tail = lanes.polynomial(_TAIL_TOP, root) * where(centred < 0, 1.0, -1.0)
+        root = lanes.sqrt(-2 * lane_math.log(lanes.minimum(u, 1 - u)))
+        tail = lane_math.polynomial(_TAIL_TOP, root) * where(centred < 0, 1.0, -1.0)
         top = where(in_tail, tail, top)
-        bottom = where(in_tail, lanes.polynomial(_TAIL_BOTTOM, root), bottom)
+        bottom = where(in_tail, lane_math.polynomial(_TAIL_BOTTOM, root), bottom)
     return top / bottom
 
 

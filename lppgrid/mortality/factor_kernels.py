@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes
 from lppgrid.jit import inline, kernel
-from lppgrid.lanes import absolute, exp, fused, load, maximum, minimum, store, where
+from lppgrid.lane_math import exp
+from lppgrid.lanes import absolute, fused, load, maximum, minimum, store, where
 from lppgrid.mortality.links import LIMIT
 
 Array = np.ndarray
@@ -74,7 +75,7 @@ def _combine(base: float, weights: Array, state: Array, news: Array, block: int)
 
 @inline
 def _expm1(x: Any) -> Any:
-    return where(absolute(x) < 0.1, x * lanes.polynomial(_EXPM1_SERIES, x), exp(x) - 1)
+    return where(absolute(x) < 0.1, x * lane_math.polynomial(_EXPM1_SERIES, x), exp(x) - 1)
 
 
 @inline
@@ -86,7 +87,7 @@ def _logit_moments(z: Any, up: float) -> Any:
     pa, pb, pc = b * c * inverse, a * c * inverse, a * b * inverse
     alive = (4 * pa + pb + pc) * (1 / 6)
     curve = maximum(alive - (4 * pa * pa + pb * pb + pc * pc) * (1 / 6), 0.0)
-    return lanes.log((a * a) * (a * a) * b * c) * (1 / 6), 1 - alive, curve
+    return lane_math.log((a * a) * (a * a) * b * c) * (1 / 6), 1 - alive, curve
 
 
 @inline
@@ -95,7 +96,7 @@ def _floored_moments(z: Any, spread: float) -> Any:
     inverse = 1 / max(spread, 1e-100)
     x = minimum(absolute(z) * inverse, 25.0)
     density = exp(-0.5 * x * x) * 0.3989422804014327
-    tail = density * lanes.polynomial(_TAIL_SERIES, 1 / fused(0.2316419, x, 1))
+    tail = density * lane_math.polynomial(_TAIL_SERIES, 1 / fused(0.2316419, x, 1))
     mean = fused(spread, maximum(density - x * tail, 0.0), maximum(z, 0.0))
     return mean, where(z > 0, 1 - tail, tail), density * inverse
 

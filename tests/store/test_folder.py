@@ -24,10 +24,10 @@ SHAPE = (5, 7, 4)
 @pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
 def test_labels_of_every_kind_come_back_as_through_zarr(tmp_path, threads):
     grid = {
-        "rule": ["immediate", "staggered"],
+        "compounding": ["yearly", "continuous"],
         "open": [False, True],
         "pool_size": [5, "inf"],
-        "compounding": {"follows": "rule", "values": ["yearly", "continuous"]},
+        "mixing": {"follows": "compounding", "values": ["exact", "log"]},
     }
     store = tmp_path / "labels.zarr"
     ours = lppgrid.run(small(grid=grid, years=6, scenarios=8, cohorts="all"), store, threads)

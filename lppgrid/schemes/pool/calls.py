@@ -2,7 +2,6 @@
 
 import importlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -46,16 +45,10 @@ class Caller:
         questions = self._questions._replace(cohorts=staged.roster.reported)
         blocks, everyone = fund.survivors.size.shape[:2]
         shape = (len(mixes.mix), len(questions.cohorts), blocks, len(fund.cells.joining))
-        key: tuple[Any, ...] = (shape, len(questions.horizon), self._survivals)
+        key = (shape, len(questions.horizon), self._survivals)
         results = batch.get("results", key, lambda: self._results(*shape))
-        key = (
-            min(shape[0], rows.SLOTS),
-            everyone,
-            shape[3],
-            questions.on_target,
-            bool(self.traced),
-        )
-        work = batch.get("work", key, lambda: _work(*key))
+        needs = (shape[0], everyone, shape[3], questions.on_target, bool(self.traced))
+        work = batch.get("work", needs, lambda: _work(*needs))
         written = np.empty((len(self.traced), shape[0], blocks * lanes.WIDTH, shape[3]), np.float32)
         if self._on_totals:
             totals = batch.get("totals", shape[3], lambda: lanes.empty(TOTALS, shape[3]))
@@ -97,7 +90,8 @@ class Caller:
         )
 
 
-def _work(slots: int, cohorts: int, times: int, on_target: bool, tracing: bool) -> Work:
+def _work(designs: int, cohorts: int, times: int, on_target: bool, tracing: bool) -> Work:
+    slots = min(designs, rows.SLOTS)
     paths = lanes.empty(slots, PATH_ROWS, times)
     written = lanes.empty(slots, traces.ROWS, times * tracing)
     return Work(cohort_sums.new_ledger(slots, cohorts), paths, written, on_target, tracing)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes  # noqa: F401  (the cache must see what the rules use)
 from lppgrid.investment.settings import LEAST_GROWTH
 from lppgrid.jit import inline, lean_kernel
 from lppgrid.lanes import load, spread, store, where
@@ -58,11 +58,8 @@ def run_by_cohort(
                 outcomes.weigh_cohorts(fund, block, questions, results)
             for slot in range(slots):
                 design, path = first + slot, work.paths[slot]
-                store(
-                    results.depleted,
-                    (design, block),
-                    load(work.ledger.state, (rows.DEPLETED + slot,)),
-                )
+                depleted = load(work.ledger.state, (rows.DEPLETED + slot,))
+                store(results.depleted, (design, block), depleted)
                 for row in range(len(questions.cohorts)):
                     level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
                     at = (design, row, block)
@@ -165,9 +162,8 @@ def _pay_estates(death_benefit: float, fund: Fund, work: Work, slots: int, time:
 @inline
 def _back_on_target(fund: Fund, ledger: Ledger, slots: int, block: int, time: int) -> None:
     cells, state = fund.cells, ledger.state
-    liability, due = sum_cells(
-        fund, block, fund.survivors.occupied[block, time], cells.joining[time]
-    )
+    start = fund.survivors.occupied[block, time]
+    liability, due = sum_cells(fund, block, start, cells.joining[time])
     for slot in range(slots):
         store(state, (rows.LIABILITY + slot,), liability)
         store(state, (rows.DUE + slot,), due)
@@ -249,11 +245,8 @@ def _rebalance(
     (mix, _, time), assets = at, load(state, (rows.ASSETS + slot,))
     wanted, fee = assets * load(mixes.share, at), spread(0.0)
     if time:
-        fee = (
-            lanes.absolute(wanted - load(state, (rows.EQUITY + slot,)))
-            * mixes.brokerage[mix]
-            / assets
-        )
+        traded = lanes.absolute(wanted - load(state, (rows.EQUITY + slot,)))
+        fee = traded * mixes.brokerage[mix] / assets
         fee = where(assets > slack, lanes.minimum(fee, 1 - LEAST_GROWTH), 0.0)
     store(state, (rows.FEE + slot,), fee)
     store(state, (rows.EQUITY + slot,), wanted * (1 - fee) * load(mixes.equity, at))

@@ -1,7 +1,8 @@
 """The state of the designs that take their steps together in the general recursion.
 
 A design's place among them is its slot, and its assets are `state[ASSETS + slot]`. The rows lie at
-fixed distances, which spares the kernels most of their work on addresses.
+fixed distances, which spares the kernels most of their work on addresses. `cohort_sums`
+needs DUE to follow LIABILITY, and RELEASED to follow OLD.
 """
 
 # The most designs that run together, in threes. With more, their pensions leave the cache.

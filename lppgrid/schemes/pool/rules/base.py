@@ -25,9 +25,9 @@ from lppgrid.schemes.pool.fund import Fund
 class Step(NamedTuple):
     """`slots` designs with the same members, at a time after 0 and before adjustment.
 
-    `rows` describes `state`, and `cohort_sums` describes `pensions`. The liability
-    is on target pensions if `ON_TARGET`, and where it is 0 the factor is not used. There are at
-    most `rows.SLOTS` designs, and they go from time 1 to the end before any others start.
+    `rows` describes `state`, and `cohort_sums` describes `pensions`. The liability is on target
+    pensions if `ON_TARGET`, and where it is 0 the factor is not used. These designs go from time 1
+    to the end before any others start, so a rule may keep its own state by slot.
     """
 
     state: np.ndarray

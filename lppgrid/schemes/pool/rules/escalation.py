@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes
 from lppgrid.jit import inline
 from lppgrid.lanes import any_of, fused, load, spread, store, where
 from lppgrid.memo import Memo
@@ -38,12 +38,12 @@ _LAST_STEP = 1e-6
 # Halley's method cubes it. This step, as a share of the short form's range, leaves as little.
 _LAST_SHORT_STEP = 1e-4
 
-_FOUNDERS = rows.SLOTS
+_SHARED = rows.SLOTS
 _MADE = Memo(1024, 128 << 20)
 
 
 class Escalation(NamedTuple):
-    """The row `_FOUNDERS` of `short.sums` has the founders' polynomial, and the others a slot's."""
+    """The row `_SHARED` of `short.sums` has the founders' polynomial, and the others a slot's."""
 
     values: Escalated
     short: Room
@@ -53,56 +53,52 @@ class Escalation(NamedTuple):
 def prepare(pool: PoolSettings, roster: Roster, valuation: Valuation) -> Escalation:
     values = _MADE.get(valuation, lambda: escalated(roster, valuation, pool.payments_per_year))
     _, cohorts, length = valuation.flows.shape
-    short = new_room(cohorts, _FOUNDERS + 1, TERMS)
+    short = new_room(cohorts, _SHARED + 1, TERMS)
     return Escalation(values, short, new_room(cohorts, 1, length + STRIDE))
 
 
 @adjusts(Escalation)
 def _adjust(rule: Escalation, step: Step) -> None:
     state, table, short = step.state, rule.values.short, rule.short.sums
+    # Each polynomial is the pensions' value less the fund, so that its root is wanted.
     weigh(table, rule.short, step)
     for term in range(TERMS):
-        store(short, (_FOUNDERS, term), spread(0.0))
-    add_founders(table, TERMS, rule.short, _FOUNDERS, step, spread(1.0))
+        store(short, (_SHARED, term), spread(0.0))
+    add_founders(table, TERMS, rule.short, _SHARED, step, spread(1.0))
     for slot in range(step.slots):
         founders = load(state, (rows.FOUNDERS + slot,))
         owed = 0.0 - load(state, (rows.ASSETS + slot,))
         for term in range(TERMS):
             cash = owed * load(rule.values.cash, (term,))
-            store(short, (slot, term), fused(founders, load(short, (_FOUNDERS, term)), cash))
+            store(short, (slot, term), fused(founders, load(short, (_SHARED, term)), cash))
         add_others(table, TERMS, rule.short, slot, step, slot)
 
-    # In short loops, the processor works on several designs at once.
+    # In short loops, the processor works on several designs at once. The row holds x till the last.
     for slot in range(step.slots):
         store(state, (rows.ADJUSTMENT + slot,), _guess(rule, state, slot))
     for slot in range(step.slots):
-        wanted = (load(state, (rows.LIABILITY + slot,)) > 0) & (
-            load(state, (rows.ASSETS + slot,)) > 0
-        )
-        x, lost = _solve_short(
-            rule, slot, load(state, (rows.ADJUSTMENT + slot,)), where(wanted, 1.0, 0.0)
-        )
+        assets = load(state, (rows.ASSETS + slot,))
+        liability = load(state, (rows.LIABILITY + slot,))
+        wanted = where((assets > 0) & (liability > 0), 1.0, 0.0)
+        x, lost = _solve_short(rule, slot, load(state, (rows.ADJUSTMENT + slot,)), wanted)
         if any_of(lost > 0):
             x = where(lost > 0, _solve_exact(rule, step, slot, lost), x)
         store(state, (rows.ADJUSTMENT + slot,), x)
     for slot in range(step.slots):
-        z = lanes.exp(load(state, (rows.ADJUSTMENT + slot,)))
-        store(
-            state, (rows.ADJUSTMENT + slot,), where(load(state, (rows.ASSETS + slot,)) > 0, z, 0.0)
-        )
+        z = lane_math.exp(load(state, (rows.ADJUSTMENT + slot,)))
+        z = where(load(state, (rows.ASSETS + slot,)) > 0, z, 0.0)
+        store(state, (rows.ADJUSTMENT + slot,), z)
 
 
 @inline
 def _guess(rule: Escalation, state: np.ndarray, slot: int) -> Any:
     """One of Halley's steps from 0 on the log of the value, which is nearly a parabola in x."""
-    assets, per_liability = (
-        load(state, (rows.ASSETS + slot,)),
-        1 / load(state, (rows.LIABILITY + slot,)),
-    )
+    assets = load(state, (rows.ASSETS + slot,))
+    per_liability = 1 / load(state, (rows.LIABILITY + slot,))
     first = fused(assets, rule.values.cash[1], load(rule.short.sums, (slot, 1))) * per_liability
     second = fused(assets, rule.values.cash[2], load(rule.short.sums, (slot, 2))) * per_liability
     duration, variance = first + rule.values.pivot, 2 * second - first * first
-    gap = lanes.log(assets * per_liability)
+    gap = lane_math.log(assets * per_liability)
     return gap * duration / fused(0.5 * gap, variance, duration * duration)
 
 
@@ -138,12 +134,12 @@ def _solve_exact(rule: Escalation, step: Step, slot: int, moving: Any) -> Any:
     add_founders(table, terms, rule.exact, 0, step, load(state, (rows.FOUNDERS + slot,)))
     add_others(table, terms, rule.exact, 0, step, slot)
 
-    goal = lanes.log(load(state, (rows.ASSETS + slot,)))
+    goal = lane_math.log(load(state, (rows.ASSETS + slot,)))
     # The log of the sum is convex in x, so the iteration closes in on the root from above.
     x = spread(0.0)
     for _ in range(100):
-        total, slope = _evaluate(cash, terms, lanes.exp(x))
-        change = (goal - x - lanes.log(total)) * total / (total + slope)
+        total, slope = _evaluate(cash, terms, lane_math.exp(x))
+        change = (goal - x - lane_math.log(total)) * total / (total + slope)
         x = where(moving > 0, lanes.minimum(x + change, 600 / terms), x)
         moving = where(lanes.absolute(change) > _LAST_STEP, moving, 0.0)
         if not any_of(moving > 0):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes
+from lppgrid import lane_math, lanes
 from lppgrid.lanes import load, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step, adjusts
@@ -34,9 +34,9 @@ def _adjust(rule: Staggered, step: Step) -> None:
     for slot in range(step.slots):
         growth = load(state, (rows.GROWTH + slot,)) * load(state, (rows.KEPT + slot,))
         expected = load(state, (rows.HELD + slot,)) * growth
-        experience = lanes.log_ratio(expected, load(state, (rows.LIABILITY + slot,)))
+        experience = lane_math.log_ratio(expected, load(state, (rows.LIABILITY + slot,)))
         store(sums, (time, slot), load(sums, (time - 1, slot)) + experience)
     earlier, share = max(time - rule.steps, 0), 1 / rule.steps
     for slot in range(step.slots):
         mean = (load(sums, (time, slot)) - load(sums, (earlier, slot))) * share
-        store(state, (rows.ADJUSTMENT + slot,), lanes.exp_near_zero(mean))
+        store(state, (rows.ADJUSTMENT + slot,), lane_math.exp_near_zero(mean))

@@ -1,0 +1,89 @@
+"""Polynomials, exponentials and logarithms of `lanes`."""
+
+import math
+from typing import Any
+
+from numpy.polynomial import Chebyshev, Polynomial
+
+from lppgrid.jit import inline
+from lppgrid.lanes import (
+    absolute,
+    all_of,
+    exponent,
+    floor,
+    fused,
+    maximum,
+    minimum,
+    power_of_two,
+    spread,
+    where,
+)
+
+_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+
+
+def _economised(taylor: list[float], low: float, high: float, count: int) -> tuple[float, ...]:
+    """A polynomial of `count` terms that is nearly the best from `low` to `high`."""
+    series = Polynomial(taylor).convert(domain=(low, high), kind=Chebyshev).truncate(count)
+    return tuple(series.convert(kind=Polynomial).coef[::-1].tolist())
+
+
+# (exp(x) - 1) / x, and (2 atanh(s) - 2 s) / s^3 in s squared.
+_EXP_SERIES = _economised([1 / math.factorial(n) for n in range(1, 17)], -0.35, 0.35, 11)
+_ATANH_SERIES = _economised([2 / n for n in range(3, 33, 2)], 0, 0.0625, 8)
+
+
+@inline
+def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+    """With the highest power first. Odd and even powers run side by side, which halves the wait."""
+    square, count = x * x, len(coefficients)
+    first, second = spread(coefficients[0]), spread(coefficients[1])
+    for power in range(2, count - 1, 2):
+        first = fused(first, square, coefficients[power])
+        second = fused(second, square, coefficients[power + 1])
+    if count % 2:
+        return fused(second, x, fused(first, square, coefficients[count - 1]))
+    return fused(first, x, second)
+
+
+@inline
+def exp(x: Any) -> Any:
+    """Good to a few units in the last place. `x` is held between -700 and 700."""
+    x = minimum(maximum(x, -700.0), 700.0)
+    k = floor(fused(x, 1 / math.log(2), 0.5))
+    rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
+    return fused(polynomial(_EXP_SERIES, rest), rest, 1.0) * power_of_two(k)
+
+
+@inline
+def log(x: Any) -> Any:
+    """Good to a few units in the last place. `x` is held between 1e-300 and 1e300."""
+    x = minimum(maximum(x, 1e-300), 1e300)
+    k = exponent(x * math.sqrt(2))
+    fraction = x * power_of_two(0.0 - k)
+    s = (fraction - 1) / (fraction + 1)
+    return fused(k, _LOG_2_HIGH, fused(k, _LOG_2_LOW, _twice_atanh(s)))
+
+
+@inline
+def _twice_atanh(s: Any) -> Any:
+    return s * fused(polynomial(_ATANH_SERIES, s * s), s * s, 2.0)
+
+
+@inline
+def exp_near_zero(x: Any) -> Any:
+    """`exp`, and quicker if `x` is nearly always between -1/3 and 1/3."""
+    if all_of(absolute(x) < 1 / 3):
+        return fused(polynomial(_EXP_SERIES, x), x, 1.0)
+    return exp(x)
+
+
+@inline
+def log_ratio(a: Any, b: Any) -> Any:
+    """log(a / b), or 0 where `b` is not positive. Quick if they are nearly always within 60%."""
+    s = (a - b) / (a + b)
+    near = _twice_atanh(s)
+    # Not a number is far too.
+    if all_of(absolute(s) < 0.25):
+        return near
+    return where(absolute(s) < 0.25, near, where(b > 0, log(a / b), 0.0))
