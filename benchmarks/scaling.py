@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import timing
 import zarr
@@ -27,17 +28,22 @@ def fixed(store):
     print(f"start-up {warm:.2f} s; compiling {cold - warm:.1f} s, a rule {more - warm:.1f} s")
     sweep(store, repeats=1)
     read = f"('{store}').mbar.values"
-    for name, arguments in {
+    chosen = f"('{store}').mbar.sel(hurdle=0.06).values"
+    commands = {
         "--help": ("-m", "lppgrid", "--help"),
         "import xarray": ("-c", "import xarray"),
         "one surface, plain xarray": ("-c", f"import xarray; xarray.open_zarr{read}"),
         "one surface, lppgrid": ("-c", f"import lppgrid; lppgrid.open{read}"),
+        "a selection from it": ("-c", f"import lppgrid; lppgrid.open{chosen}"),
+        "any array in xarray": ("-c", "import xarray; xarray.DataArray([1.0])"),
         "plan of 1,120,000 designs": (
             "-m", "lppgrid", "plan", timing.BENCHMARK,
             *(f"--set={key}={{from: 0.005, to: 1, step: 0.005}}" for key in ("theta", "pi")),
         ),
-    }.items():  # fmt: skip
-        print(f"{name}: {min(timing.process(*arguments) for _ in range(5)).seconds:.2f} s")
+    }  # fmt: skip
+    rounds = [[timing.process(*words).seconds for words in commands.values()] for _ in range(7)]
+    for name, seconds in zip(commands, zip(*rounds, strict=True), strict=True):
+        print(f"{name}: {median(seconds):.2f} s")
 
 
 def growth(store):
