@@ -49,7 +49,12 @@ def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
 @inline
 def exp(x: Any) -> Any:
     """Good to a few units in the last place. `x` is held between -700 and 700."""
-    x = minimum(maximum(x, -700.0), 700.0)
+    return exp_within(minimum(maximum(x, -700.0), 700.0))
+
+
+@inline
+def exp_within(x: Any) -> Any:
+    """`exp` of an `x` that is known to lie between -700 and 700."""
     k = floor(fused(x, 1 / math.log(2), 0.5))
     rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
     return fused(polynomial(_EXP_SERIES, rest), rest, 1.0) * power_of_two(k)

@@ -103,6 +103,9 @@ def draw_units(
 @inline
 def binomial(lives: Any, q: Any, force: Any, u: Any, scratch: np.ndarray) -> Any:
     """The least k with P(deaths <= k) >= u, as Lanes. `scratch` has shape (4, WIDTH)."""
+    # The usual case needs none of the care below.
+    if lanes.all_of(lives * force <= _SMALL_VARIANCE):
+        return _by_summing(lives, q, force, u)
     certain = q >= 1
     at_risk = where(certain, 0.0, lives)
     q, force = where(certain, 0.0, q), where(certain, 0.0, force)
@@ -117,17 +120,17 @@ def binomial(lives: Any, q: Any, force: Any, u: Any, scratch: np.ndarray) -> Any
 @inline
 def _by_summing(lives: Any, q: Any, force: Any, u: Any) -> Any:
     odds = q / (1 - q)
-    term = lane_math.exp(0.0 - lives * force)
-    left, factor = u - term, lives * odds
+    term = lane_math.exp_within(0.0 - lives * force)
+    left, most, less = u - term, (lives + 1) * odds, 0.0 - odds
     deaths = spread(0.0)
     for k in range(0, _MOST_TERMS, 2):
         if not any_of(left > 0):
             break
         for step in range(2):
             deaths += where(left > 0, 1.0, 0.0)
-            term *= factor * _RECIPROCALS[k + step]
+            # The next term is (lives - k) / (k + 1) times the odds.
+            term *= fused(most, _RECIPROCALS[k + step], less)
             left -= term
-            factor -= odds
     return lanes.minimum(deaths, lives)
 
 
