@@ -7,7 +7,7 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.schemes.pool import cohort_sums, rows, traces
-from lppgrid.schemes.pool.fund import PATH_ROWS
+from lppgrid.schemes.pool.fund import PATH_ROWS, Fund
 from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
 from lppgrid.schemes.pool.outcomes import (
     FIRST_STATISTIC,
@@ -59,10 +59,22 @@ class Caller:
         if pool.deterred:
             chosen = Survivors(*map(np.copy, full[:3]), np.minimum(full.occupied, few.occupied))  # type: ignore[call-arg]
             fund = fund._replace(survivors=chosen)
-        options = Options(pool.death_benefit, self._rows, written, pool.deterred, full, few)
+        until = self._needed_until(fund, questions.cohorts)
+        options = Options(pool.death_benefit, self._rows, written, pool.deterred, full, few, until)
         state = self._rule.prepare(pool, staged.roster, staged.valuation)
         run_by_cohort(state, options, fund, mixes, questions, results, work)
         return results, written
+
+    def _needed_until(self, fund: Fund, reported: np.ndarray) -> np.ndarray:
+        """By block, the step that ends the reported cohorts, if later ones cannot matter."""
+        cells, occupied = fund.cells, fund.survivors.occupied
+        if self.traced or self._rule.CAN_FALL_SHORT:
+            return np.full(len(occupied), len(cells.joining))
+        if not len(reported):
+            return np.zeros(len(occupied), int)
+        # Cohorts are in order, so none before a time's first occupied cell has anybody to pay.
+        paid = np.append(cells.cohort, len(cells.entry))[occupied] <= reported.max()
+        return len(cells.joining) - np.argmax(paid[:, ::-1], axis=1)
 
     def _results(self, designs: int, cohorts: int, blocks: int, times: int) -> Results:
         scenarios, kept = blocks * lanes.WIDTH, self.point.tile.wants("benefit")

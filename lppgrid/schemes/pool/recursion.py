@@ -23,7 +23,7 @@ class Options(NamedTuple):
     """`traces[i, design, scenario, time]` receives row `traced[i]` of `traces.NAMES`.
 
     If `deterred`, a cohort takes its lives from `few` where it joins an underfunded pool, and
-    from `full` elsewhere.
+    from `full` elsewhere. Steps after `needed_until[block]` can change no result.
     """
 
     death_benefit: float
@@ -32,6 +32,7 @@ class Options(NamedTuple):
     deterred: bool
     full: Any
     few: Any
+    needed_until: np.ndarray
 
 
 class Work(NamedTuple):
@@ -84,6 +85,9 @@ def _run(
     slack = _open(fund, work, slots, block) * ROUNDING
     # Each option has a loop of its own, so that those which every study needs stay short.
     for time in range(end + 1):
+        if time > options.needed_until[block]:
+            _coast(work.paths, slots, time)
+            break
         add_up(fund, ledger, slots, block, time, rows.LIABILITY)
         if time:
             _grow(mixes, work, first, slots, block, time)
@@ -125,6 +129,15 @@ def _open(fund: Fund, work: Work, slots: int, block: int) -> Any:
         if work.tracing:
             traces.opening(work.traces[slot], liability)
     return liability
+
+
+@inline
+def _coast(paths: np.ndarray, slots: int, start: int) -> None:
+    """The outcomes give these times no weight, but need numbers there."""
+    for slot in range(slots):
+        for row in (FACTOR, PAID, DISCOUNT, BEQUEST):
+            for time in range(start, paths.shape[2]):
+                store(paths, (slot, row, time), spread(1.0))
 
 
 @inline

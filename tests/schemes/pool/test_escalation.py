@@ -81,3 +81,10 @@ def test_the_short_form_changes_no_stored_digit_but_the_last(changes, monkeypatc
     exact = computed(study, "benefit").benefit
     np.testing.assert_allclose(short, exact, rtol=2**-23)
     assert (short != exact).where(exact.notnull()).mean() < 0.01
+
+
+def test_the_last_payment_takes_the_whole_fund_and_is_no_depletion():
+    pool = {"rule": "escalation", "age": 65, "guarantee": 56, "hurdle": 0}
+    found = computed(small(pool, years=56, scenarios=200), "depleted", "rr")
+    assert not found.depleted.any()
+    np.testing.assert_allclose(found.rr, 1, rtol=1e-6)

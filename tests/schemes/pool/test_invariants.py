@@ -178,3 +178,21 @@ def test_a_swept_start_year_moves_the_ages_of_a_census(tmp_path):
     found = computed(small(pool, grid={"start_year": [2025, 2028]}), "initial_benefit")
     assert found.cohort.values.tolist() == ["age74", "age77"]
     assert found.initial_benefit.notnull().values.tolist() == [[True, False], [False, True]]
+
+
+@pytest.mark.parametrize("rule", ["immediate", "escalation"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"guarantee": 12, "death_benefit": 0.3},
+        {"basis": "cohort"},
+        {"entrants": {"when_underfunded": 0.3}},
+    ],
+)
+def test_stopping_when_the_reported_cohorts_are_gone_changes_nothing(rule, options):
+    """A kept path of the fund needs every step."""
+    study = small(OPEN | {"rule": rule, "pool_size": 3} | options, scenarios=64)
+    early, whole = computed(study), computed(study | {"keep": ["benefit", "fund"]})
+    assert not early.survival.sel(time=18).any()
+    xr.testing.assert_equal(early, whole[list(early.data_vars)])

@@ -32,6 +32,7 @@ from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.valuation import Valuation
 
 ON_TARGET = False
+CAN_FALL_SHORT = False
 
 # Newton's method squares the error, so a step this small leaves about 1e-11.
 _LAST_STEP = 1e-6
@@ -86,7 +87,8 @@ def _adjust(rule: Escalation, step: Step) -> None:
         store(state, (rows.ADJUSTMENT + slot,), x)
     for slot in range(step.slots):
         z = lane_math.exp(load(state, (rows.ADJUSTMENT + slot,)))
-        z = where(load(state, (rows.ASSETS + slot,)) > 0, z, 0.0)
+        # When one payment is left, the least error in z would make it more than the fund.
+        z = lanes.minimum(load(state, (rows.ASSETS + slot,)) / load(state, (rows.DUE + slot,)), z)
         store(state, (rows.ADJUSTMENT + slot,), z)
 
 

@@ -8,6 +8,7 @@ from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step, adjusts, funded_ratio
 
 ON_TARGET = False
+CAN_FALL_SHORT = False
 
 
 class Immediate(NamedTuple):

@@ -12,6 +12,7 @@ from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.settings import PoolSettings
 
 ON_TARGET = False
+CAN_FALL_SHORT = True
 
 
 class Staggered(NamedTuple):
