@@ -16,8 +16,8 @@ from lppgrid import streams
 from lppgrid.schemes.tile import touched
 from lppgrid.study.study import Study
 
-# A task is small up to this many times the least work.
-_SMALL = 4
+# With fewer scenarios than this, much of a task goes on setting up its designs.
+_AMPLE = 4 * streams.BLOCK
 
 
 class Limits(NamedTuple):
@@ -105,10 +105,9 @@ class Plan:
             designs = math.prod(box[dim] for dim in self._order)
             boxes = self._count(box, self._order)
             # Few designs may still be much work, as under stochastic mortality.
-            worthwhile = min(limits.least_work / (designs * times), 4 * streams.BLOCK)
-            # Tasks that would be small are joined in pairs, which halves their fixed costs.
+            worthwhile = min(limits.least_work / (designs * times), _AMPLE)
             even = total * boxes // limits.tasks
-            even = max(even, min(2 * even, _SMALL * limits.least_work // (designs * times)))
+            even = max(even, min(2 * even, _AMPLE))
             # Rounding down makes more tasks, so that less of the last is left for one worker.
             wanted = max(even - even % streams.BLOCK, worthwhile)
             room = box["scenario"] * limits.task // self._tile_bytes(box)
@@ -116,7 +115,7 @@ class Plan:
             box["scenario"] = min(max(size, box["scenario"]), total)
 
         def shared_out(candidate: Mapping[str, int]) -> bool:
-            small = math.prod(candidate.values()) * times <= _SMALL * limits.least_work
+            small = math.prod(candidate.values()) * times <= 4 * limits.least_work
             return small or self._count(candidate, list(candidate)) >= limits.tasks // 2
 
         return self._shrink(box, self._order, shared_out)
