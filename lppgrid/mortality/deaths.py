@@ -128,8 +128,9 @@ def _by_summing(lives: Any, q: Any, force: Any, u: Any) -> Any:
             break
         for step in range(2):
             deaths += where(left > 0, 1.0, 0.0)
-            # The next term is (lives - k) / (k + 1) times the odds.
-            term *= fused(most, _RECIPROCALS[k + step], less)
+            # The next term is (lives - k) / (k + 1) times the odds. Past the last life,
+            # high odds would blow a rounding error up while other lanes go on.
+            term *= lanes.maximum(fused(most, _RECIPROCALS[k + step], less), 0.0)
             left -= term
     return lanes.minimum(deaths, lives)
 

@@ -17,8 +17,8 @@ def _uniforms(key, out):
         lanes.store(out, (block,), lanes.uniform(key, block * lanes.WIDTH))
 
 
-@pytest.mark.parametrize("lives", [1, 10, 100, 300, 2500, 10**6])
-@pytest.mark.parametrize("q", [0, 1e-4, 0.02, 0.1, 0.5, 0.9, 0.999, 1])
+@pytest.mark.parametrize("lives", [1, 10, 30, 100, 300, 2500, 10**6])
+@pytest.mark.parametrize("q", [0, 1e-4, 0.02, 0.1, 0.5, 0.9, 0.97, 0.999, 1])
 def test_deaths_are_the_exact_binomial_quantile(lives, q):
     """The second step starts from a different number in each lane."""
     alive, luck, chances = lanes.empty(BLOCKS, 3), lanes.empty(BLOCKS), np.array([0, 0.3, q])
