@@ -32,7 +32,7 @@ import lppgrid
 CORES = os.cpu_count()
 RULES = ("funded-ratio", "immediate", "staggered", "escalation")
 SAMPLE = {"theta": [0.3, 0.9], "pi": [0.2, 0.5, 0.8], "hurdle": [0.05, 0.06]}
-ROUNDS = 7
+ROUNDS = 5
 ALIVE = {}
 
 
