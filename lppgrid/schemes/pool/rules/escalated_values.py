@@ -21,7 +21,7 @@ TOLERANCE = 1e-10
 
 # In units of one over the longest stream's steps. Funds stray further above than below.
 _LOWEST, _HIGHEST = -9.0, 13.4
-# Valuing at this share of the longest stream, and not at its start, widens the range by half.
+# Valuing at this share of the longest stream, and not at its start, widens the range.
 _PIVOT = 0.27
 
 # A cell has two streams of payments.
@@ -64,12 +64,13 @@ def escalated(roster: Roster, valuation: Valuation, steps_per_year: int) -> Esca
     # Every stream is the end of a row. The last row serves the guaranteed payments.
     certain = np.exp(-valuation.net_force / m * np.arange(length))
     rows = np.vstack([valuation.flows.reshape(-1, length), certain])
+    left = _tails(rows).ravel()
     life = (valuation.basis * cohorts + cells.cohort) * length + step
     # A path may have lives whom the central rates have lost. They count as due one last payment.
-    life = np.where(_tails(rows).ravel()[life] > 1e-300, life, rows.size - 1)
+    life = np.where(left[life] > 1e-300, life, rows.size - 1)
     starts = np.stack([life, rows.size - np.maximum(guarantee - step, 1)])
     streams, which = np.unique(starts, return_inverse=True)
-    which, worth = which.reshape(starts.shape), _tails(rows).ravel()[streams]
+    which, worth = which.reshape(starts.shape), left[streams]
 
     # Zeros after each row let the kernel read any stream as far ahead as the longest.
     padded = np.pad(rows, ((0, 0), (0, length + STRIDE)))
@@ -78,17 +79,17 @@ def escalated(roster: Roster, valuation: Valuation, steps_per_year: int) -> Esca
 
     longest = int(ahead.max(initial=1))
     pivot, reach = _PIVOT * longest, 1 / max(longest, 28 * m)
-    while (fitted := _fit(rows, streams, pivot, _LOWEST * reach, _HIGHEST * reach)) is None:
+    while (fitted := _fit(rows, streams, worth, pivot, reach)) is None:
         reach *= 0.85
     short = Table(fitted[:-1].ravel(), which * TERMS, np.ones(which.shape))
     return Escalated(exact, ahead, short, fitted[-1], pivot, _LOWEST * reach, _HIGHEST * reach)
 
 
 def _fit(
-    rows: np.ndarray, streams: np.ndarray, pivot: float, lowest: float, highest: float
+    rows: np.ndarray, streams: np.ndarray, worth: np.ndarray, pivot: float, reach: float
 ) -> np.ndarray | None:
     """Coefficients by stream and lastly for cash, or None if any misses the tolerance."""
-    steps, worth = np.arange(rows.shape[1]), _tails(rows).ravel()[streams]
+    steps, lowest, highest = np.arange(rows.shape[1]), _LOWEST * reach, _HIGHEST * reach
 
     def values(x: float) -> np.ndarray:
         grown = _tails(rows * np.exp(x * steps)) * np.exp(x * (1 - steps))
