@@ -15,7 +15,6 @@ from lppgrid.lanes import (
     maximum,
     minimum,
     power_of_two,
-    spread,
     where,
 )
 
@@ -31,14 +30,16 @@ def _economised(taylor: list[float], low: float, high: float, count: int) -> tup
 # (exp(x) - 1) / x, and (2 atanh(s) - 2 s) / s^3 in s squared.
 _EXP_SERIES = _economised([1 / math.factorial(n) for n in range(1, 17)], -0.35, 0.35, 11)
 _ATANH_SERIES = _economised([2 / n for n in range(3, 33, 2)], 0, 0.0625, 8)
+_TWO_SERIES = _economised([math.log(2) ** n / math.factorial(n) for n in range(12)], 0, 1, 6)
 
 
 @inline
 def polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
-    """With the highest power first. Odd and even powers run side by side, which halves the wait."""
+    """Four terms or more, the highest power first. Odd and even powers run side by side."""
     square, count = x * x, len(coefficients)
-    first, second = spread(coefficients[0]), spread(coefficients[1])
-    for power in range(2, count - 1, 2):
+    first = fused(square, coefficients[0], coefficients[2])
+    second = fused(square, coefficients[1], coefficients[3])
+    for power in range(4, count - 1, 2):
         first = fused(first, square, coefficients[power])
         second = fused(second, square, coefficients[power + 1])
     if count % 2:
@@ -58,6 +59,14 @@ def exp_within(x: Any) -> Any:
     k = floor(fused(x, 1 / math.log(2), 0.5))
     rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
     return fused(polynomial(_EXP_SERIES, rest), rest, 1.0) * power_of_two(k)
+
+
+@inline
+def rough_exp(x: Any) -> Any:
+    """`exp` of narrow lanes between -20 and 20, good to 3e-6."""
+    twos = x * (1 / math.log(2))
+    k = floor(twos)
+    return polynomial(_TWO_SERIES, twos - k) * power_of_two(k)
 
 
 @inline

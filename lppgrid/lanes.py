@@ -5,10 +5,14 @@ scenario, is always vectorised, and keeps its state in registers, which numba's 
 vectoriser cannot do across time steps. Arithmetic mixes Lanes with plain numbers, and a
 comparison gives a mask for `where` and `any_of`. No operation mixes one lane into another.
 
+`narrow` gives float32 lanes, which take half the work and do not mix with wide ones. They are for
+guesses that are then checked: no result carries their rounding.
+
 Arrays hold the lanes on their last axis: `to_lanes` and `from_lanes` convert. Indices are not
 checked and must not be negative.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -28,6 +32,7 @@ WIDTH = 8
 _intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _ONE_BITS = 0x3FF << 52
@@ -43,13 +48,13 @@ def empty(*shape: int) -> np.ndarray:
 
 
 def to_lanes(values: np.ndarray) -> np.ndarray:
-    """(rows, scenarios) as (blocks, rows, WIDTH). The last scenario fills any spare lanes."""
-    rows, count = values.shape
+    """(*rows, scenarios) as (blocks, *rows, WIDTH). The last scenario fills any spare lanes."""
+    *rows, count = values.shape
     if count % WIDTH:
-        values = np.pad(values, ((0, 0), (0, -count % WIDTH)), mode="edge")
-    blocks = values.shape[1] // WIDTH
-    result = empty(blocks, rows)
-    result[:] = values.reshape(rows, blocks, WIDTH).swapaxes(0, 1)
+        values = np.pad(values, [*[(0, 0)] * (values.ndim - 1), (0, -count % WIDTH)], mode="edge")
+    blocks = values.shape[-1] // WIDTH
+    result = empty(blocks, *rows)
+    result[:] = np.moveaxis(values.reshape(*rows, blocks, WIDTH), -2, 0)
     return result
 
 
@@ -59,17 +64,21 @@ def from_lanes(values: np.ndarray, count: int) -> np.ndarray:
 
 
 class _Vector(types.Type):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    """Numbers of `bits` bits, or with `mask` what comes of comparing them."""
+
+    def __init__(self, bits: int, mask: bool) -> None:
+        self.bits, self.mask = bits, mask
+        super().__init__(f"{'mask' if mask else 'lanes'}{bits}")
 
 
-_lanes, _mask = _Vector("lanes"), _Vector("mask")
+_lanes, _singles = _Vector(64, False), _Vector(32, False)
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+        numbers = _FLOATS if kind == _lanes else _SINGLES
+        super().__init__(manager, kind, _FLAGS if kind.mask else numbers)
 
 
 def _splat(builder: Any, value: Any) -> Any:
@@ -83,40 +92,53 @@ def _integers(value: int) -> Any:
 
 
 def _lowered(result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Typing and code for `emit(builder, *vectors)`, with plain numbers spread over the lanes."""
+    """Typing and code for `emit(builder, *vectors)`, with plain numbers spread over the lanes.
+
+    `result` is a type, or `_numbers` or `_mask` for one as precise as the arguments.
+    """
 
     def typed(*kinds: Any) -> Any:
         def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            plain = types.float32 if _bits(signature.args) == {32} else types.float64
             vectors = [
                 value
                 if isinstance(kind, _Vector)
-                else _splat(builder, context.cast(builder, value, kind, types.float64))
+                else _splat(builder, context.cast(builder, value, kind, plain))
                 for kind, value in zip(signature.args, values, strict=True)
             ]
             return emit(builder, *vectors)
 
-        return result(*kinds), code
+        if len(bits := _bits(kinds)) > 1:
+            raise TypeError("Lanes of two precisions do not mix.")
+        return (result if isinstance(result, types.Type) else result(*bits))(*kinds), code
 
     return typed
 
 
-def _unary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
+def _bits(kinds: Any) -> set[int]:
+    return {kind.bits for kind in kinds if isinstance(kind, _Vector)} or {64}
+
+
+_numbers, _mask = functools.partial(_Vector, mask=False), functools.partial(_Vector, mask=True)
+
+
+def _unary(emit: Callable[..., Any], result: Any = _numbers) -> Any:
     return _intrinsic(lambda _, a: _lowered(result, emit)(a))
 
 
-def _binary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
+def _binary(emit: Callable[..., Any], result: Any = _numbers) -> Any:
     return _intrinsic(lambda _, a, b: _lowered(result, emit)(a, b))
 
 
 def _ternary(emit: Callable[..., Any]) -> Any:
-    return _intrinsic(lambda _, a, b, c: _lowered(_lanes, emit)(a, b, c))
+    return _intrinsic(lambda _, a, b, c: _lowered(_numbers, emit)(a, b, c))
 
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-        return builder.call(function, vectors)
+        kind = ir.FunctionType(vectors[0].type, [vector.type for vector in vectors])
+        whole = f"llvm.{name}.v{WIDTH}{vectors[0].type.element.intrinsic_name}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, whole), vectors)
 
     return emit
 
@@ -137,7 +159,7 @@ def _define_operator(emit: Callable[..., Any], result: Any, *operators: Any) -> 
 
 for _name, _code in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
     _operators = getattr(operator, _name), getattr(operator, f"i{_name}")
-    _define_operator(getattr(ir.IRBuilder, _code), _lanes, *_operators)
+    _define_operator(getattr(ir.IRBuilder, _code), _numbers, *_operators)
 for _name, _code in [("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")]:
     _emit = lambda builder, a, b, code=_code: builder.fcmp_ordered(code, a, b)  # noqa: E731
     _define_operator(_emit, _mask, getattr(operator, _name))
@@ -145,6 +167,8 @@ _define_operator(ir.IRBuilder.and_, _mask, operator.and_)
 _define_operator(ir.IRBuilder.or_, _mask, operator.or_)
 
 spread = _unary(lambda builder, a: a)
+narrow = _unary(lambda builder, a: builder.fptrunc(a, _SINGLES), _singles)
+widen = _unary(lambda builder, a: builder.fpext(a, _FLOATS), _lanes)
 absolute = _unary(_llvm("fabs"))
 floor = _unary(_llvm("floor"))
 sqrt = _unary(_llvm("sqrt"))
@@ -248,8 +272,10 @@ def uniform(_: Any, key: Any, first: Any) -> Any:
 
 def _emit_power_of_two(builder: Any, k: Any) -> Any:
     # Adding 2**52 leaves a whole number in the low bits, with no conversion to integer.
-    bits = builder.bitcast(builder.fadd(k, _FLOATS([2.0**52 + 1023] * WIDTH)), _INTEGERS)
-    return builder.bitcast(builder.shl(bits, _integers(52)), _FLOATS)
+    size, digits, bias = (64, 52, 1023) if k.type == _FLOATS else (32, 23, 127)
+    whole = ir.VectorType(ir.IntType(size), WIDTH)
+    bits = builder.bitcast(builder.fadd(k, k.type([2.0**digits + bias] * WIDTH)), whole)
+    return builder.bitcast(builder.shl(bits, whole([digits] * WIDTH)), k.type)
 
 
 def _emit_exponent(builder: Any, x: Any) -> Any:

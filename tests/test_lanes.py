@@ -24,6 +24,14 @@ def _apply_near(a, b, out):
         lanes.store(out, (1, row), lane_math.exp_near_zero(logs))
 
 
+@kernel
+def _apply_narrow(values, out):
+    for row in range(len(values)):
+        x = lanes.narrow(lanes.load(values, (row,)))
+        lanes.store(out, (0, row), lanes.widen(lanes.where(x > 0, 0.1 / x, lanes.floor(x) * 0.3)))
+        lanes.store(out, (1, row), lanes.widen(lane_math.rough_exp(x)))
+
+
 def splitmix64(state):
     while True:
         z = state = (state + 0x9E3779B97F4A7C15) % 2**64
@@ -56,6 +64,14 @@ def test_the_quick_functions_are_as_good_and_heed_no_other_lane():
     order = random.permutation(a.size).reshape(a.shape)
     _apply_near(a.ravel()[order], b.ravel()[order], shuffled)
     np.testing.assert_array_equal(shuffled, out.reshape(2, -1)[:, order])
+
+
+def test_narrow_lanes_work_in_float32():
+    x = np.linspace(-20, 20, 4000).reshape(-1, lanes.WIDTH)
+    out, narrow = np.empty((2, *x.shape)), x.astype(np.float32)
+    _apply_narrow(x, out)
+    np.testing.assert_array_equal(out[0], np.where(x > 0, 0.1 / narrow, np.floor(narrow) * 0.3))
+    np.testing.assert_allclose(out[1], np.exp(x), rtol=3e-6)
 
 
 @given(st.integers(1, 5), st.integers(1, 40))
