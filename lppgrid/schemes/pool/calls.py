@@ -7,7 +7,7 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.schemes.pool import cohort_sums, rows, traces
-from lppgrid.schemes.pool.fund import PATH_ROWS, Fund
+from lppgrid.schemes.pool.fund import PATH_ROWS
 from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
 from lppgrid.schemes.pool.outcomes import (
     FIRST_STATISTIC,
@@ -44,37 +44,28 @@ class Caller:
         pool, fund, mixes = self.point.pool, staged.fund, staged.invested.mixes
         questions = self._questions._replace(cohorts=staged.roster.reported)
         blocks, everyone = fund.survivors.size.shape[:2]
-        shape = (len(mixes.mix), len(questions.cohorts), blocks, len(fund.cells.joining))
+        shape = (mixes.designs.size, len(questions.cohorts), blocks, len(fund.cells.joining))
         key = (shape, len(questions.horizon), self._survivals)
         results = batch.get("results", key, lambda: self._results(*shape))
-        needs = (shape[0], everyone, shape[3], questions.on_target, bool(self.traced))
+        needs = (len(mixes.mix), everyone, shape[3], questions.on_target, bool(self.traced))
         work = batch.get("work", needs, lambda: _work(*needs))
         written = np.empty((len(self.traced), shape[0], blocks * lanes.WIDTH, shape[3]), np.float32)
         if self._on_totals:
             totals = batch.get("totals", shape[3], lambda: lanes.empty(TOTALS, shape[3]))
-            run_on_totals(fund, mixes, questions, results, work.paths[0], totals)
+            run_on_totals(fund, staged.hurdles, mixes, questions, results, work.paths[0], totals)
             return results, written
 
         full, few = fund.survivors, staged.few or fund.survivors
         if pool.deterred:
             chosen = Survivors(*map(np.copy, full[:3]), np.minimum(full.occupied, few.occupied))  # type: ignore[call-arg]
             fund = fund._replace(survivors=chosen)
-        until = self._needed_until(fund, questions.cohorts)
-        options = Options(pool.death_benefit, self._rows, written, pool.deterred, full, few, until)
+        to_the_end = bool(self.traced) or self._rule.CAN_FALL_SHORT
+        options = Options(
+            pool.death_benefit, self._rows, written, pool.deterred, full, few, to_the_end
+        )
         state = self._rule.prepare(pool, staged.roster, staged.valuation)
-        run_by_cohort(state, options, fund, mixes, questions, results, work)
+        run_by_cohort(state, options, fund, staged.hurdles, mixes, questions, results, work)
         return results, written
-
-    def _needed_until(self, fund: Fund, reported: np.ndarray) -> np.ndarray:
-        """By block, the step that ends the reported cohorts, if later ones cannot matter."""
-        cells, occupied = fund.cells, fund.survivors.occupied
-        if self.traced or self._rule.CAN_FALL_SHORT:
-            return np.full(len(occupied), len(cells.joining))
-        if not len(reported):
-            return np.zeros(len(occupied), int)
-        # Cohorts are in order, so none before a time's first occupied cell has anybody to pay.
-        paid = np.append(cells.cohort, len(cells.entry))[occupied] <= reported.max()
-        return len(cells.joining) - np.argmax(paid[:, ::-1], axis=1)
 
     def _results(self, designs: int, cohorts: int, blocks: int, times: int) -> Results:
         scenarios, kept = blocks * lanes.WIDTH, self.point.tile.wants("benefit")

@@ -11,9 +11,10 @@ import numpy as np
 
 from lppgrid import lanes
 from lppgrid.jit import inline
-from lppgrid.lanes import fused, load, prefetch, spread, store
+from lppgrid.lanes import fused, load, spread, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.fund import Fund
+from lppgrid.schemes.pool.totals import sum_cells
 
 
 class Ledger(NamedTuple):
@@ -35,38 +36,61 @@ def new_ledger(designs: int, cohorts: int) -> Ledger:
 @inline
 def add_up(fund: Fund, ledger: Ledger, slots: int, block: int, time: int, row: int) -> None:
     """Fill LIABILITY and DUE, or else OLD and RELEASED, before entrants. `row` is the first."""
-    cells, weights, pensions = fund.cells, ledger.weights, ledger.pensions
+    cells = fund.cells
     start = fund.survivors.occupied[block, time] if row == rows.LIABILITY else cells.start[time]
     stop = cells.joining[time]
     later = max(min(cells.later[time], stop), start)
     founders = _of_founders(fund, block, start, later, row)
-    oldest, count = _weigh(fund, weights, block, later, stop, row)
+    count = cells.cohort[stop - 1] + 1 - cells.cohort[later] if later < stop else 0
+    # Storing the weights costs more than the one product that the usual pool needs.
+    if row == rows.LIABILITY and fund.values.level and count == stop - later:
+        _add_later(fund, ledger, slots, block, row, founders, later, count, False)
+    else:
+        _weigh(fund, ledger.weights, block, later, stop, count, row)
+        _add_later(fund, ledger, slots, block, row, founders, later, count, True)
 
-    coming = cells.start[time + 1]
-    share = (coming - cells.start[time]) // ((slots + 2) // 3) + 1
+
+@inline
+def _add_later(
+    fund: Fund,
+    ledger: Ledger,
+    slots: int,
+    block: int,
+    row: int,
+    founders: tuple[Any, Any],
+    later: int,
+    count: int,
+    weighed: bool,
+) -> None:
+    """Add `count` cohorts, from that of the cell `later`, to the founders' sums in each design."""
+    (cells, survivors, values, _), (state, pensions, weights) = fund, ledger
+    oldest = cells.cohort[later] if count else 0
+    each = 1.0 if weighed or not count else values.payment[later]
     # Three designs at a time fill the registers.
     for slot in range(0, slots, 3):
-        # The next step's survivors are far away in memory, and arrive while the sums are made.
-        for cell in range(coming, coming + share):
-            prefetch(fund.survivors.units, (block, cell))
-        coming += share
         a = b = c = d = e = f = spread(0.0)
         for place in range(count):
-            one, two = load(weights, (2 * place,)), load(weights, (2 * place + 1,))
+            if weighed:
+                one, two = load(weights, (2 * place,)), load(weights, (2 * place + 1,))
+            else:
+                two = load(survivors.units, (block, later + place))
+                one = two * load(values.life, (block, later + place))
             pension = load(pensions, (slot, oldest + place))
             a, b = fused(pension, one, a), fused(pension, two, b)
             pension = load(pensions, (slot + 1, oldest + place))
             c, d = fused(pension, one, c), fused(pension, two, d)
             pension = load(pensions, (slot + 2, oldest + place))
             e, f = fused(pension, one, e), fused(pension, two, f)
-        _enter(ledger.state, slot, row, founders, a, b)
-        _enter(ledger.state, slot + 1, row, founders, c, d)
-        _enter(ledger.state, slot + 2, row, founders, e, f)
+        _enter(state, slot, row, founders, a, b * each)
+        _enter(state, slot + 1, row, founders, c, d * each)
+        _enter(state, slot + 2, row, founders, e, f * each)
 
 
 @inline
 def _of_founders(fund: Fund, block: int, start: int, stop: int, row: int) -> tuple[Any, Any]:
     """The two sums over these cells, on target pensions."""
+    if row == rows.LIABILITY:
+        return sum_cells(fund, block, start, stop)
     first = second = spread(0.0)
     for cell in range(start, stop):
         one, two = _of_the_living(fund, block, cell, row)
@@ -81,28 +105,23 @@ def _of_founders(fund: Fund, block: int, start: int, stop: int, row: int) -> tup
 
 @inline
 def _weigh(
-    fund: Fund, weights: np.ndarray, block: int, start: int, stop: int, row: int
-) -> tuple[int, int]:
-    """Fill `weights` for a run of cohorts that covers these cells. Gives its first and length."""
-    if start == stop:
-        return 0, 0
+    fund: Fund, weights: np.ndarray, block: int, start: int, stop: int, count: int, row: int
+) -> None:
+    """Fill `weights` for the run of `count` cohorts that covers these cells."""
     cohorts = fund.cells.cohort
-    oldest = cohorts[start]
-    count = cohorts[stop - 1] + 1 - oldest
     # Among members of several ages, some cohorts in the run have died out.
     for place in range(2 * count if count > stop - start else 0):
         store(weights, (place,), spread(0.0))
     for cell in range(start, stop):
-        place = 2 * (cohorts[np.uint64(cell)] - oldest)
+        place = 2 * (cohorts[np.uint64(cell)] - cohorts[start])
         one, two = _of_the_living(fund, block, cell, row)
         store(weights, (place,), one)
         store(weights, (place + 1,), two)
     for cell in range(start, stop if fund.values.guarantees else start):
-        place = 2 * (cohorts[np.uint64(cell)] - oldest)
+        place = 2 * (cohorts[np.uint64(cell)] - cohorts[start])
         one, two = _guaranteed(fund, block, cell, row)
         store(weights, (place,), load(weights, (place,)) + one)
         store(weights, (place + 1,), load(weights, (place + 1,)) + two)
-    return oldest, count
 
 
 @inline
@@ -129,5 +148,5 @@ def _enter(
     state: np.ndarray, slot: int, row: int, founders: tuple[Any, Any], first: Any, second: Any
 ) -> None:
     index, level = load(state, (rows.INDEX + slot,)), load(state, (rows.FOUNDERS + slot,))
-    store(state, (row + slot,), fused(level, founders[0], first * index))
-    store(state, (row + rows.SLOTS + slot,), fused(level, founders[1], second * index))
+    store(state, (row + slot,), fused(level, founders[0], first) * index)
+    store(state, (row + rows.SLOTS + slot,), fused(level, founders[1], second) * index)

@@ -28,15 +28,15 @@ class Fund(NamedTuple):
 
 
 class Mixes(NamedTuple):
-    """Design d has `theta[d]` and the mix `mix[d]`. The arrays are lanes by mix, block and step.
+    """At each hurdle, the design numbered `designs[hurdle, k]` has `mix[k]` and `theta[k]`.
 
-    `order` lists the designs mix by mix.
+    Those of one mix are neighbours. The arrays after `designs` are lanes by block, mix and step.
     `share` and `equity`, the share in equity and its growth, are filled only for brokerage.
     """
 
     mix: np.ndarray
     theta: np.ndarray
-    order: np.ndarray
+    designs: np.ndarray
     growth: np.ndarray
     brokerage: np.ndarray
     share: np.ndarray

@@ -18,7 +18,10 @@ from lppgrid.schemes.pool.totals import like_lives
 
 @dataclass(frozen=True)
 class Menu:
-    """The designs of one kernel call: design d has `investments[mix[d]]` and `theta[d]`."""
+    """The designs of one kernel call: design d has `investments[mix[d]]` and `theta[d]`.
+
+    Each row of `order` lists the designs of one hurdle, mix by mix.
+    """
 
     investments: Sequence[Investment]
     mix: np.ndarray
@@ -56,12 +59,13 @@ def invest(
     ]
     share = equity = np.empty((0, 0, 0, WIDTH))
     if menu.trading:
-        share = np.array([to_lanes(np.broadcast_to(s, market.equity.shape)) for s in shares])
-        equity = np.array([to_lanes(1 + market.equity)] * len(shares))
+        share = to_lanes(np.array([np.broadcast_to(s, market.equity.shape) for s in shares]))
+        equity = to_lanes(np.array([1 + market.equity] * len(shares)))
     brokerage = np.array([investment.brokerage for investment in menu.investments])
-    growth = np.array([to_lanes(growth) for growth in growths])
+    growth = to_lanes(np.array(growths))
+    mix, theta = menu.mix[menu.order[0]], menu.theta[menu.order[0]]
     return Invested(
-        shares, growths, Mixes(menu.mix, menu.theta, menu.order, growth, brokerage, share, equity)
+        shares, growths, Mixes(mix, theta, menu.order, growth, brokerage, share, equity)
     )
 
 

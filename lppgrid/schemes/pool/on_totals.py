@@ -12,6 +12,7 @@ from lppgrid.jit import inline, lean_kernel
 from lppgrid.lanes import any_of, fused, load, maximum, spread, store, where
 from lppgrid.schemes.pool import outcomes
 from lppgrid.schemes.pool.fund import DISCOUNT, FACTOR, PAID, RATIO, ROUNDING, Fund, Mixes
+from lppgrid.schemes.pool.hurdles import Hurdles, at_hurdle
 from lppgrid.schemes.pool.rules.funded_ratio import follow
 from lppgrid.schemes.pool.totals import sum_cells
 
@@ -24,26 +25,35 @@ from lppgrid.schemes.pool.totals import sum_cells
 
 @lean_kernel
 def run_on_totals(
-    fund: Fund, mixes: Mixes, questions: Any, results: Any, path: np.ndarray, totals: np.ndarray
+    members: Fund,
+    hurdles: Hurdles,
+    mixes: Mixes,
+    questions: Any,
+    results: Any,
+    path: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """`path` and `totals` are room: lanes by row and time."""
     # One cohort from time 0 is followed inside the recursion, which then fits the fastest cache.
-    alone = len(questions.cohorts) == 1 and fund.cells.entry[questions.cohorts[0]] == 0
-    for block in range(len(fund.survivors.heads)):
-        _add_up(fund, block, totals)
-        outcomes.weigh_cohorts(fund, block, questions, results)
-        mix = -1
-        for design in mixes.order:
-            if mixes.mix[design] != mix:
-                mix = mixes.mix[design]
-                _invest(mixes.growth, mix, block, path, totals, results.weights, alone)
-            depleted, level, ratios, repaid = _run(totals, path, mixes.theta[design], alone)
-            store(results.depleted, (design, block), depleted)
-            for row in range(len(questions.cohorts)):
-                if not alone:
-                    level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
-                at = (design, row, block)
-                outcomes.record(fund, path, at, level, ratios, repaid, questions, results)
+    alone = len(questions.cohorts) == 1 and members.cells.entry[questions.cohorts[0]] == 0
+    for block in range(len(members.survivors.heads)):
+        until = outcomes.last_step(members, block, questions)
+        for hurdle in range(len(mixes.designs)):
+            fund, mix = at_hurdle(members, hurdles, hurdle), -1
+            _add_up(fund, block, totals)
+            outcomes.weigh_cohorts(fund, block, until, questions, results)
+            for number in range(len(mixes.mix)):
+                if mixes.mix[number] != mix:
+                    mix = mixes.mix[number]
+                    _invest(mixes.growth, mix, block, path, totals, results.weights, alone)
+                design = mixes.designs[hurdle, number]
+                depleted, followed = _run(totals, path, mixes.theta[number], alone)
+                store(results.depleted, (design, block), depleted)
+                for row in range(len(questions.cohorts)):
+                    if not alone:
+                        followed = outcomes.follow(fund, path, row, until, questions, results)
+                    at = (design, row, block)
+                    outcomes.record(fund, path, at, until, followed, questions, results)
 
 
 @inline
@@ -71,7 +81,7 @@ def _run(totals: np.ndarray, path: np.ndarray, theta: float, alone: bool) -> Any
         else:
             store(path, (FACTOR, time), level)
             store(path, (PAID, time), paid)
-    return depleted, level, ratios, repaid
+    return depleted, (level, ratios, repaid)
 
 
 @inline
@@ -87,7 +97,7 @@ def _invest(
     """What the thetas of one mix share."""
     discount = spread(1.0)
     for time in range(totals.shape[1]):
-        growth = load(growths, (mix, block, time - 1)) if time else spread(1.0)
+        growth = load(growths, (block, mix, time - 1)) if time else spread(1.0)
         per_liability = load(totals, (_PER_LIABILITY, time))
         discount *= 1 / growth
         store(path, (DISCOUNT, time), discount)

@@ -42,7 +42,28 @@ class Results(NamedTuple):
 
 
 @inline
-def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results) -> None:
+def last_step(fund: Fund, block: int, questions: Questions) -> int:
+    """The step by which the reported cohorts are gone in every lane, or else the run's last."""
+    cells, end = fund.cells, len(fund.cells.joining) - 1
+    youngest = questions.cohorts[-1] if len(questions.cohorts) else -1
+    for time in range(end, -1, -1):
+        # Cohorts are in order, so none before a time's first occupied cell has anybody to pay.
+        cell = fund.survivors.occupied[block, time]
+        if cell < cells.start[time + 1] and cells.cohort[cell] <= youngest:
+            return min(time + 1, end)
+    return 0
+
+
+@inline
+def _span(fund: Fund, cohort: int, until: int) -> tuple[int, int]:
+    """The first and the last step at which a cohort is followed."""
+    return max(fund.cells.entry[cohort], 0), min(fund.cells.last[cohort], until)
+
+
+@inline
+def weigh_cohorts(
+    fund: Fund, block: int, until: int, questions: Questions, results: Results
+) -> None:
     """Fill `results.weights` and `results.sums`, which all designs with these survivors share."""
     cells, survivors, values, past = fund
     for row in range(len(questions.cohorts)):
@@ -51,7 +72,8 @@ def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results
         per_deposit = target * (past.discount[cohort] / past.deposit[cohort]) / size
         weight, left = size * past.weight[cohort], spread(0.0)
         store(results.sums, (row, _PAST_HEADS), weight)
-        for time in range(max(cells.entry[cohort], 0), cells.last[cohort] + 1):
+        first, last = _span(fund, cohort, until)
+        for time in range(first, last + 1):
             cell = cells.of[cohort, time]
             heads, units = (
                 load(survivors.heads, (block, cell)),
@@ -68,7 +90,7 @@ def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results
                 dead = load(survivors.units, (block, cells.previous[cell])) - units
                 released = dead * load(values.carried, (block, cell))
                 store(results.weights, (row, _RELEASED, time), released * per_deposit)
-        for time in range(max(cells.last[cohort] + 1, 0), len(cells.joining)):
+        for time in range(max(last + 1, 0), len(cells.joining)):
             store(results.weights, (row, HEADS, time), spread(0.0))
             store(results.weights, (row, OWED, time), spread(0.0))
         store(results.sums, (row, _PER_HEAD), 1 / weight)
@@ -77,16 +99,15 @@ def weigh_cohorts(fund: Fund, block: int, questions: Questions, results: Results
 
 @inline
 def follow(
-    fund: Fund, path: np.ndarray, row: int, questions: Questions, results: Results
+    fund: Fund, path: np.ndarray, row: int, until: int, questions: Questions, results: Results
 ) -> tuple[Any, Any, Any]:
     """A reported cohort's pension along `path`, as a share of target. Fills path[RATIO].
 
     Gives its last level, its sum over survivors, and the discounted payments over the deposits.
     """
-    weights, cohort = results.weights, questions.cohorts[row]
-    first = max(fund.cells.entry[cohort], 0)
+    weights, (first, last) = results.weights, _span(fund, questions.cohorts[row], until)
     level, ratios, repaid = spread(1.0), spread(0.0), spread(0.0)
-    for time in range(first, fund.cells.last[cohort] + 1):
+    for time in range(first, last + 1):
         if time > first:
             factor = load(path, (FACTOR, time))
             level = factor if questions.on_target else level * factor
@@ -103,9 +124,8 @@ def record(
     fund: Fund,
     path: np.ndarray,
     at: tuple[int, int, int],
-    level: Any,
-    ratios: Any,
-    repaid: Any,
+    until: int,
+    followed: tuple[Any, Any, Any],
     questions: Questions,
     results: Results,
 ) -> None:
@@ -115,7 +135,7 @@ def record(
     """
     (design, row, block), sums = at, results.sums
     cohort = questions.cohorts[row]
-    first, last = max(fund.cells.entry[cohort], 0), fund.cells.last[cohort]
+    (first, last), (level, ratios, repaid) = _span(fund, cohort, until), followed
     # If the run ends before the cohort does, its liability counts as a last payment.
     repaid += level * load(sums, (row, _LEFT)) * load(path, (DISCOUNT, max(last, first)))
     if questions.bequests:

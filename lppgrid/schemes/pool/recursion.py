@@ -15,6 +15,7 @@ from lppgrid.lanes import load, spread, store, where
 from lppgrid.schemes.pool import outcomes, rows, rules, traces  # noqa: F401  (the cache must see each rule)
 from lppgrid.schemes.pool.cohort_sums import Ledger, add_up
 from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
+from lppgrid.schemes.pool.hurdles import Hurdles, at_hurdle
 from lppgrid.schemes.pool.rules.base import Step, adjust
 from lppgrid.schemes.pool.totals import sum_cells
 
@@ -23,7 +24,8 @@ class Options(NamedTuple):
     """`traces[i, design, scenario, time]` receives row `traced[i]` of `traces.NAMES`.
 
     If `deterred`, a cohort takes its lives from `few` where it joins an underfunded pool, and
-    from `full` elsewhere. Steps after `needed_until[block]` can change no result.
+    from `full` elsewhere. With `to_the_end`, the fund is followed after the reported cohorts are
+    gone.
     """
 
     death_benefit: float
@@ -32,7 +34,7 @@ class Options(NamedTuple):
     deterred: bool
     full: Any
     few: Any
-    needed_until: np.ndarray
+    to_the_end: bool
 
 
 class Work(NamedTuple):
@@ -45,52 +47,77 @@ class Work(NamedTuple):
     tracing: bool
 
 
+class _Turn(NamedTuple):
+    """The `slots` designs from `first` at one hurdle. `until` is from `outcomes.last_step`."""
+
+    block: int
+    hurdle: int
+    first: int
+    slots: int
+    until: int
+
+
 @lean_kernel
 def run_by_cohort(
-    rule: Any, options: Options, fund: Fund, mixes: Mixes, questions: Any, results: Any, work: Work
+    rule: Any,
+    options: Options,
+    members: Fund,
+    hurdles: Hurdles,
+    mixes: Mixes,
+    questions: Any,
+    results: Any,
+    work: Work,
 ) -> None:
     # Deterred entrants give each design its own members.
     together = 1 if options.deterred else rows.SLOTS
-    for block in range(len(fund.survivors.heads)):
-        for first in range(0, len(mixes.mix), together):
-            slots = min(together, len(mixes.mix) - first)
-            _run(rule, options, fund, mixes, work, first, slots, block)
-            if first == 0 or options.deterred:
-                outcomes.weigh_cohorts(fund, block, questions, results)
-            for slot in range(slots):
-                design, path = first + slot, work.paths[slot]
-                depleted = load(work.ledger.state, (rows.DEPLETED + slot,))
-                store(results.depleted, (design, block), depleted)
-                for row in range(len(questions.cohorts)):
-                    level, ratios, repaid = outcomes.follow(fund, path, row, questions, results)
-                    at = (design, row, block)
-                    outcomes.record(fund, path, at, level, ratios, repaid, questions, results)
-                traces.copy_out(work.traces[slot], options.traced, options.traces, design, block)
+    for block in range(len(members.survivors.heads)):
+        until = outcomes.last_step(members, block, questions)
+        for hurdle in range(len(mixes.designs)):
+            fund = at_hurdle(members, hurdles, hurdle)
+            for first in range(0, len(mixes.mix), together):
+                turn = _Turn(block, hurdle, first, min(together, len(mixes.mix) - first), until)
+                _run(rule, options, fund, mixes, work, turn)
+                if first == 0 or options.deterred:
+                    outcomes.weigh_cohorts(fund, block, until, questions, results)
+                _report(options, fund, mixes, work, turn, questions, results)
 
 
 @inline
-def _run(
-    rule: Any,
+def _report(
     options: Options,
     fund: Fund,
     mixes: Mixes,
     work: Work,
-    first: int,
-    slots: int,
-    block: int,
+    turn: _Turn,
+    questions: Any,
+    results: Any,
 ) -> None:
-    """The paths of the `slots` designs from `first`, for one block."""
+    block, hurdle, first, slots, until = turn
+    for slot in range(slots):
+        design, path = mixes.designs[hurdle, first + slot], work.paths[slot]
+        store(results.depleted, (design, block), load(work.ledger.state, (rows.DEPLETED + slot,)))
+        for row in range(len(questions.cohorts)):
+            followed = outcomes.follow(fund, path, row, until, questions, results)
+            outcomes.record(fund, path, (design, row, block), until, followed, questions, results)
+        traces.copy_out(work.traces[slot], options.traced, options.traces, design, block)
+
+
+@inline
+def _run(rule: Any, options: Options, fund: Fund, mixes: Mixes, work: Work, turn: _Turn) -> None:
+    """Fill `work.paths` up to the step `turn.until`."""
+    block, hurdle, first, slots, until = turn
     cells, ledger, state = fund.cells, work.ledger, work.ledger.state
     thetas, end = mixes.theta[first : first + slots], len(cells.joining) - 1
     slack = _open(fund, work, slots, block) * ROUNDING
     # Each option has a loop of its own, so that those which every study needs stay short.
-    for time in range(end + 1):
-        if time > options.needed_until[block]:
-            _coast(work.paths, slots, time)
-            break
+    for time in range((end if options.to_the_end else until) + 1):
+        # On a block's first turn, the next step's survivors are still far away in memory.
+        if hurdle == 0 and first == 0 and time < end:
+            for cell in range(cells.start[time + 1], cells.start[time + 2]):
+                lanes.prefetch(fund.survivors.units, (block, cell))
         add_up(fund, ledger, slots, block, time, rows.LIABILITY)
         if time:
-            _grow(mixes, work, first, slots, block, time)
+            _grow(mixes, work, turn, time)
             if work.tracing or options.death_benefit > 0:
                 add_up(fund, ledger, slots, block, time, rows.OLD)
                 _pay_estates(options.death_benefit, fund, work, slots, time)
@@ -108,10 +135,10 @@ def _run(
             _choose_entrants(underfunded, options, fund, block, time)
         deposits, due = sum_cells(fund, block, cells.joining[time], cells.start[time + 1])
         slack = lanes.maximum(deposits * ROUNDING, slack)
-        _pay(work, slots, time, deposits, due, slack)
+        _pay(work, turn, time, deposits, due, slack)
         _admit(fund, ledger, slots, block, time)
         for slot in range(slots if len(mixes.share) and time < end else 0):
-            _rebalance(mixes, state, (mixes.mix[first + slot], block, time), slot, slack)
+            _rebalance(mixes, state, (block, mixes.mix[first + slot], time), slot, slack)
 
 
 @inline
@@ -120,7 +147,7 @@ def _open(fund: Fund, work: Work, slots: int, block: int) -> Any:
     state = work.ledger.state
     liability, _ = sum_cells(fund, block, fund.cells.start[0], fund.cells.joining[0])
     for slot in range(slots):
-        for row in (rows.KEPT, rows.DISCOUNT, rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT):
+        for row in (rows.INDEX, rows.FOUNDERS, rows.ADJUSTMENT):
             store(state, (row + slot,), spread(1.0))
         for row in (rows.DEPLETED, rows.FEE):
             store(state, (row + slot,), spread(0.0))
@@ -132,26 +159,19 @@ def _open(fund: Fund, work: Work, slots: int, block: int) -> Any:
 
 
 @inline
-def _coast(paths: np.ndarray, slots: int, start: int) -> None:
-    """The outcomes give these times no weight, but need numbers there."""
-    for slot in range(slots):
-        for row in (FACTOR, PAID, DISCOUNT, BEQUEST):
-            for time in range(start, paths.shape[2]):
-                store(paths, (slot, row, time), spread(1.0))
-
-
-@inline
-def _grow(mixes: Mixes, work: Work, first: int, slots: int, block: int, time: int) -> None:
-    state = work.ledger.state
+def _grow(mixes: Mixes, work: Work, turn: _Turn, time: int) -> None:
+    state, (block, _, first, slots, until) = work.ledger.state, turn
     for slot in range(slots):
         mix = mixes.mix[np.uint64(first + slot)]
-        growth = load(mixes.growth, (mix, block, time - 1)) * (1 - load(state, (rows.FEE + slot,)))
-        lanes.prefetch(mixes.growth, (mix, block, time + 2))
-        discount = load(state, (rows.DISCOUNT + slot,)) / growth
+        growth = load(mixes.growth, (block, mix, time - 1))
+        lanes.prefetch(mixes.growth, (block, mix, time + 2))
+        if len(mixes.share):
+            growth *= 1 - load(state, (rows.FEE + slot,))
         store(state, (rows.GROWTH + slot,), growth)
         store(state, (rows.ASSETS + slot,), load(state, (rows.ASSETS + slot,)) * growth)
-        store(state, (rows.DISCOUNT + slot,), discount)
-        store(work.paths, (slot, DISCOUNT, time), discount)
+        if time <= until:
+            discount = load(work.paths, (slot, DISCOUNT, time - 1)) / growth
+            store(work.paths, (slot, DISCOUNT, time), discount)
 
 
 @inline
@@ -162,13 +182,14 @@ def _pay_estates(death_benefit: float, fund: Fund, work: Work, slots: int, time:
         share = where(held > 0, death_benefit / held, 0.0)
         kept = lanes.maximum(1 - share * load(state, (rows.RELEASED + slot,)), 0.0)
         store(work.paths, (slot, BEQUEST, time), share * assets)
-        store(state, (rows.KEPT + slot,), kept)
+        growth = load(state, (rows.GROWTH + slot,))
+        store(state, (rows.GROWTH + slot,), growth * kept)
         store(state, (rows.ASSETS + slot,), assets * kept)
         if work.tracing:
             traces.experience(
-                work.traces[slot], time, load(state, (rows.GROWTH + slot,)),
-                fund.values.hurdle_growth, held, load(state, (rows.OLD + slot,)),
-                load(state, (rows.LIABILITY + slot,)), kept, assets,
+                work.traces[slot], time, growth, fund.values.hurdle_growth, held,
+                load(state, (rows.OLD + slot,)), load(state, (rows.LIABILITY + slot,)),
+                kept, assets,
             )  # fmt: skip
 
 
@@ -188,10 +209,10 @@ def _back_on_target(fund: Fund, ledger: Ledger, slots: int, block: int, time: in
 
 
 @inline
-def _pay(work: Work, slots: int, time: int, deposits: Any, entrants_due: Any, slack: Any) -> None:
+def _pay(work: Work, turn: _Turn, time: int, deposits: Any, entrants_due: Any, slack: Any) -> None:
     """Adjust the pensions and take the deposits. Then pay what is due, or what there is."""
     state = work.ledger.state
-    for slot in range(slots):
+    for slot in range(turn.slots):
         liability = load(state, (rows.LIABILITY + slot,))
         scale = where(liability > 0, load(state, (rows.ADJUSTMENT + slot,)), 1.0)
         # With nobody left to pay, the fund goes to the residual.
@@ -203,12 +224,12 @@ def _pay(work: Work, slots: int, time: int, deposits: Any, entrants_due: Any, sl
             left, paid = lanes.maximum(left, 0.0), where(short, assets / due, 1.0)
             depleted = where(short, 1.0, load(state, (rows.DEPLETED + slot,)))
             store(state, (rows.DEPLETED + slot,), depleted)
-        store(work.paths, (slot, FACTOR, time), scale)
-        store(work.paths, (slot, PAID, time), paid)
+        if time <= turn.until:
+            store(work.paths, (slot, FACTOR, time), scale)
+            store(work.paths, (slot, PAID, time), paid)
         store(state, (rows.ASSETS + slot,), left)
         store(state, (rows.HELD + slot,), lanes.fused(liability, scale, deposits) - due)
         store(state, (rows.INDEX + slot,), load(state, (rows.INDEX + slot,)) * scale)
-        store(state, (rows.FOUNDERS + slot,), load(state, (rows.FOUNDERS + slot,)) * scale)
         if work.tracing:
             traces.payment(work.traces[slot], time, assets, deposits, assets - left)
 
@@ -223,9 +244,11 @@ def _admit(fund: Fund, ledger: Ledger, slots: int, block: int, time: int) -> Non
     # A vanishing index moves into the pensions, since entrants' pensions are divided by it.
     for slot in range(slots if lanes.any_of(least < 1e-100) else 0):
         index = load(state, (rows.INDEX + slot,))
+        moved = where(index < 1e-100, index, 1.0)
         for cell in range(cells.later[time], cells.joining[time]):
             at = (slot, cells.cohort[cell])
-            store(pensions, at, load(pensions, at) * where(index < 1e-100, index, 1.0))
+            store(pensions, at, load(pensions, at) * moved)
+        store(state, (rows.FOUNDERS + slot,), load(state, (rows.FOUNDERS + slot,)) * moved)
         store(state, (rows.INDEX + slot,), where(index < 1e-100, 1.0, index))
     for cell in range(cells.joining[time], cells.start[time + 1]):
         cohort = cells.cohort[np.uint64(cell)]
@@ -255,7 +278,7 @@ def _rebalance(
 
     Bégin and Sanders (2024, section 6.2). The first purchase is free.
     """
-    (mix, _, time), assets = at, load(state, (rows.ASSETS + slot,))
+    (_, mix, time), assets = at, load(state, (rows.ASSETS + slot,))
     wanted, fee = assets * load(mixes.share, at), spread(0.0)
     if time:
         traded = lanes.absolute(wanted - load(state, (rows.EQUITY + slot,)))

@@ -15,14 +15,12 @@ SLOTS = 12
     OLD,  # their liability on the old basis
     RELEASED,  # what the dead held one step before
     HELD,  # the liability left after the last payment
-    GROWTH,  # of the fund over the last step
-    KEPT,  # the share of the fund left after death benefits
-    DISCOUNT,  # to time 0, at the fund's returns
+    GROWTH,  # of the fund over the last step, after death benefits
     INDEX,  # what multiplies the pensions of those who joined after time 0
-    FOUNDERS,  # the pension of those who joined by time 0, over their target
+    FOUNDERS,  # the pension of those who joined by time 0, over their target times INDEX
     ADJUSTMENT,  # the rule's factor
     DEPLETED,  # 1 where a payment has fallen short
     FEE,  # brokerage, as a share of the assets
     EQUITY,  # held at the end of the coming step
     COUNT,
-) = range(0, 16 * SLOTS, SLOTS)
+) = range(0, 14 * SLOTS, SLOTS)

@@ -1,23 +1,25 @@
 """Run a tile of pool designs through the kernels, and hand the results to the tile."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
 from lppgrid.lanes import from_lanes
 from lppgrid.schemes import common
-from lppgrid.schemes.base import Depends
+from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.pool import depends, traces
 from lppgrid.schemes.pool.batching import batch_size
 from lppgrid.schemes.pool.calls import Caller
+from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
 from lppgrid.schemes.tile import Tile
 
-# Each point holds its valuation, so only this many go through the scenarios together.
-_POINTS_AT_ONCE = 256
+# Points hold their valuations, so only this many go through the scenarios together.
+_VALUATIONS = 256
 
 # What can be stored without running a kernel.
 _BEFORE_KERNELS = {
@@ -27,8 +29,9 @@ _BEFORE_KERNELS = {
 
 
 def simulate(tile: Tile) -> None:
-    remaining = _points(tile)
-    while points := list(itertools.islice(remaining, _POINTS_AT_ONCE)):
+    hurdles = _hurdle_axes(tile)
+    remaining, count = _points(tile, hurdles), _VALUATIONS // math.prod(tile.extent(hurdles))
+    while points := list(itertools.islice(remaining, count)):
         for point in points:
             _put_constants(point)
         if any("scenario" in output.variable.dims for output in tile.outputs.values()):
@@ -48,13 +51,30 @@ def _simulate(tile: Tile, points: Sequence[Point]) -> None:
                 _run(caller, batch)
 
 
-def _points(tile: Tile) -> Iterator[Point]:
+def _hurdle_axes(tile: Tile) -> tuple[int, ...]:
+    """The dimensions that set only the hurdle, if it changes nothing for a kernel but `Hurdles`."""
+    other = tile.axes(Depends((*depends.EVERYTHING.on, "measures"), ("pool.hurdle",)))
+    axes = tuple(axis for axis in tile.axes(Depends(("pool.hurdle",))) if axis not in other)
+    if not 1 < math.prod(tile.extent(axes)) <= _VALUATIONS or tile.wants("entry_benefit"):
+        return ()
+    hindrances: dict[str, Callable[[Design], bool]] = {
+        "mortality": lambda design: design.mortality.stochastic,
+        "investment": lambda design: design.investment.targeting,
+        "pool.rule": lambda design: RULES[cast(PoolSettings, design.scheme).rule].priced,
+    }
+    for setting, hinders in hindrances.items():
+        if any(hinders(tile.design(at)) for at in tile.points(tile.axes(Depends((setting,))))):
+            return ()
+    return axes
+
+
+def _points(tile: Tile, hurdles: tuple[int, ...]) -> Iterator[Point]:
     """In the order that keeps designs with the same survivors together."""
     shared = tile.axes(Depends((*depends.EVERYTHING.on, "measures"), depends.VECTORISED.on))
     # A margin makes the hurdle, and so the valuation, depend on the mix.
     for index in tile.points(tile.axes(Depends(("pool.margin",)))):
         shared += tile.axes(depends.hurdle(cast(PoolSettings, tile.design(index).scheme)))
-    across = tuple(axis for axis in tile.axes(depends.VECTORISED) if axis not in shared)
+    across = tuple(sorted({*tile.axes(depends.VECTORISED)} - {*shared} | {*hurdles}))
     order = (*tile.axes(depends.LONGEVITY), *tile.axes(depends.SURVIVORS), *range(len(tile.shape)))
     outer = [axis for axis in dict.fromkeys(order) if axis not in across]
     return (Point(tile, index, across) for index in tile.points(outer))
@@ -74,17 +94,20 @@ def _result_bytes(point: Point) -> int:
 
 def _put_constants(point: Point) -> None:
     tile, index = point.tile, point.index
-    tile.put("hurdle_rate", index, point.hurdle)
+    for pricing in point.pricings:
+        tile.put("hurdle_rate", pricing.index, pricing.hurdle)
     tile.put("target_index", index, (1 + point.pool.indexation) ** tile.times)
     common.put_prices(tile, index, point.design)
     if not any(
         tile.wants(name) for name in ("initial_benefit", "initial_deposit", "guarantee_years")
     ):
         return
-    for roster, valuation in zip(point.rosters, point.valuations, strict=True):
+    for number, roster in enumerate(point.rosters):
+        for pricing in point.pricings:
+            benefit = pricing.valuations[number].initial_benefit[roster.reported]
+            tile.put("initial_benefit", pricing.index, benefit, cohorts=roster.labels)
         groups = [roster.seats[cohort].group for cohort in roster.reported]
         for name, values in (
-            ("initial_benefit", valuation.initial_benefit[roster.reported]),
             ("initial_deposit", [group.deposit for group in groups]),
             ("guarantee_years", [group.guarantee for group in groups]),
         ):

@@ -1,5 +1,6 @@
 """The stages of a pool for one tile, each computed once for all the designs that share it."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
@@ -12,6 +13,7 @@ from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.pool import depends, mixes, roster, survivors, valuation
 from lppgrid.schemes.pool.fund import Fund
+from lppgrid.schemes.pool.hurdles import Hurdles, stack
 from lppgrid.schemes.pool.mixes import Invested, Menu
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
@@ -24,13 +26,26 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Staged:
-    """One fund, ready for a kernel. `few` is its lives if every intake is deterred."""
+    """One fund, ready for a kernel. `few` is its lives if every intake is deterred.
+
+    `valuation` and `fund` are at the first of its `hurdles`.
+    """
 
     roster: Roster
     valuation: Valuation
     fund: Fund
+    hurdles: Hurdles
     few: Survivors | None
     invested: Invested
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """The hurdle of the design at `index`, and each fund's valuation at it."""
+
+    index: Index
+    hurdle: float
+    valuations: list[Valuation]
 
 
 class Batch:
@@ -55,8 +70,8 @@ class Point:
         self.pool = cast(PoolSettings, self.design.scheme)
         self._priced_on, self._keys = depends.valuation(self.pool), dict[Depends, Index]()
         self.rosters = self._shared("rosters", depends.ROSTER, self._rosters)
-        self.hurdle = self._shared("hurdle", depends.hurdle(self.pool), self._hurdle)
-        self.valuations = self._shared("valuations", self._priced_on, self._values)
+        self.pricings = [self._price(index) for index in self._along("pool.hurdle")[0]]
+        self.valuations = self.pricings[0].valuations
         spanned = tuple(tuple(tile.picks[axis]) for axis in across)
         self._menu_key = across, spanned, tile.key(depends.VECTORISED, index)
         self.menu = tile.shared(("menu", self._menu_key), Depends(), index, self._menu)
@@ -82,7 +97,9 @@ class Point:
             values, expected_deaths = revalued[number]
             fund = Fund(members.cells, full[number], values, central.past)
             invested = self._invest(batch, members, fund, expected_deaths)
-            staged.append(Staged(members, central, fund, few[number], invested))
+            others = (pricing.valuations[number] for pricing in self.pricings[1:])
+            hurdles = stack([(values, central.past), *((v.values, v.past) for v in others)])
+            staged.append(Staged(members, central, fund, hurdles, few[number], invested))
         return staged
 
     def _key(self, on: Depends) -> Index:
@@ -96,23 +113,29 @@ class Point:
     def _rosters(self) -> list[Roster]:
         return roster.rosters(self.pool, self.design)
 
-    def _hurdle(self) -> float:
-        return valuation.hurdle_rate(self.pool, self.design)
+    def _price(self, index: Index) -> Pricing:
+        def make() -> tuple[float, list[Valuation]]:
+            design = self.tile.design(index)
+            pool = cast(PoolSettings, design.scheme)
+            hurdle = valuation.hurdle_rate(pool, design)
+            return hurdle, [valuation.value(pool, design, r, hurdle) for r in self.rosters]
 
-    def _values(self) -> list[Valuation]:
-        return [valuation.value(self.pool, self.design, r, self.hurdle) for r in self.rosters]
+        return Pricing(index, *self.tile.shared("valuations", self._priced_on, index, make))
+
+    def _along(self, setting: str) -> tuple[list[Index], np.ndarray]:
+        """An index for each of its values that the kernel spans, and which each design has."""
+        tile = self.tile
+        axes = [axis for axis in self.across if axis in tile.axes(Depends((setting,)))]
+        indices = [tuple(map(operator.add, self.index, point)) for point in tile.points(axes)]
+        numbers = np.arange(len(indices)).reshape(tile.extent(axes))
+        return indices, np.broadcast_to(numbers, tile.extent(self.across)).flatten()
 
     def _menu(self) -> Menu:
-        def along(on: str, read: Callable[[Design], Any]) -> tuple[list[Any], np.ndarray]:
-            axes = [axis for axis in self.across if axis in self.tile.axes(Depends((on,)))]
-            indices = (tuple(np.add(self.index, point)) for point in self.tile.points(axes))
-            found = [read(self.tile.design(index)) for index in indices]
-            numbers = np.arange(len(found)).reshape(self.tile.extent(axes))
-            return found, np.broadcast_to(numbers, self.tile.extent(self.across)).flatten()
-
-        investments, mix = along("investment", lambda design: design.investment)
-        thetas, which = along("pool.theta", lambda design: cast(PoolSettings, design.scheme).theta)
-        return Menu(investments, mix, np.array(thetas)[which], np.argsort(mix, kind="stable"))
+        (mixed, mix), (speeds, speed) = self._along("investment"), self._along("pool.theta")
+        investments = [self.tile.design(index).investment for index in mixed]
+        thetas = [cast(PoolSettings, self.tile.design(index).scheme).theta for index in speeds]
+        order = np.lexsort((mix, self._along("pool.hurdle")[1])).reshape(len(self.pricings), -1)
+        return Menu(investments, mix, np.array(thetas)[speed], order)
 
     def _longevity(self, batch: Batch) -> MortalityPaths | None:
         mortality, key = self.design.mortality, self._key(depends.LONGEVITY)
@@ -137,7 +160,13 @@ class Point:
             hazards = self._shared("hazards", depends.ROSTER, make)
         else:
             hazards = batch.get("hazards", self._key(depends.ROSTER), make)
-        funds = zip(rosters, intakes, hazards, strict=True)
+        # Pool sizes take turns in one room, since fresh memory is slow to touch.
+        rooms = batch.get(
+            f"rooms {deterred}",
+            self._key(depends.ROSTER),
+            lambda: [survivors.new_room(members, batch.scenarios) for members in rosters],
+        )
+        funds = zip(rosters, intakes, hazards, rooms, strict=True)
         return [survivors.draw(design, *fund, batch.scenarios) for fund in funds]
 
     def _revalue(self, batch: Batch) -> list[tuple[valuation.Values, np.ndarray]]:

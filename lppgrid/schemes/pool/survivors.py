@@ -93,11 +93,20 @@ def hazard(design: Design, roster: Roster, paths: MortalityPaths | None) -> Haza
     return Hazard(q, force, keys)
 
 
+def new_room(roster: Roster, scenarios: range) -> np.ndarray:
+    return lanes.empty(-(-len(scenarios) // WIDTH), len(roster.cells.time))
+
+
 def draw(
-    design: Design, roster: Roster, joined: Intake, risk: Hazard, scenarios: range
+    design: Design,
+    roster: Roster,
+    joined: Intake,
+    risk: Hazard,
+    heads: np.ndarray,
+    scenarios: range,
 ) -> Survivors:
-    cells, blocks = roster.cells, -(-len(scenarios) // WIDTH)
-    heads = lanes.empty(blocks, len(cells.time))
+    """`heads` is from `new_room`, and the survivors last until it is used again."""
+    cells, blocks = roster.cells, len(heads)
     deaths.draw_survivors(
         cells.previous, joined.opening, risk.q, risk.force, risk.keys,
         scenarios.start, joined.expected, heads,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lppgrid.jit import inline, kernel
-from lppgrid.lanes import WIDTH, any_of, floor, fused, load, maximum, spread, store, where
+from lppgrid.lanes import WIDTH, any_of, floor, fused, load, maximum, prefetch, spread, store, where
 
 
 @inline
@@ -42,12 +42,16 @@ def first_occupied(cells: Any, heads: np.ndarray, paid_until: np.ndarray) -> np.
     """By block and time, the first cell with a survivor, a guarantee or entrants."""
     first = np.empty((len(heads), len(cells.joining)), np.int64)
     for block in range(len(heads)):
+        gone = -1
         for time in range(len(cells.joining)):
             cell = cells.start[time]
             while cell < cells.joining[time] and time >= paid_until[cells.cohort[cell]]:
-                if any_of(load(heads, (block, cell)) > 0):
-                    break
-                cell += 1
+                # A cohort that was gone before needs no second look, which would miss the cache.
+                if cells.cohort[cell] > gone:
+                    prefetch(heads, (block + 1, cell))
+                    if any_of(load(heads, (block, cell)) > 0):
+                        break
+                gone, cell = max(gone, cells.cohort[cell]), cell + 1
             # Cells are summed in pairs, which must not shift with a scenario's neighbours.
             first[block, time] = cell - (cell - cells.start[time]) % 2
     return first

@@ -32,6 +32,7 @@ class Values(NamedTuple):
     indexed: np.ndarray  # growth of the target since entry
     hurdle_growth: float  # over one step
     guarantees: bool  # whether any payment is guaranteed
+    level: bool  # whether none is, and `payment` is the same in every cell
 
 
 class Past(NamedTuple):
@@ -107,6 +108,7 @@ def value(pool: PoolSettings, design: Design, roster: Roster, hurdle: float) -> 
     values = Values(
         target, now, life[old, c, step], carried, payment[c, step],
         certain[c, step], sure[c, step], indexed[step], math.exp(force / m), bool(guarantee.any()),
+        not (guarantee.any() or pool.indexation),
     )  # fmt: skip
     return Valuation(
         values, past, target * indexed[elapsed], payment * reached * discount, basis,

@@ -78,7 +78,8 @@ def plain_run(study, found, scenario):
     hazard, lives = survivors.hazard(design, everybody, None), []
     for deterred in (False, True):
         intake = survivors.intake(own, design, everybody, deterred=deterred)
-        lives.append(survivors.draw(design, everybody, intake, hazard, range(scenario + 1)))
+        room = survivors.new_room(everybody, range(scenario + 1))
+        lives.append(survivors.draw(design, everybody, intake, hazard, room, range(scenario + 1)))
 
     cohorts = {}
     for number, seat in enumerate(everybody.seats):
@@ -183,6 +184,20 @@ def test_old_entrants_die_out_among_younger_ones(rule):
             market=NORMAL | {"inflation": 0.02},
             mortality=PRI_2012,
             **{"scenarios": 2, "years": 9, "cohorts": "all", "measures": MEASURES},
+        )
+    )
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("payments", [1, 2])
+def test_an_open_pool_of_one_age_with_level_pensions(rule, payments):
+    """The usual pool, whose sums take a short cut."""
+    pool = {"age": 105, "open": True, "years_running": 3, "payments_per_year": payments}
+    check_study(
+        small(
+            pool | {"rule": rule, "theta": 0.5},
+            market=NORMAL | {"inflation": 0.02},
+            **{"scenarios": 2, "years": 14, "cohorts": "all", "measures": MEASURES},
         )
     )
 

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lppgrid
+from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.scheme import Pool
 from lppgrid.sweep.compute import simulate_region
 from tests.studies import NORMAL, PRI_2012, computed, small
@@ -21,7 +22,7 @@ def test_immediate_repays_one_cohort_exactly_whatever_the_returns(seed, age, hur
     assert not found.depleted.any()
 
 
-@pytest.mark.parametrize("rule", ["immediate", "staggered", "escalation", "funded-ratio"])
+@pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("is_open", [False, True])
 def test_a_pool_on_its_assumptions_pays_its_targets(rule, is_open):
     pool = OPEN | {"rule": rule, "open": is_open, "age": 65, "years_running": 60, "guarantee": 5}
@@ -57,7 +58,7 @@ def test_a_scenario_does_not_depend_on_what_is_computed_with_it(rule, start, cou
         np.testing.assert_array_equal(shuffled[name], whole[name][np.ix_(order, order, order)])
 
 
-@pytest.mark.parametrize("rule", ["immediate", "staggered", "escalation", "funded-ratio"])
+@pytest.mark.parametrize("rule", RULES)
 def test_a_design_does_not_depend_on_those_that_step_with_it(rule):
     """More designs than there are slots, and old cohorts that die out among younger ones."""
     members = [{"age": 90, "deposit": 1e5}, {"age": 112, "deposit": 3e4, "guarantee": 2}]
@@ -180,7 +181,7 @@ def test_a_swept_start_year_moves_the_ages_of_a_census(tmp_path):
     assert found.initial_benefit.notnull().values.tolist() == [[True, False], [False, True]]
 
 
-@pytest.mark.parametrize("rule", ["immediate", "escalation"])
+@pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(
     "options",
     [
@@ -191,8 +192,10 @@ def test_a_swept_start_year_moves_the_ages_of_a_census(tmp_path):
     ],
 )
 def test_stopping_when_the_reported_cohorts_are_gone_changes_nothing(rule, options):
-    """A kept path of the fund needs every step."""
+    """A kept path of the fund needs every step, and so do the last cohorts to join."""
     study = small(OPEN | {"rule": rule, "pool_size": 3} | options, scenarios=64)
-    early, whole = computed(study), computed(study | {"keep": ["benefit", "fund"]})
+    early = computed(study)
+    whole = computed(study | {"keep": ["benefit", "fund"], "cohorts": "all"})
+    whole = whole.sel(cohort=early.cohort)
     assert not early.survival.sel(time=18).any()
     xr.testing.assert_equal(early, whole[list(early.data_vars)])

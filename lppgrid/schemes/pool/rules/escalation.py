@@ -67,7 +67,7 @@ def _adjust(rule: Escalation, step: Step) -> None:
         store(short, (_SHARED, term), spread(0.0))
     add_founders(table, TERMS, rule.short, _SHARED, step, spread(1.0))
     for slot in range(step.slots):
-        founders = load(state, (rows.FOUNDERS + slot,))
+        founders = _founders(state, slot)
         owed = 0.0 - load(state, (rows.ASSETS + slot,))
         for term in range(TERMS):
             cash = owed * load(rule.values.cash, (term,))
@@ -90,6 +90,11 @@ def _adjust(rule: Escalation, step: Step) -> None:
         # When one payment is left, the least error in z would make it more than the fund.
         z = lanes.minimum(load(state, (rows.ASSETS + slot,)) / load(state, (rows.DUE + slot,)), z)
         store(state, (rows.ADJUSTMENT + slot,), z)
+
+
+@inline
+def _founders(state: np.ndarray, slot: int) -> Any:
+    return load(state, (rows.FOUNDERS + slot,)) * load(state, (rows.INDEX + slot,))
 
 
 @inline
@@ -133,7 +138,7 @@ def _solve_exact(rule: Escalation, step: Step, slot: int, moving: Any) -> Any:
     for term in range(terms + STRIDE):
         store(cash, (0, term), spread(0.0))
     weigh(table, rule.exact, step)
-    add_founders(table, terms, rule.exact, 0, step, load(state, (rows.FOUNDERS + slot,)))
+    add_founders(table, terms, rule.exact, 0, step, _founders(state, slot))
     add_others(table, terms, rule.exact, 0, step, slot)
 
     goal = lane_math.log(load(state, (rows.ASSETS + slot,)))

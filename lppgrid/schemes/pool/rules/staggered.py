@@ -33,8 +33,7 @@ def _adjust(rule: Staggered, step: Step) -> None:
     state, sums, time = step.state, rule.sums, step.time
     # In two short loops, the processor works on several designs at once.
     for slot in range(step.slots):
-        growth = load(state, (rows.GROWTH + slot,)) * load(state, (rows.KEPT + slot,))
-        expected = load(state, (rows.HELD + slot,)) * growth
+        expected = load(state, (rows.HELD + slot,)) * load(state, (rows.GROWTH + slot,))
         experience = lane_math.log_ratio(expected, load(state, (rows.LIABILITY + slot,)))
         store(sums, (time, slot), load(sums, (time - 1, slot)) + experience)
     earlier, share = max(time - rule.steps, 0), 1 / rule.steps
