@@ -63,7 +63,8 @@ class Caller:
         options = Options(
             pool.death_benefit, self._rows, written, pool.deterred, full, few, to_the_end
         )
-        state = self._rule.prepare(pool, staged.roster, staged.valuation)
+        valuation = staged.valuation if RULES[pool.rule].priced else None
+        state = self._rule.prepare(pool, staged.roster, valuation)
         run_by_cohort(state, options, fund, staged.hurdles, mixes, questions, results, work)
         return results, written
 

@@ -4,7 +4,8 @@ A rule's module has:
 
 - `ON_TARGET`: whether its factor scales target pensions, and not the previous ones;
 - `CAN_FALL_SHORT`: whether it may ever promise a payment that the fund cannot meet;
-- a NamedTuple with the arrays that it needs, made by `prepare(pool, roster, valuation)`;
+- a NamedTuple with the arrays that it needs, made by `prepare(pool, roster, valuation)`, where
+  the valuation is None unless the rule is listed as `priced`;
 - a function under `@adjusts(ThatTuple)` that takes the tuple and a `Step`, and stores each
   design's factor in the row `rows.ADJUSTMENT`.
 
