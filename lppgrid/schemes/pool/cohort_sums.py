@@ -41,13 +41,21 @@ def add_up(fund: Fund, ledger: Ledger, slots: int, block: int, time: int, row: i
     stop = cells.joining[time]
     later = max(min(cells.later[time], stop), start)
     founders = _of_founders(fund, block, start, later, row)
-    count = cells.cohort[stop - 1] + 1 - cells.cohort[later] if later < stop else 0
-    # Storing the weights costs more than the one product that the usual pool needs.
-    if row == rows.LIABILITY and fund.values.level and count == stop - later:
+    count = _spanned(cells, later, stop)
+    # Storing the weights costs more than the one product that the usual pool needs. The two
+    # ways round differently, so the choice must not rest on who is alive in the other lanes.
+    unbroken = _spanned(cells, cells.later[time], stop) == stop - cells.later[time]
+    if row == rows.LIABILITY and fund.values.level and unbroken:
         _add_later(fund, ledger, slots, block, row, founders, later, count, False)
     else:
         _weigh(fund, ledger.weights, block, later, stop, count, row)
         _add_later(fund, ledger, slots, block, row, founders, later, count, True)
+
+
+@inline
+def _spanned(cells: Any, start: int, stop: int) -> int:
+    """How many cohorts there are from the first of these cells to the last."""
+    return cells.cohort[stop - 1] + 1 - cells.cohort[start] if start < stop else 0
 
 
 @inline
