@@ -74,6 +74,9 @@ class Feeder:
                 counted = counted - len(done) if done else 0
                 results = self._client.gather(done)
                 running.difference_update(done)
+                # Left to a future's finaliser, this would swallow a Ctrl-C that fell in it.
+                for future in done:
+                    future.release()
                 yield from map(_raise_if_error, results)
 
     def room(self) -> int:

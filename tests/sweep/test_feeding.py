@@ -1,5 +1,8 @@
 import functools
 
+import pytest
+from distributed import Future
+
 from lppgrid.sweep import cluster
 
 
@@ -18,3 +21,16 @@ def test_the_scheduler_holds_only_a_bounded_batch(threads):
             results.append(result)
     assert sorted(results) == list(range(3 * room))
     assert max(ahead) == room
+
+
+def test_ctrl_c_is_not_lost_while_a_result_is_let_go(threads, monkeypatch):
+    release, presses = Future.release, [KeyboardInterrupt]
+
+    def interrupted(future):
+        release(future)
+        if future.key.startswith("pressed") and presses:
+            raise presses.pop()
+
+    monkeypatch.setattr(Future, "release", interrupted)
+    with cluster.feeding(threads, None, 1, print) as feeder, pytest.raises(KeyboardInterrupt):
+        list(feeder.results("pressed", [int] * 5))
