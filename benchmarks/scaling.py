@@ -109,9 +109,9 @@ def split(store):
     from lppgrid.schemes.pool import calls
     from lppgrid.store.format import write_template
     from lppgrid.store.lease import leased
-    from lppgrid.sweep import work
-    from lppgrid.sweep.plan import Plan
-    from lppgrid.sweep.template import array_specs
+    from lppgrid.sweep.execution import work
+    from lppgrid.sweep.planning.plan import Plan
+    from lppgrid.sweep.planning.template import array_specs
 
     spent = collections.Counter()
 

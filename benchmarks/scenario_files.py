@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from lppgrid.frame import Frame
 from lppgrid.markets.scenario_file import ScenarioFile
 from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime.context import RunContext
 
 SCENARIOS, YEARS, DISTINCT = 100_000, 100, 500
 
@@ -44,7 +44,7 @@ def write_wide(path):
 def read(path, settings):
     started = time.process_time()
     market = ScenarioFile(model="file", file=str(path), **settings)
-    market.check(Frame(0, SCENARIOS, YEARS, 1, None, Inputs()))
+    market.check(RunContext(0, SCENARIOS, YEARS, 1, None, Inputs()))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     print(
         f"{path.name}: {path.stat().st_size / 1e6:.0f} MB on disk, "

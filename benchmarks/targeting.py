@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from lppgrid import streams
+from lppgrid.runtime import streams
 
 STUDY = Path(__file__).parents[1] / "pipelines" / "volatility-targeting.yaml"
 NORMALS_A_SCENARIO = 45 * 252 * 3

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from lppgrid.store.opening import open_store as open
     from lppgrid.study.loading import load
     from lppgrid.study.study import Study
-    from lppgrid.sweep.lazy import simulate
-    from lppgrid.sweep.optimizing import optimize
-    from lppgrid.sweep.running import run
-    from lppgrid.sweep.verifying import verify
+    from lppgrid.sweep.analysis.optimizing import optimize
+    from lppgrid.sweep.evaluation.lazy import simulate
+    from lppgrid.sweep.execution.running import run
+    from lppgrid.sweep.reuse.verifying import verify
 
 __all__ = [
     "InputError",
@@ -47,11 +47,11 @@ _HOMES = {
     "load": "study.loading:load",
     "measures": "measures:",
     "open": "store.opening:open_store",
-    "optimize": "sweep.optimizing:optimize",
-    "run": "sweep.running:run",
-    "simulate": "sweep.lazy:simulate",
+    "optimize": "sweep.analysis.optimizing:optimize",
+    "run": "sweep.execution.running:run",
+    "simulate": "sweep.evaluation.lazy:simulate",
     "tontine": "tontine:",
-    "verify": "sweep.verifying:verify",
+    "verify": "sweep.reuse.verifying:verify",
     "write_report": "report.html:write_report",
 }
 

@@ -32,8 +32,8 @@ def shared():
 @pytest.fixture(scope="module")
 def threads():
     """A client of the default cluster."""
-    from lppgrid.sweep.cluster import connected
-    from lppgrid.sweep.cluster_file import Cluster
+    from lppgrid.sweep.cluster.cluster_file import Cluster
+    from lppgrid.sweep.cluster.connection import connected
 
     with connected(Cluster()) as client:
         yield client

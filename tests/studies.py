@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import lppgrid
+from lppgrid.study.loading import resolve
 
 PIPELINES = Path(__file__).parents[1] / "pipelines"
 
@@ -32,15 +33,15 @@ def lazy(study, **overrides):
     """The study's Dataset, with no warning about its few scenarios."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lppgrid.ResultWarning)
-        return lppgrid.simulate(lppgrid.load(study, overrides=overrides))
+        return lppgrid.simulate(resolve(study, overrides=overrides))
 
 
 def computed(study, *names, **overrides):
     """These variables (all by default) as a Dataset in memory, from one pass of the engine."""
-    from lppgrid.sweep.compute import reduce_region, simulate_region
+    from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
 
-    loaded = lppgrid.load(study, overrides=overrides)
-    dataset, contents = lazy(loaded), loaded._contents
+    loaded = resolve(study, overrides=overrides)
+    dataset, contents = lazy(loaded), loaded.contents
     wanted = set(names or contents.variables)
     reductions = {
         first: reduction

@@ -9,10 +9,10 @@ import typer.main
 import lppgrid
 from lppgrid import cli
 from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.schema.variables import VARIABLES
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
-from lppgrid.variables import VARIABLES
 from tests.studies import small
 
 

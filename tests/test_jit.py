@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from lppgrid import jit
 from lppgrid.schemes.pool import recursion
 from lppgrid.schemes.pool.rules import RULES
+from lppgrid.simd import jit
 
 
 def test_the_cache_is_named_for_callees_in_other_files():
@@ -25,5 +25,5 @@ def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monke
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert "lppgrid.lanes" in sys.modules
-    assert jit._cache_folder.__wrapped__("lppgrid.lanes").startswith(str(tmp_path / "lppgrid"))
+    assert "lppgrid.simd.lanes" in sys.modules
+    assert jit._cache_folder.__wrapped__("lppgrid.simd.lanes").startswith(str(tmp_path / "lppgrid"))

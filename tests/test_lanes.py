@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lppgrid import lane_math, lanes
-from lppgrid.jit import kernel
+from lppgrid.simd import lane_math, lanes
+from lppgrid.simd.jit import kernel
 
 
 @kernel

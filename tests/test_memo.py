@@ -1,6 +1,6 @@
 import numpy as np
 
-from lppgrid.memo import Memo
+from lppgrid.support.memo import Memo
 
 
 def test_keeps_the_most_recent_within_its_count_and_size():

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lppgrid import streams
+from lppgrid.runtime import streams
 
 
 @given(st.integers(0, 2**63 - 1), st.integers(0, 700), st.integers(1, 300))

@@ -13,11 +13,11 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from lppgrid.investment.settings import Investment
 from lppgrid.measures.settings import BenefitAtRisk
 from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.schema.variables import VARIABLES, measure_variables
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
 from lppgrid.study.shipped import shipped_studies
-from lppgrid.variables import VARIABLES, measure_variables
 from tools.pages import anchor, filled, table, write
 
 

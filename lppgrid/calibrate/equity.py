@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import streams
 from lppgrid.errors import InputError
 from lppgrid.markets.equity import DAYS, Equity, Jumps, Luck, Variance, draw_luck
+from lppgrid.runtime import streams
 
 _LEAST_YEARS = 10
 _SPEEDS = ((12.0, 0.8), (40.0, 2.0), (40.0, 0.5), (80.0, 3.0))

@@ -15,7 +15,7 @@ from lppgrid.markets.har import Forecast
 from lppgrid.markets.short_rate import ShortRate
 from lppgrid.markets.var import VectorAutoregression
 from lppgrid.readers import history
-from lppgrid.settings import Settings, validate
+from lppgrid.schema.settings import Settings, validate
 
 S = TypeVar("S", bound=Settings)
 _MODEL = {"model": "stochastic-volatility"}

@@ -14,7 +14,7 @@ from lppgrid.calibrate.mortality_data import Experience
 from lppgrid.errors import InputError
 from lppgrid.mortality.factors import fractional_sum
 from lppgrid.mortality.links import FLOORED, LOG, LOGIT, Link
-from lppgrid.settings import load_class, validate
+from lppgrid.schema.settings import load_class, validate
 
 Array = np.ndarray
 # From a response and its weights, by age and year, to the fitted predictor and its parameters.

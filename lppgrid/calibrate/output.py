@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from lppgrid.drafts import check_file, write_file
 from lppgrid.errors import InputError
+from lppgrid.support.atomic_write import check_file, write_file
 
 # Far finer than any fit's standard error, and coarse enough to hide a machine's rounding.
 DIGITS = 7

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import kernel
+from lppgrid.simd.jit import kernel
 
 # Keeps the product of a date's variances within range, so that one logarithm serves them all.
 _UNIT = 1e6

@@ -149,7 +149,7 @@ COMMANDS = {"vasicek": vasicek, "equity": equity, "har": har, "var": var}
 
 
 def _assumptions(words: tuple[str, str, str]) -> tuple[float, ...]:
-    from lppgrid.settings import checked, rate
+    from lppgrid.schema.settings import checked, rate
 
     parsers = rate(-0.25, 0.5), rate(0, 0.99), rate(-1, 1)
     return tuple(

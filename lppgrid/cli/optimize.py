@@ -28,7 +28,7 @@ def optimize(
     from lppgrid.report.optimum import as_json, as_text
     from lppgrid.store.opening import open_store
     from lppgrid.store.selection import select
-    from lppgrid.sweep import optimizing
+    from lppgrid.sweep.analysis import optimizing
 
     dataset = select(open_store(store), selection or [])
     found = optimizing.optimize(

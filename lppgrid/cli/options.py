@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from lppgrid.study.study import Study
+    from lppgrid.study.resolved import ResolvedStudy
 
 
 class Format(enum.StrEnum):
@@ -46,11 +46,11 @@ OriginalStudy = Annotated[
 ]
 
 
-def load_study(file: Path, overrides: list[str] | None) -> "Study":
-    from lppgrid.study.loading import load
+def load_study(file: Path, overrides: list[str] | None) -> "ResolvedStudy":
+    from lppgrid.study.loading import resolve
     from lppgrid.study.overrides import parse_overrides
 
-    return load(file, overrides=parse_overrides(overrides or []))
+    return resolve(file, overrides=parse_overrides(overrides or []))
 
 
 def command(*words: object) -> str:

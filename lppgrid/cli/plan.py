@@ -6,9 +6,9 @@ from lppgrid.cli.options import Overrides, StudyFile, load_study
 
 def plan(study: StudyFile, overrides: Overrides = None) -> None:
     """Check a study, and say how large its sweep will be."""
-    from lppgrid.report.text import describe_plan
-    from lppgrid.sweep.plan import Plan
-    from lppgrid.sweep.resources import shortage
+    from lppgrid.report.plan_text import describe_plan
+    from lppgrid.sweep.planning.plan import Plan
+    from lppgrid.sweep.planning.resources import shortage
 
     loaded = load_study(study, overrides)
     planned = Plan(loaded)

@@ -37,9 +37,9 @@ def run(
         from lppgrid.report.text import first_look, summarise
         from lppgrid.store.location import without_credentials
         from lppgrid.store.opening import open_for_reading
-        from lppgrid.study.study import warn_of_notes
-        from lppgrid.sweep.running import sweep
-        from lppgrid.sweep.target import State
+        from lppgrid.study.resolved import warn_of_notes
+        from lppgrid.sweep.execution.running import sweep
+        from lppgrid.sweep.execution.target import State
 
         warn_of_notes(loaded)
         out = out or f"{loaded.name}.zarr"
@@ -48,7 +48,7 @@ def run(
         )
     dataset = open_for_reading(out)
     shown, took = without_credentials(out), f"in {time.perf_counter() - started:.1f} s"
-    print(summarise(dataset), *loaded._remarks, sep="\n", end="\n\n")
+    print(summarise(dataset), *loaded.remarks, sep="\n", end="\n\n")
     if state is State.FINISHED and not tasks:
         print(f"Nothing to do: {shown} is already complete, and every chunk is sound.")
     elif state in (State.FINISHED, State.UNFINISHED):

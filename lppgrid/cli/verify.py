@@ -13,6 +13,6 @@ def verify(
     study: OriginalStudy = None,
 ) -> None:
     """Check every chunk of a store, and name any damage."""
-    from lppgrid.sweep import verifying
+    from lppgrid.sweep.reuse import verifying
 
     print(verifying.verify(store, recompute=recompute, study=study))

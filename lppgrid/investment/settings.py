@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths
-from lppgrid.settings import Rate, Settings, Share, optional, rate
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Settings, Share, optional, rate
 
 # A wiped-out fund keeps a trace, so that payments can still be discounted at its returns.
 LEAST_GROWTH = 1e-12
@@ -100,12 +100,12 @@ class Investment(Settings):
             return np.maximum(np.exp(logs) + extra, LEAST_GROWTH)
         return np.maximum(sum((w * r for w, r in holdings), 1 + extra), LEAST_GROWTH)
 
-    def expected_return(self, market: Market, frame: Frame, *, continuous: bool) -> float:
+    def expected_return(self, market: Market, context: RunContext, *, continuous: bool) -> float:
         """The mean yearly log return of the fixed mix, or its mean effective yearly return."""
-        paths, weights = market.sample(frame, self.needs)
-        growth = self.growth(paths, frame.steps_per_year)
-        yearly = growth.reshape(frame.years, frame.steps_per_year, -1).prod(axis=1)
+        paths, weights = market.sample(context, self.needs)
+        growth = self.growth(paths, context.steps_per_year)
+        yearly = growth.reshape(context.years, context.steps_per_year, -1).prod(axis=1)
         if continuous:
             return float((np.log(yearly) @ weights).mean())
         # Steps compound in expectation, which also suits samples that are nodes of one step.
-        return float((growth @ weights).mean() ** frame.steps_per_year - 1)
+        return float((growth @ weights).mean() ** context.steps_per_year - 1)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import inline, kernel
+from lppgrid.simd.jit import inline, kernel
 
 _NEGLIGIBLE = 1e-18
 # The series is asymptotic: its least term is about exp(-n p).

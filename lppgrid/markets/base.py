@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
-from lppgrid.settings import Rate, Settings
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Settings
 
 _SAMPLE = 4096
 
@@ -64,11 +64,11 @@ class Market(Settings):
         """Whether the seed matters."""
         return True
 
-    def check(self, frame: Frame) -> None:
-        """Read any files into `frame.inputs`, and refuse a run that this market cannot serve."""
-        if self.yearly_only and frame.steps_per_year > 1:
+    def check(self, context: RunContext) -> None:
+        """Read any files into `context.inputs`, and refuse a run that this market cannot serve."""
+        if self.yearly_only and context.steps_per_year > 1:
             raise InputError(
-                f"{self.model!r} has only yearly steps, and the study has {frame.steps_per_year} "
+                f"{self.model!r} has only yearly steps, and the study has {context.steps_per_year} "
                 "payments a year. Use another market, or payments_per_year: 1.",
                 "market.model",
             )
@@ -77,11 +77,15 @@ class Market(Settings):
         """The study's settings that this market leaves without effect, with the reasons."""
         return {}
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
         """Paths of `scenarios`, with the optional fields named in `needs`."""
         raise NotImplementedError
 
-    def sample(self, frame: Frame, needs: Collection[str] = ()) -> tuple[MarketPaths, np.ndarray]:
+    def sample(
+        self, context: RunContext, needs: Collection[str] = ()
+    ) -> tuple[MarketPaths, np.ndarray]:
         """Paths and their weights, for expected values. They do not depend on the seed."""
-        paths = self.simulate(replace(frame, seed=0), range(_SAMPLE), needs)
+        paths = self.simulate(replace(context, seed=0), range(_SAMPLE), needs)
         return paths, np.full(_SAMPLE, 1 / _SAMPLE)

@@ -8,13 +8,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from lppgrid import streams
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, flat_curve
 from lppgrid.readers.history import ReturnsFile, read_returns
 from lppgrid.readers.tabular import file_settings
-from lppgrid.settings import Rate, real
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, real
 
 ARCH_FRENCH = "arch:french"
 _FEWEST_MONTHS = 12
@@ -41,28 +41,30 @@ class Bootstrap(Market):
     def offers(self) -> Collection[str]:
         return ("curve",)
 
-    def check(self, frame: Frame) -> None:
-        if 12 % frame.steps_per_year:
+    def check(self, context: RunContext) -> None:
+        if 12 % context.steps_per_year:
             raise InputError(
-                f"'bootstrap' draws whole months, and the study has {frame.steps_per_year} "
+                f"'bootstrap' draws whole months, and the study has {context.steps_per_year} "
                 "payments a year. Use 1, 2, 4, 6 or 12, or another market.",
                 "market.model",
             )
         try:
-            self._excess(frame)
+            self._excess(context)
         except InputError as error:
             raise InputError(error.message, "market.history") from None
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        excess = self._excess(frame)
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        excess = self._excess(context)
 
         def draw(block: int) -> np.ndarray:
-            random = streams.generator(frame.seed, "bootstrap", block)
-            uniforms = random.random((frame.years * 12, 2, streams.BLOCK))
+            random = streams.generator(context.seed, "bootstrap", block)
+            uniforms = random.random((context.years * 12, 2, streams.BLOCK))
             months = excess.take(_months(uniforms, len(excess), self.block_months))
-            return months.reshape(frame.steps, -1, streams.BLOCK).sum(axis=1)
+            return months.reshape(context.steps, -1, streams.BLOCK).sum(axis=1)
 
-        riskless = self.riskless / frame.steps_per_year
+        riskless = self.riskless / context.steps_per_year
         equity = np.expm1(streams.by_block(scenarios, draw) + riskless)
         return MarketPaths(
             equity=equity,
@@ -70,10 +72,10 @@ class Bootstrap(Market):
             curve=flat_curve(self.riskless, len(scenarios)),
         )
 
-    def _excess(self, frame: Frame) -> np.ndarray:
+    def _excess(self, context: RunContext) -> np.ndarray:
         if self.history.file.startswith("arch:"):
-            return frame.inputs.keep(_packaged_excess, self.history)
-        return frame.inputs.read(_monthly_excess, self.history.file, self.history)
+            return context.inputs.keep(_packaged_excess, self.history)
+        return context.inputs.read(_monthly_excess, self.history.file, self.history)
 
 
 def _months(uniforms: np.ndarray, count: int, block_months: float) -> np.ndarray:

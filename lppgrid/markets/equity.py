@@ -7,8 +7,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from lppgrid import streams
-from lppgrid.settings import Rate, Settings, optional, rate, real
+from lppgrid.runtime import streams
+from lppgrid.schema.settings import Rate, Settings, optional, rate, real
 
 DAYS = 252
 

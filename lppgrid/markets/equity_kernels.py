@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import kernel
+from lppgrid.simd.jit import kernel
 
 Law = tuple[float, float, float, float]
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from lppgrid.errors import InputError
 from lppgrid.markets.equity import DAYS
 from lppgrid.markets.matrices import Matrix, least_eigenvalue, square
-from lppgrid.settings import Real, Settings, rate, whole
+from lppgrid.schema.settings import Real, Settings, rate, whole
 
 WINDOWS = (1, 5, 21)
 TERMS = 1 + 2 * len(WINDOWS)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import lean_kernel
 from lppgrid.markets.equity import DAYS
 from lppgrid.markets.har import TERMS, WINDOWS
+from lppgrid.simd.jit import lean_kernel
 
 # Observations are added several at a time, since the sums outgrow the fastest cache.
 _HELD = 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.settings import Real
+from lppgrid.schema.settings import Real
 
 Matrix = tuple[tuple[Real, ...], ...]
 

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, Outlook, flat_curve
-from lppgrid.settings import Rate, Volatility
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Volatility
 
 
 class Normal(Market):
@@ -24,15 +24,21 @@ class Normal(Market):
     def offers(self) -> Collection[str]:
         return ("outlook", "curve")
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        return self._paths(frame, streams.normals(frame.seed, "equity", frame.steps, scenarios))
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        return self._paths(
+            context, streams.normals(context.seed, "equity", context.steps, scenarios)
+        )
 
-    def sample(self, frame: Frame, needs: Collection[str] = ()) -> tuple[MarketPaths, np.ndarray]:
+    def sample(
+        self, context: RunContext, needs: Collection[str] = ()
+    ) -> tuple[MarketPaths, np.ndarray]:
         nodes, weights = np.polynomial.hermite_e.hermegauss(24)
-        return self._paths(frame, np.tile(nodes, (frame.steps, 1))), weights / weights.sum()
+        return self._paths(context, np.tile(nodes, (context.steps, 1))), weights / weights.sum()
 
-    def _paths(self, frame: Frame, shocks: np.ndarray) -> MarketPaths:
-        step = 1 / frame.steps_per_year
+    def _paths(self, context: RunContext, shocks: np.ndarray) -> MarketPaths:
+        step = 1 / context.steps_per_year
         premium = self.equity_mean + self.equity_volatility**2 / 2 - self.riskless
         return MarketPaths(
             equity=np.expm1(self.equity_mean * step + self.equity_volatility * step**0.5 * shocks),

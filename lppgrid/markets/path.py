@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, flat_curve
-from lppgrid.settings import Rate, Return, whole
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Return, whole
 
 
 class FixedPath(Market):
@@ -29,10 +29,10 @@ class FixedPath(Market):
     def random(self) -> bool:
         return False
 
-    def check(self, frame: Frame) -> None:
-        if max(self.shocks, default=0) > frame.years:
+    def check(self, context: RunContext) -> None:
+        if max(self.shocks, default=0) > context.years:
             raise InputError(
-                f"year {max(self.shocks)} is after the run ends. Use years 1 to {frame.years}, "
+                f"year {max(self.shocks)} is after the run ends. Use years 1 to {context.years}, "
                 "or raise `years`.",
                 "market.shocks",
             )
@@ -41,9 +41,11 @@ class FixedPath(Market):
         keys = ("investment.pi", "investment.real_estate", "investment.mixing")
         return dict.fromkeys(keys, "every asset earns the same in the `path` market")
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        yearly = np.array([self.shocks.get(year + 1, self.rate) for year in range(frame.years)])
-        steps = np.expm1(np.log1p(yearly) / frame.steps_per_year).repeat(frame.steps_per_year)
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        yearly = np.array([self.shocks.get(year + 1, self.rate) for year in range(context.years)])
+        steps = np.expm1(np.log1p(yearly) / context.steps_per_year).repeat(context.steps_per_year)
         returns = np.outer(steps, np.ones(len(scenarios)))
         return MarketPaths(
             equity=returns,

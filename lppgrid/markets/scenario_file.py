@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, flat_curve
 from lppgrid.readers.scenario_values import ScenarioOptions, Wanted
 from lppgrid.readers.scenarios import Paths, ScenarioSet, read_scenarios
 from lppgrid.readers.tabular import TabularFile, file_settings
-from lppgrid.settings import Rate, optional, whole
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, optional, whole
 
 _AssetFile = Annotated[TabularFile | None, BeforeValidator(file_settings)]
 _BONDS = ("bond_column", "bond_file", "bond_maturity", "riskless")
@@ -50,10 +50,10 @@ class ScenarioFile(ScenarioOptions, Market):
     def random(self) -> bool:
         return False
 
-    def check(self, frame: Frame) -> None:
+    def check(self, context: RunContext) -> None:
         years = {
             asset: series.years
-            for each in self._sets(frame)
+            for each in self._sets(context)
             for asset, series in each.sample.assets.items()
         }
         if "bond" not in years and self.riskless is None:
@@ -70,30 +70,34 @@ class ScenarioFile(ScenarioOptions, Market):
                 "market.file",
             )
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        return self._paths(frame, [each.paths for each in self._sets(frame)], scenarios)
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        return self._paths(context, [each.paths for each in self._sets(context)], scenarios)
 
-    def sample(self, frame: Frame, needs: Collection[str] = ()) -> tuple[MarketPaths, np.ndarray]:
-        samples = [each.sample for each in self._sets(frame)]
+    def sample(
+        self, context: RunContext, needs: Collection[str] = ()
+    ) -> tuple[MarketPaths, np.ndarray]:
+        samples = [each.sample for each in self._sets(context)]
         count = min(len(sample.scenarios) for sample in samples)
-        return self._paths(frame, samples, range(count)), np.full(count, 1 / count)
+        return self._paths(context, samples, range(count)), np.full(count, 1 / count)
 
     def _given(self, keys: Collection[str]) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
-    def _paths(self, frame: Frame, files: list[Paths], scenarios: range) -> MarketPaths:
+    def _paths(self, context: RunContext, files: list[Paths], scenarios: range) -> MarketPaths:
         parts = [file.cut(scenarios) for file in files]
         returns = {name: series.returns for part in parts for name, series in part.assets.items()}
         curve: Any = parts[0].curve.prices if parts[0].curve else None
         if self.riskless is not None:
-            step = np.expm1(self.riskless / frame.steps_per_year)
+            step = np.expm1(self.riskless / context.steps_per_year)
             returns["bond"] = np.full(returns["equity"].shape, step)
             curve = flat_curve(self.riskless, len(scenarios))
         return MarketPaths(
             returns["equity"], returns["bond"], returns.get("real_estate"), curve=curve
         )
 
-    def _sets(self, frame: Frame) -> Iterator[ScenarioSet]:
+    def _sets(self, context: RunContext) -> Iterator[ScenarioSet]:
         """Each file, read with only the settings that bear on it, so that a grid reads it once."""
         options = {name: getattr(self, name) for name in ScenarioOptions.model_fields}
         assets = ["equity"]
@@ -104,9 +108,11 @@ class ScenarioFile(ScenarioOptions, Market):
             if file := getattr(self, f"{asset}_file"):
                 files.append((f"{asset}_file", options | dict(file), (asset,), None))
         for key, fields, names, maturity in files:
-            wanted = Wanted(names, frame.scenarios, frame.years, frame.steps_per_year, maturity)
+            wanted = Wanted(
+                names, context.scenarios, context.years, context.steps_per_year, maturity
+            )
             settings = ScenarioOptions.model_construct(**fields)
             try:
-                yield frame.inputs.read(read_scenarios, settings.file, settings, wanted)
+                yield context.inputs.read(read_scenarios, settings.file, settings, wanted)
             except InputError as error:
                 raise InputError(error.message, f"market.{key}") from None

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.markets.matrices import check_covariance, root
-from lppgrid.settings import Rate, Settings, optional, rate, real
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Settings, optional, rate, real
 
 
 def _three(value: Any) -> Any:
@@ -97,13 +97,13 @@ class ShortRate(Settings):
         logs = sum(np.multiply.outer(slopes[:, i], factors[i]) for i in range(3))
         return -logs - level.reshape(-1, *[1] * (factors.ndim - 1))
 
-    def paths(self, frame: Frame, scenarios: range) -> tuple[np.ndarray, np.ndarray]:
+    def paths(self, context: RunContext, scenarios: range) -> tuple[np.ndarray, np.ndarray]:
         """The factors, as (3, steps + 1, scenarios), and the log return of cash in each step.
 
         Each year's outcome is drawn first and its steps are filled in given that, so that every
         frequency has the same rates at whole years.
         """
-        m = frame.steps_per_year
+        m = context.steps_per_year
         matrix, covariance = self.transition(1 / m)
         scale = root(covariance)
         effects = [np.linalg.matrix_power(matrix, m - 1 - step) @ scale for step in range(m)]
@@ -112,16 +112,16 @@ class ShortRate(Settings):
 
         def draw(block: int) -> np.ndarray:
             yearly, within = (
-                streams.generator(frame.seed, source, block).standard_normal(
-                    (frame.years, count, streams.BLOCK)
+                streams.generator(context.seed, source, block).standard_normal(
+                    (context.years, count, streams.BLOCK)
                 )
                 for source, count in (("rates", 4), ("rates-within-year", 4 * m))
             )
             within += to_year.T @ (yearly - to_year @ within)
-            states = np.empty((frame.steps + 1, 4, streams.BLOCK))
+            states = np.empty((context.steps + 1, 4, streams.BLOCK))
             states[0] = np.array([*self.initial, 0])[:, None]
-            states[1:] = scale @ within.reshape(frame.steps, 4, -1)
-            for step in range(frame.steps):
+            states[1:] = scale @ within.reshape(context.steps, 4, -1)
+            for step in range(context.steps):
                 states[step + 1] += matrix[:, :3] @ states[step, :3]
             return states
 

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from lppgrid import streams
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, Outlook
 from lppgrid.markets.equity import DAYS, Equity
 from lppgrid.markets.har import FREQUENCIES, Forecast, Forecaster
 from lppgrid.markets.short_rate import ShortRate
-from lppgrid.settings import optional, real
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import optional, real
 
 # The operator takes the three-month yield for the coming step's riskless rate.
 _BILL = 0.25
@@ -39,16 +39,16 @@ class StochasticVolatility(Market):
     def offers(self) -> Collection[str]:
         return ("curve",) if self.forecast is None else ("curve", "outlook")
 
-    def check(self, frame: Frame) -> None:
-        super().check(frame)
-        if frame.steps_per_year not in FREQUENCIES:
+    def check(self, context: RunContext) -> None:
+        super().check(context)
+        if context.steps_per_year not in FREQUENCIES:
             raise InputError(
-                f"{self.model!r} has no steps of 1/{frame.steps_per_year} year. Use one of "
+                f"{self.model!r} has no steps of 1/{context.steps_per_year} year. Use one of "
                 f"{', '.join(map(str, FREQUENCIES))} payments a year.",
                 "market.model",
             )
         if self.forecast is not None:
-            self.forecast.check(frame.steps_per_year, "market.forecast")
+            self.forecast.check(context.steps_per_year, "market.forecast")
 
     def idle(self, needs: Collection[str]) -> dict[str, str]:
         if "outlook" in needs:
@@ -56,10 +56,12 @@ class StochasticVolatility(Market):
         keys = ("market.forecast.refit", "market.forecast.least_volatility")
         return dict.fromkeys(keys, "only volatility targeting uses the forecast")
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
         forecast = self.forecast if "outlook" in needs else None
-        daily = streams.by_block(scenarios, lambda block: self._equity(frame, block, forecast))
-        factors, cash = self.rates.paths(frame, scenarios)
+        daily = streams.by_block(scenarios, lambda block: self._equity(context, block, forecast))
+        factors, cash = self.rates.paths(context, scenarios)
 
         def log_price(state: np.ndarray, maturity: float) -> np.ndarray:
             return self.rates.log_prices(state, np.array([maturity]))[0]
@@ -69,7 +71,7 @@ class StochasticVolatility(Market):
 
         bond, outlook = cash, None
         if self.bond_maturity is not None:
-            sold = log_price(factors[:, 1:], self.bond_maturity - 1 / frame.steps_per_year)
+            sold = log_price(factors[:, 1:], self.bond_maturity - 1 / context.steps_per_year)
             bond = sold - log_price(factors[:, :-1], self.bond_maturity)
         if forecast is not None:
             riskless = -log_price(factors[:, :-1], _BILL) / _BILL
@@ -81,17 +83,17 @@ class StochasticVolatility(Market):
             curve=curve if "curve" in needs else None,
         )
 
-    def _equity(self, frame: Frame, block: int, forecast: Forecast | None) -> np.ndarray:
+    def _equity(self, context: RunContext, block: int, forecast: Forecast | None) -> np.ndarray:
         """Log returns over cash, and forecasts if asked for: (1 or 2, steps, BLOCK)."""
-        m, paths = frame.steps_per_year, streams.BLOCK
+        m, paths = context.steps_per_year, streams.BLOCK
         variance = self.equity.start(1).sum() + self.equity.jump_variance
         forecaster = forecast and Forecaster(forecast, m, variance, paths)
-        bridges = streams.generator(frame.seed, "split-days", block)
-        out = np.empty((2 if forecaster else 1, frame.years, m, paths))
-        for index, year in enumerate(self.equity.years(frame.seed, block, frame.years)):
+        bridges = streams.generator(context.seed, "split-days", block)
+        out = np.empty((2 if forecaster else 1, context.years, m, paths))
+        for index, year in enumerate(self.equity.years(context.seed, block, context.years)):
             # Fortnights are cut where weeks are.
             splits = bridges.standard_normal((52, paths))[:: 52 // m] if DAYS % m else None
             out[0, index] = year.by_step(m, splits)
             if forecaster:
                 out[1, index] = forecaster.year(*year.daily(in_place=True))
-        return out.reshape(len(out), frame.steps, paths)
+        return out.reshape(len(out), context.steps, paths)

@@ -6,12 +6,12 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lppgrid import streams
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, Outlook
 from lppgrid.markets.matrices import Matrix, check_covariance, root, square
-from lppgrid.settings import Rate, Settings, optional, rate, real
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Settings, optional, rate, real
 
 VARIABLES = ("equity", "short_yield", "long_yield", "real_estate")
 EQUITY, SHORT, LONG, REAL_ESTATE = range(4)
@@ -98,7 +98,7 @@ class VectorAutoregression(Market):
     def random(self) -> bool:
         return bool(np.any(self.covariance))
 
-    def states(self, frame: Frame, scenarios: range) -> np.ndarray:
+    def states(self, context: RunContext, scenarios: range) -> np.ndarray:
         """z at each time, with shape (steps + 1, variables, scenarios)."""
         names = self._names
         mean = np.array([[getattr(self.mean, name)] for name in names])
@@ -106,9 +106,9 @@ class VectorAutoregression(Market):
         matrix, scale = np.array(self.matrix), root(np.array(self.covariance))
 
         def draw(block: int) -> np.ndarray:
-            shape = (frame.steps, len(names), streams.BLOCK)
-            shocks = scale @ streams.generator(frame.seed, "var", block).standard_normal(shape)
-            states = np.empty((frame.steps + 1, *shape[1:]))
+            shape = (context.steps, len(names), streams.BLOCK)
+            shocks = scale @ streams.generator(context.seed, "var", block).standard_normal(shape)
+            states = np.empty((context.steps + 1, *shape[1:]))
             states[0] = [[start[name]] for name in names]
             for year, shock in enumerate(shocks):
                 states[year + 1] = mean + matrix @ (states[year] - mean) + shock
@@ -116,8 +116,10 @@ class VectorAutoregression(Market):
 
         return streams.by_block(scenarios, draw)
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        states = self.states(frame, scenarios)
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        states = self.states(context, scenarios)
         short, long = states[:, SHORT], states[:, LONG]
 
         def log_price(times: int | slice, maturity: float | np.ndarray) -> np.ndarray:

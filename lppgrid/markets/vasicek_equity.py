@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.markets.base import Market, MarketPaths, Outlook
-from lppgrid.settings import Rate, Share, Volatility, rate, real
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Rate, Share, Volatility, rate, real
 
 
 class VasicekEquity(Market):
@@ -38,10 +38,14 @@ class VasicekEquity(Market):
     def offers(self) -> Collection[str]:
         return ("outlook", "curve")
 
-    def simulate(self, frame: Frame, scenarios: range, needs: Collection[str] = ()) -> MarketPaths:
-        moves = self.yield_volatility * streams.normals(frame.seed, "yield", frame.steps, scenarios)
-        shocks = streams.normals(frame.seed, "equity", frame.steps, scenarios)
-        yields = np.full((frame.steps + 1, len(scenarios)), self.initial_yield)
+    def simulate(
+        self, context: RunContext, scenarios: range, needs: Collection[str] = ()
+    ) -> MarketPaths:
+        moves = self.yield_volatility * streams.normals(
+            context.seed, "yield", context.steps, scenarios
+        )
+        shocks = streams.normals(context.seed, "equity", context.steps, scenarios)
+        yields = np.full((context.steps + 1, len(scenarios)), self.initial_yield)
         for year, move in enumerate(moves):
             now = yields[year]
             yields[year + 1] = now + self.reversion * (self.mean_yield - now) + move

@@ -11,8 +11,8 @@ from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, Labelled, about, is_thin, listed, pick, probabilities
 from lppgrid.measures.settings import BenefitAtRisk
-from lppgrid.settings import validate
-from lppgrid.variables import MONEY, measure_variables
+from lppgrid.schema.settings import validate
+from lppgrid.schema.variables import MONEY, measure_variables
 
 
 def benefit_at_risk(

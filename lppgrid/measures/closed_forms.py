@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.settings import checked, rate, real, whole
+from lppgrid.schema.settings import checked, rate, real, whole
 
 # A normal variate is never seen this many standard deviations from its mean.
 _REACH = 9.0

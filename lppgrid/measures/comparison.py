@@ -10,7 +10,7 @@ from lppgrid.errors import InputError, suggest
 from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, about, estimate, pick, probabilities
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 
 # Outcomes are stored to seven digits, so a smaller difference is rounding.
 _TIE = 1e-6

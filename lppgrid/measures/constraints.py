@@ -8,7 +8,7 @@ import numpy as np
 
 from lppgrid.errors import InputError, suggest
 from lppgrid.measures.splines import Grid, is_numeric
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 
 # Slack, as a share of a quantity's range, that is put down to rounding.
 TOLERANCE = 1e-8

@@ -10,8 +10,8 @@ import xarray as xr
 
 from lppgrid.errors import InputError, ResultWarning, suggest
 from lppgrid.measures.settings import ENOUGH_IN_TAIL
-from lppgrid.settings import checked, number, rate
-from lppgrid.variables import COORDINATES, VARIABLES
+from lppgrid.schema.settings import checked, number, rate
+from lppgrid.schema.variables import COORDINATES, VARIABLES
 
 Labelled = tuple[xr.Variable, Mapping[str, str]]
 

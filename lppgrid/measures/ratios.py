@@ -10,8 +10,8 @@ from lppgrid.measures import estimates
 from lppgrid.measures.at_risk import across_scenarios
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, Labelled, about, estimate, probabilities
-from lppgrid.settings import checked, whole
-from lppgrid.variables import RATIO, VARIABLES
+from lppgrid.schema.settings import checked, whole
+from lppgrid.schema.variables import RATIO, VARIABLES
 
 
 def appr(dataset: xr.Dataset) -> xr.DataArray:

@@ -9,7 +9,7 @@ from lppgrid.errors import InputError
 from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, about, estimate, pick
-from lppgrid.variables import RATIO
+from lppgrid.schema.variables import RATIO
 
 _SHARE = "share of the deposit"
 # An expected loss stands if what the cube cannot settle is below this, or a quarter of its error.

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from lppgrid.errors import suggest
-from lppgrid.settings import Settings, number, rate, whole
+from lppgrid.schema.settings import Settings, number, rate, whole
 
 _COMPARATORS = ("initial", "expected")
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from lppgrid.errors import InputError, suggest
 from lppgrid.mortality.tables import TableSource
-from lppgrid.settings import Settings, real, whole
+from lppgrid.schema.settings import Settings, real, whole
 
 
 class Actual(Settings):

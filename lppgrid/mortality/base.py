@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from lppgrid.frame import Frame
 from lppgrid.mortality.actual import Actual
 from lppgrid.mortality.tables import TableSource
-from lppgrid.settings import Settings
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Settings
 
 
 class Life(NamedTuple):
@@ -58,74 +58,78 @@ class Mortality(Settings):
 
     stochastic: ClassVar[bool] = False
 
-    def check(self, frame: Frame) -> None:
-        """Read any files into `frame.inputs`, and refuse a run that this model cannot serve."""
+    def check(self, context: RunContext) -> None:
+        """Read any files into `context.inputs`, and refuse a run that this model cannot serve."""
 
     def idle(self, scheme: str) -> dict[str, str]:
         """The study's settings that this model leaves without effect, with the reasons."""
         return {}
 
-    def rates(self, life: Life, frame: Frame) -> np.ndarray:
+    def rates(self, life: Life, context: RunContext) -> np.ndarray:
         """Assumed q for each year of age from entry to the last age, where it is 1.
 
         For a stochastic model these are the rates that the valuation basis of time 0 implies.
         """
         raise NotImplementedError
 
-    def revised(self, life: Life, frame: Frame) -> tuple[int, np.ndarray] | None:
+    def revised(self, life: Life, context: RunContext) -> tuple[int, np.ndarray] | None:
         """The year from which valuations use other rates, and those rates."""
         return None
 
-    def paths(self, frame: Frame, scenarios: range) -> MortalityPaths:
+    def paths(self, context: RunContext, scenarios: range) -> MortalityPaths:
         """The scenarios of a stochastic model."""
         raise NotImplementedError
 
-    def actual_rates(self, life: Life, frame: Frame) -> np.ndarray:
+    def actual_rates(self, life: Life, context: RunContext) -> np.ndarray:
         """`rates` as changed by `actual`, over the same ages."""
-        assumed = self.rates(life, frame)
+        assumed = self.rates(life, context)
         for change in self.actual:
             if change.covers(life.name, life.entry):
 
                 def rates(age: int, table: TableSource | None) -> np.ndarray:
-                    return self.rates(life._replace(age=age, table=table or life.table), frame)
+                    return self.rates(life._replace(age=age, table=table or life.table), context)
 
                 return change.apply(rates, life.age, len(assumed))
         return assumed
 
-    def actual_deaths(self, life: Life, frame: Frame, paths: MortalityPaths | None) -> np.ndarray:
+    def actual_deaths(
+        self, life: Life, context: RunContext, paths: MortalityPaths | None
+    ) -> np.ndarray:
         """The probability of dying in each step from time 0, with shape (steps, 1 or scenarios).
 
         Under a stochastic model, `actual` scales each path's force of mortality as it scales
         the central one.
         """
         if paths is None:
-            return per_step(self.actual_rates(life, frame), life, frame)[:, None]
+            return per_step(self.actual_rates(life, context), life, context)[:, None]
         if not self.actual:
             return paths.deaths(life)
-        assumed = per_step(self.rates(life, frame), life, frame)
-        actual = per_step(self.actual_rates(life, frame), life, frame)
+        assumed = per_step(self.rates(life, context), life, context)
+        actual = per_step(self.actual_rates(life, context), life, context)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = np.log1p(-actual) / np.log1p(-assumed)
         ratio = np.where((assumed > 0) & (assumed < 1), ratio, 1)
         return 1 - (1 - paths.deaths(life)) ** ratio[:, None]
 
-    def check_lives(self, lives: Sequence[Life], frame: Frame) -> None:
+    def check_lives(self, lives: Sequence[Life], context: RunContext) -> None:
         """Refuse an `actual` entry that names nobody, and read the tables of those it names."""
         for index, change in enumerate(self.actual):
             change.check([(life.name, life.entry) for life in lives], f"mortality.actual.{index}")
         for life in {(life.name, life.age, life.table): life for life in lives}.values():
-            self.revised(life, frame)
+            self.revised(life, context)
         for life in lives if self.actual else ():
-            self.actual_rates(life, frame)
+            self.actual_rates(life, context)
 
 
-def per_step(q: np.ndarray, life: Life, frame: Frame, steps: int | None = None) -> np.ndarray:
+def per_step(
+    q: np.ndarray, life: Life, context: RunContext, steps: int | None = None
+) -> np.ndarray:
     """Yearly rates from entry as the probability of dying in each step from time 0.
 
     The force of mortality is constant within a year of age. Steps before entry have 0, and
     steps after the last age have 1.
     """
-    m = frame.steps_per_year
-    year = np.arange(frame.steps if steps is None else steps) // m - life.entry
+    m = context.steps_per_year
+    year = np.arange(context.steps if steps is None else steps) // m - life.entry
     rates = q if m == 1 else 1 - (1 - q) ** (1 / m)
     return np.where(year < 0, 0.0, rates[np.clip(year, 0, len(q) - 1)])

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from lppgrid import lane_math, lanes
-from lppgrid.jit import inline, kernel
-from lppgrid.lanes import WIDTH, any_of, fused, load, narrow, store, where
+from lppgrid.simd import lane_math, lanes
+from lppgrid.simd.jit import inline, kernel
+from lppgrid.simd.lanes import WIDTH, any_of, fused, load, narrow, store, where
 
 # Up to this mean or variance it is quicker to add up probabilities from zero deaths.
 _FEW = 12.0

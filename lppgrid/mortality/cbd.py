@@ -7,7 +7,7 @@ from pydantic import Field
 
 from lppgrid.mortality.factors import Correlation, Dynamics, Factor, FactorMortality, LogRate
 from lppgrid.mortality.links import LOGIT, Link
-from lppgrid.settings import rate, real
+from lppgrid.schema.settings import rate, real
 
 
 class CairnsBlakeDowd(FactorMortality):

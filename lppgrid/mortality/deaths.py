@@ -5,10 +5,10 @@ Inversion makes pools of different sizes share their luck.
 
 import numpy as np
 
-from lppgrid import lanes
-from lppgrid.jit import kernel
-from lppgrid.lanes import WIDTH, any_of, load, spread, store
 from lppgrid.mortality.binomial import binomial
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import kernel
+from lppgrid.simd.lanes import WIDTH, any_of, load, spread, store
 
 
 def stream_keys(key: int, *parts: np.ndarray | int) -> np.ndarray:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid import lane_math, lanes
-from lppgrid.jit import inline, kernel
-from lppgrid.lane_math import exp
-from lppgrid.lanes import absolute, fused, load, maximum, minimum, store, where
 from lppgrid.mortality.links import LIMIT
+from lppgrid.simd import lane_math, lanes
+from lppgrid.simd.jit import inline, kernel
+from lppgrid.simd.lane_math import exp
+from lppgrid.simd.lanes import absolute, fused, load, maximum, minimum, store, where
 
 Array = np.ndarray
 

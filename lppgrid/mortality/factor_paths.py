@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.mortality import factor_kernels as kernels
 from lppgrid.mortality.annuity_table import AnnuityTable
 from lppgrid.mortality.base import Life
 from lppgrid.mortality.cohort import cohort_of
 from lppgrid.mortality.projection import MEMO, Projection
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
 
 
 class FactorPaths:
@@ -19,12 +19,12 @@ class FactorPaths:
     their innovations.
     """
 
-    def __init__(self, projection: Projection, frame: Frame, scenarios: range) -> None:
-        self._projection, self._frame, self._count = projection, frame, len(scenarios)
-        years, m = frame.years, frame.steps_per_year
+    def __init__(self, projection: Projection, context: RunContext, scenarios: range) -> None:
+        self._projection, self._context, self._count = projection, context, len(scenarios)
+        years, m = context.years, context.steps_per_year
 
         def normals(source: str, steps: int) -> np.ndarray:
-            draws = streams.normals(frame.seed, source, years * steps * 2, scenarios)
+            draws = streams.normals(context.seed, source, years * steps * 2, scenarios)
             return kernels.blocked(draws.reshape(years, steps, 2, self._count))
 
         yearly = normals("longevity", 1)
@@ -42,10 +42,10 @@ class FactorPaths:
         return self._deaths(life, realised=False)
 
     def annuity(self, life: Life, force: float, first: int = 0) -> np.ndarray:
-        steps = self._frame.steps
+        steps = self._context.steps
         times, out = self._lifetime(life, steps + 1), self._rows(steps + 1)
         # From the last age on, only the payment that is due at once is left.
-        out[: times.start] = out[times.stop :] = 1 / self._frame.steps_per_year
+        out[: times.start] = out[times.stop :] = 1 / self._context.steps_per_year
         out[times.stop : max(first, 0)] = 0
         if times:
             first = max(int(first), times.start)
@@ -54,21 +54,21 @@ class FactorPaths:
 
     def survival(self, life: Life, time: int) -> np.ndarray:
         """Ends at the life's last birthday."""
-        frame, m = self._frame, self._frame.steps_per_year
-        if not 0 <= time <= frame.steps:
-            raise IndexError(f"time {time} is outside the run's 0 to {frame.steps}")
-        times = self._lifetime(life, frame.steps + 1)
+        context, m = self._context, self._context.steps_per_year
+        if not 0 <= time <= context.steps:
+            raise IndexError(f"time {time} is outside the run's 0 to {context.steps}")
+        times = self._lifetime(life, context.steps + 1)
         if (time := max(int(time), times.start)) not in times:
             return np.ones((1, self._count))
-        cohort = cohort_of(self._projection, life, frame.years)
+        cohort = cohort_of(self._projection, life, context.years)
         hazards = cohort.hazards(time, *self._known(time))
         out = hazards if m == 1 else self._rows(cohort.end * m - time + 1)
         kernels.survival(hazards, m, m - time % m, out)
         return kernels.unblocked(out, self._count)
 
     def _value(self, life: Life, times: range, force: float, first: int, out: np.ndarray) -> None:
-        projection, year = self._projection, times.start // self._frame.steps_per_year
-        cohort = cohort_of(projection, life, self._frame.years)
+        projection, year = self._projection, times.start // self._context.steps_per_year
+        cohort = cohort_of(projection, life, self._context.years)
         table = MEMO.get(
             (projection.key, life.age - life.entry, times, force, first),
             lambda: AnnuityTable(projection, cohort, times, force, first),
@@ -83,11 +83,11 @@ class FactorPaths:
             values[outside] = cohort.annuity(time, hazards, force, first)[: len(outside)]
 
     def _deaths(self, life: Life, realised: bool) -> np.ndarray:
-        frame, m = self._frame, self._frame.steps_per_year
-        times, out = self._lifetime(life, frame.steps), self._rows(frame.steps)
+        context, m = self._context, self._context.steps_per_year
+        times, out = self._lifetime(life, context.steps), self._rows(context.steps)
         out[: times.start], out[times.stop :] = 0, 1
         if times:
-            cohort, year = cohort_of(self._projection, life, frame.years), times.start // m
+            cohort, year = cohort_of(self._projection, life, context.years), times.start // m
             now = np.arange(year, times.stop // m) - cohort.begin
             kernels.deaths(
                 cohort.link.code,
@@ -104,13 +104,13 @@ class FactorPaths:
 
     def _lifetime(self, life: Life, limit: int) -> range:
         """The times below `limit` at which the life has joined and is under the last age."""
-        model, m = self._projection.model, self._frame.steps_per_year
+        model, m = self._projection.model, self._context.steps_per_year
         model.check_life(life)
         years = life.entry, life.entry + model.last_age - life.age
         return range(*(min(max(year * m, 0), limit) for year in years))
 
     def _known(self, time: int) -> tuple[np.ndarray, np.ndarray]:
-        year, step = divmod(time, self._frame.steps_per_year)
+        year, step = divmod(time, self._context.steps_per_year)
         return self._states[year], self._news[year, step]
 
     def _rows(self, *shape: int) -> np.ndarray:

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.mortality.base import Life, Mortality, MortalityPaths
 from lppgrid.mortality.links import Link
-from lppgrid.settings import Age, Year, real
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Age, Year, real
 
 if TYPE_CHECKING:
     from lppgrid.mortality.projection import Projection
@@ -73,15 +73,15 @@ class FactorMortality(Mortality):
             raise ValueError("must be the first age and then a higher one, such as [65, 104].")
         return ages
 
-    def check(self, frame: Frame) -> None:
+    def check(self, context: RunContext) -> None:
         if self.last_age <= self.ages[0]:
             raise InputError(
                 f"must be above the model's first age, {self.ages[0]}.", "mortality.last_age"
             )
-        if frame.start_year is not None and frame.start_year < self.year:
+        if context.start_year is not None and context.start_year < self.year:
             raise InputError(
                 f"the model starts from the mortality of {self.year}, after the scheme's "
-                f"`start_year` of {frame.start_year}. Start in {self.year} or later, or fit the "
+                f"`start_year` of {context.start_year}. Start in {self.year} or later, or fit the "
                 "model to earlier years.",
                 "mortality.year",
             )
@@ -98,27 +98,27 @@ class FactorMortality(Mortality):
                 f"{self.ages[0]} to {self.last_age}, or a model fitted to other ages."
             )
 
-    def check_lives(self, lives: Sequence[Life], frame: Frame) -> None:
+    def check_lives(self, lives: Sequence[Life], context: RunContext) -> None:
         for life in lives:
             self.check_life(life)
-        super().check_lives(lives, frame)
+        super().check_lives(lives, context)
 
-    def rates(self, life: Life, frame: Frame) -> np.ndarray:
+    def rates(self, life: Life, context: RunContext) -> np.ndarray:
         from lppgrid.mortality.cohort import implied_rates
 
         self.check_life(life)
-        return implied_rates(self._projection(frame), life)
+        return implied_rates(self._projection(context), life)
 
-    def paths(self, frame: Frame, scenarios: range) -> MortalityPaths:
+    def paths(self, context: RunContext, scenarios: range) -> MortalityPaths:
         from lppgrid.mortality.factor_paths import FactorPaths
 
-        return FactorPaths(self._projection(frame), frame, scenarios)
+        return FactorPaths(self._projection(context), context, scenarios)
 
-    def _projection(self, frame: Frame) -> "Projection":
+    def _projection(self, context: RunContext) -> "Projection":
         from lppgrid.mortality.projection import project
 
-        self.check(frame)
-        return project(self, frame)
+        self.check(context)
+        return project(self, context)
 
     def _no_table(self) -> str:
         return (

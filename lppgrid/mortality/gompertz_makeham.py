@@ -7,7 +7,7 @@ from pydantic import Field
 
 from lppgrid.mortality.factors import Correlation, Dynamics, Factor, FactorMortality
 from lppgrid.mortality.links import FLOORED, Link
-from lppgrid.settings import real
+from lppgrid.schema.settings import real
 
 Change = Annotated[float, real(-0.1, 0.1)]
 Spread = Annotated[float, real(0, 0.1)]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from lppgrid.mortality.factors import Dynamics, Factor, FactorMortality, LogRate, extended
 from lppgrid.mortality.links import LOG, Link
-from lppgrid.settings import real
+from lppgrid.schema.settings import real
 
 
 class LeeCarter(FactorMortality):

@@ -15,7 +15,7 @@ from lppgrid.mortality.factors import (
     extended,
 )
 from lppgrid.mortality.links import LOG, Link
-from lppgrid.settings import Share, rate, real
+from lppgrid.schema.settings import Share, rate, real
 
 Level = Annotated[float, real(-10, 10)]
 Slope = Annotated[float, real(-0.5, 0.5)]

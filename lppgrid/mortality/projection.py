@@ -5,9 +5,9 @@ import hashlib
 
 import numpy as np
 
-from lppgrid.frame import Frame
-from lppgrid.memo import Memo
 from lppgrid.mortality.factors import Factor, FactorMortality, fractional_sum
+from lppgrid.runtime.context import RunContext
+from lppgrid.support.memo import Memo
 
 # No life is valued further ahead than this.
 HORIZON = 131
@@ -26,13 +26,13 @@ class Arrays:
         return sum(getattr(part, "nbytes", 0) for part in vars(self).values())
 
 
-def project(model: FactorMortality, frame: Frame) -> "Projection":
-    ahead = 1 if frame.start_year is None else frame.start_year - model.year
+def project(model: FactorMortality, context: RunContext) -> "Projection":
+    ahead = 1 if context.start_year is None else context.start_year - model.year
     # The same span for all usual runs, so that more years extend the same paths exactly.
-    years = max(frame.years, 150)
+    years = max(context.years, 150)
     digest = hashlib.sha256(model.model_dump_json(exclude={"actual"}).encode()).digest()
-    key = (digest, frame.steps_per_year, ahead, years)
-    return MEMO.get(key, lambda: Projection(model, key, frame.steps_per_year, ahead, years))
+    key = (digest, context.steps_per_year, ahead, years)
+    return MEMO.get(key, lambda: Projection(model, key, context.steps_per_year, ahead, years))
 
 
 class Projection(Arrays):

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.readers.tabular import Label, TabularFile
-from lppgrid.settings import Settings, Share, Year
+from lppgrid.schema.settings import Settings, Share, Year
 
 
 def source_name(value: Any) -> str:

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.mortality.actual import fit, scale
 from lppgrid.mortality.base import Life, Mortality
 from lppgrid.mortality.tables import ScaleSource, TableSource, load_scale, load_table
-from lppgrid.settings import Settings, Year, real, whole
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Settings, Year, real, whole
 
 
 class Revision(Settings):
@@ -52,19 +52,19 @@ class TableMortality(Mortality):
             )
         return self
 
-    def check(self, frame: Frame) -> None:
+    def check(self, context: RunContext) -> None:
         sources: list = [("mortality", self), ("mortality.revision", self.revision)]
         sources += [(f"mortality.actual.{i}", change) for i, change in enumerate(self.actual)]
         for path, section in sources:
             for name, load in (("table", load_table), ("improvement", load_scale)):
                 try:
                     if (source := getattr(section, name, None)) is not None:
-                        load(source, frame.inputs)
+                        load(source, context.inputs)
                 except InputError as error:
                     raise InputError(error.message, f"{path}.{name}") from None
-        if self.revision and self.revision.time > frame.years:
+        if self.revision and self.revision.time > context.years:
             raise InputError(
-                f"is after the run ends. Use a time up to {frame.years}, or raise `years`.",
+                f"is after the run ends. Use a time up to {context.years}, or raise `years`.",
                 "mortality.revision.time",
             )
 
@@ -74,33 +74,35 @@ class TableMortality(Mortality):
         keys = ("mortality.base_year", f"{scheme}.start_year")
         return dict.fromkeys(keys, "there is no `improvement`")
 
-    def rates(self, life: Life, frame: Frame) -> np.ndarray:
+    def rates(self, life: Life, context: RunContext) -> np.ndarray:
         return self._project(
-            life, frame, life.table or self.table, self.improvement, self.base_year
+            life, context, life.table or self.table, self.improvement, self.base_year
         )
 
-    def revised(self, life: Life, frame: Frame) -> tuple[int, np.ndarray] | None:
+    def revised(self, life: Life, context: RunContext) -> tuple[int, np.ndarray] | None:
         if (new := self.revision) is None:
             return None
         table = new.table or life.table or self.table
         improvement = new.improvement or self.improvement
-        q = self._project(life, frame, table, improvement, new.base_year or self.base_year)
-        return new.time, scale(fit(q, len(self.rates(life, frame))), new.multiplier)
+        q = self._project(life, context, table, improvement, new.base_year or self.base_year)
+        return new.time, scale(fit(q, len(self.rates(life, context))), new.multiplier)
 
     def _project(
         self,
         life: Life,
-        frame: Frame,
+        context: RunContext,
         table: TableSource | None,
         improvement: ScaleSource | None,
         base_year: int | None,
     ) -> np.ndarray:
         if table is None:
             raise InputError("is missing. Name one, such as soa:2791.", "mortality.table")
-        q = load_table(table, frame.inputs).rates(life.age)
+        q = load_table(table, context.inputs).rates(life.age)
         if improvement is None or base_year is None:
             return q
         ahead = np.arange(len(q))
-        years = (frame.start_year or self.base_year or base_year) + life.entry + ahead
-        factors = load_scale(improvement, frame.inputs).factors(life.age + ahead, years, base_year)
+        years = (context.start_year or self.base_year or base_year) + life.entry + ahead
+        factors = load_scale(improvement, context.inputs).factors(
+            life.age + ahead, years, base_year
+        )
         return fit(np.minimum(q * factors, 1), len(q))

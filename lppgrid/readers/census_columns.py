@@ -12,7 +12,7 @@ from lppgrid.readers.columns import Table, key
 from lppgrid.readers.numbers import is_number
 from lppgrid.readers.people import AGE, SEX
 from lppgrid.readers.tabular import Sheet, is_value
-from lppgrid.settings import Settings
+from lppgrid.schema.settings import Settings
 
 HEADINGS = {
     "age": (*AGE, "entry age", "age at entry", "member age", "current age"),

@@ -21,7 +21,7 @@ from lppgrid.readers.history_returns import ReturnsFile, returns_of
 from lppgrid.readers.history_table import History, HistoryFile
 from lppgrid.readers.numbers import parse_number
 from lppgrid.readers.tabular import Label
-from lppgrid.settings import real
+from lppgrid.schema.settings import real
 
 __all__ = [
     "HistoryFile",

@@ -12,7 +12,7 @@ from lppgrid.errors import InputError
 from lppgrid.readers.columns import key
 from lppgrid.readers.history_returns import fits_decimals
 from lppgrid.readers.tabular import Label, TabularFile
-from lppgrid.settings import Real
+from lppgrid.schema.settings import Real
 
 # Scenarios that are read whatever the study's size, so that expected values do not depend on it.
 SAMPLE = 1000

@@ -33,7 +33,7 @@ from lppgrid.readers.columns import Style, Table
 from lppgrid.readers.dates import is_date
 from lppgrid.readers.numbers import MISSING, is_number, parse_number, shown_marks
 from lppgrid.readers.text import MEGABYTE, known_encoding, open_text, too_large
-from lppgrid.settings import Settings
+from lppgrid.schema.settings import Settings
 
 MAX_LINE = MEGABYTE
 MAX_SIZE = 200 * MEGABYTE  # for a table held in memory; streams have no limit

@@ -7,8 +7,8 @@ from typing import Any
 from lppgrid.investment.settings import Investment
 from lppgrid.report.axes import as_words, labels, title, value_text
 from lppgrid.report.record import Record
+from lppgrid.schema.variables import SETTING_TITLES
 from lppgrid.schemes.pool.rules import RULES
-from lppgrid.variables import SETTING_TITLES
 from lppgrid.version import __version__
 
 _MOST_LISTED, _MOST_IN_TABLE, _MOST_ROWS = 12, 36, 80

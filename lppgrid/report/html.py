@@ -10,7 +10,6 @@ from typing import Any
 
 import xarray as xr
 
-from lppgrid.drafts import check_file, drafted
 from lppgrid.errors import InputError
 from lppgrid.report.assumptions import describe_assumptions
 from lppgrid.report.axes import choice_dims, describe_axes, fixed_labels
@@ -21,6 +20,7 @@ from lppgrid.report.surfaces import describe_surfaces, measure_names, surface_by
 from lppgrid.store.location import Location, local_path, without_credentials
 from lppgrid.store.opening import open_store
 from lppgrid.store.selection import grid_dims, surfaces
+from lppgrid.support.atomic_write import atomic_write, check_file
 
 # Bytes for what the script is told. Beside Plotly's 5 MB, they keep the page under 15 MB.
 _ROOM = 9_500_000
@@ -38,7 +38,7 @@ def write_report(store: Location | xr.Dataset, out: Location, *, overwrite: bool
     if isinstance(store, xr.DataArray):
         raise InputError("a report takes a store or a whole Dataset, not one of its variables.")
     dataset = store if isinstance(store, xr.Dataset) else open_store(store)
-    with drafted(path, overwrite) as draft:
+    with atomic_write(path, overwrite) as draft:
         draft.write_text(_page(_content(dataset)), encoding="utf-8", errors="replace")
     return path
 

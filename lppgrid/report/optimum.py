@@ -8,7 +8,7 @@ import xarray as xr
 
 from lppgrid.report.tables import aligned, figures, jsonable
 from lppgrid.store.selection import headline, label_text, surfaces
-from lppgrid.sweep.optimizing import Optimum
+from lppgrid.sweep.analysis.optimizing import Optimum
 
 
 def as_json(found: Optimum) -> str:

@@ -10,7 +10,7 @@ import xarray as xr
 from lppgrid.measures.settings import STANDARD, BenefitAtRisk
 from lppgrid.schemes.base import is_under
 from lppgrid.study import paths
-from lppgrid.sweep.recall import recorded
+from lppgrid.sweep.reuse.stored_study import recorded
 
 
 class Record:

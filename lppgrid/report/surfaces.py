@@ -11,7 +11,7 @@ from lppgrid.measures.settings import TITLES
 from lppgrid.report.packing import pack
 from lppgrid.report.record import Record
 from lppgrid.report.summaries import MOST_READ
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 from lppgrid.store.selection import headline, surfaces
 
 # For readers who have not met the store's variables. Any other keeps the store's description.

@@ -1,4 +1,4 @@
-"""Short descriptions of a plan and of a finished store, for the terminal."""
+"""Short descriptions of a finished store, for the terminal."""
 
 import math
 from typing import TYPE_CHECKING
@@ -7,34 +7,12 @@ import numpy as np
 
 from lppgrid.report.tables import aligned, figures
 from lppgrid.store.selection import grid_dims, headline, label_text
-from lppgrid.sweep.resources import size_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from lppgrid.study.study import Study
-    from lppgrid.sweep.plan import Plan
 
 _ROWS_AT_A_GLANCE = 40
-
-
-def describe_plan(study: "Study", plan: "Plan") -> str:
-    contents = study._contents
-    lines = {"designs": f"{study.designs:,}"}
-    for dim, labels in study.grid.items():
-        lines[f"  {dim}"] = _listed(labels)
-    lines |= {
-        "scenarios": f"{study.scenarios:,}",
-        "years": f"{contents.times[-1]:g}",
-        **study._first.scheme.facts(study._first),
-        "cohorts": _listed(contents.cohorts) if contents.cohorts else "none",
-        "paths kept": ", ".join(study._first.keep) or "none",
-        "tasks": f"{plan.task_count:,}",
-        "disk": f"up to {size_text(plan.disk_bytes)}, in {plan.chunk_count:,} chunks",
-        "memory": f"about {size_text(plan.memory_bytes)} for each running task",
-    }
-    width = max(map(len, lines))
-    return "\n".join([study.title or study.name, *(f"{k:{width}}  {v}" for k, v in lines.items())])
 
 
 def summarise(dataset: "xr.Dataset") -> str:
@@ -86,12 +64,6 @@ def first_look(dataset: "xr.Dataset") -> list[str]:
             arguments += ["--sel", f"{dim}={label_text(labels[len(labels) // 2])}"]
             rows //= len(labels)
     return arguments
-
-
-def _listed(labels: list) -> str:
-    texts = [label_text(label) for label in labels]
-    shown = texts if len(texts) <= 9 else [*texts[:2], "...", texts[-1]]
-    return f"{len(texts):,}: {', '.join(shown)}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.errors import InputError, suggest
-from lppgrid.frame import Frame
 from lppgrid.investment.settings import Investment
 from lppgrid.markets.base import Market
 from lppgrid.measures.settings import BenefitAtRisk
 from lppgrid.mortality.base import Mortality
-from lppgrid.settings import Settings, Year
-from lppgrid.variables import Variable
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import Settings, Year
+from lppgrid.schema.variables import Variable
 
 if TYPE_CHECKING:
     from lppgrid.schemes.tile import Tile
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class Design:
     """The validated settings at one point of the grid."""
 
-    frame: Frame
+    context: RunContext
     market: Market
     mortality: Mortality
     investment: Investment
@@ -122,12 +122,16 @@ class Scheme(Settings):
         """What was read of the members, for the user to check against their own records."""
         return {}
 
-    def remark(self, design: Design) -> str | None:
+    def warnings(self, design: Design) -> list[str]:
+        """What may be amiss in this design, to be said before the run."""
+        return []
+
+    def remarks(self, design: Design) -> list[str]:
         """What a reader of this design's surfaces should know, though nothing is amiss."""
-        return None
+        return []
 
     def check(self, design: Design) -> None:
-        """Read any files into the frame's inputs, and refuse a design that cannot run."""
+        """Read any files into the context's inputs, and refuse a design that cannot run."""
 
     def idle(self, design: Design) -> dict[str, str]:
         """The study's settings that have no effect on this design, with the reasons."""

@@ -19,8 +19,8 @@ from lppgrid.readers.columns import Table
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.people import sex_of
 from lppgrid.readers.tabular import DatedFile, Sheet
+from lppgrid.schema.settings import Settings
 from lppgrid.schemes.members import Group
-from lppgrid.settings import Settings
 
 MAX_MEMBERS = 10_000_000
 YOUNGEST = 15  # settles the century of a two-digit year

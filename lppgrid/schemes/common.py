@@ -8,9 +8,9 @@ import numpy as np
 from lppgrid.markets.base import MarketPaths
 from lppgrid.measures import estimates
 from lppgrid.measures.settings import TITLES
+from lppgrid.schema.variables import VARIABLES, Variable, measure_variables
 from lppgrid.schemes.base import Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import Index, Tile
-from lppgrid.variables import VARIABLES, Variable, measure_variables
 
 INFLATION = "market.inflation"
 
@@ -49,7 +49,7 @@ def put_market(
 
 def time_stride(tile: Tile, design: Design) -> int:
     """The design's steps in each stored step: more than 1 where frequencies are swept."""
-    return round(design.frame.steps_per_year * tile.times[1])
+    return round(design.context.steps_per_year * tile.times[1])
 
 
 def stored_returns(growth: np.ndarray, stride: int) -> np.ndarray:

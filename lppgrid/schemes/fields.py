@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, PlainValidator
 
 from lppgrid.errors import InputError
-from lppgrid.settings import Settings, number, whole
+from lppgrid.schema.settings import Settings, number, whole
 
 
 def _size(value: Any) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.mortality.tables import TableSource
-from lppgrid.settings import Age, Money, Settings, Years, whole
+from lppgrid.schema.settings import Age, Money, Settings, Years, whole
 
 Name = Annotated[str, Field(pattern=r"^\w[\w .-]{0,59}$", coerce_numbers_to_str=True)]
 

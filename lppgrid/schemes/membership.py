@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from lppgrid.errors import InputError
-from lppgrid.frame import Frame
 from lppgrid.mortality.base import Life, Mortality
+from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.census import CensusSource, load_census
 from lppgrid.schemes.members import Group, Member
 
@@ -25,10 +25,10 @@ Members = Annotated[
 ]
 
 
-def load_groups(members: Members, frame: Frame, key: str) -> tuple[Group, ...]:
+def load_groups(members: Members, context: RunContext, key: str) -> tuple[Group, ...]:
     if not isinstance(members, tuple):
         try:
-            return load_census(members, frame.inputs, frame.start_year)
+            return load_census(members, context.inputs, context.start_year)
         except InputError as error:
             raise InputError(error.message, key) from None
     return tuple(
@@ -50,11 +50,13 @@ def row_names(rows: Sequence[Any], key: str) -> list[str]:
     ]
 
 
-def check_ages(groups: Sequence[Group], mortality: Mortality, frame: Frame, key: str) -> None:
+def check_ages(
+    groups: Sequence[Group], mortality: Mortality, context: RunContext, key: str
+) -> None:
     """Refuse an age that the mortality does not cover, naming the cohort."""
     for group in groups:
         try:
-            mortality.rates(Life(group.name, group.age, 0, group.table), frame)
+            mortality.rates(Life(group.name, group.age, 0, group.table), context)
         except InputError as error:
             who = f"cohort {group.name}: " if len(groups) > 1 else ""
             raise InputError(who + error.message, error.key or key) from None

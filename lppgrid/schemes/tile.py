@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lppgrid.memo import Memo
+from lppgrid.schema.variables import fill_value
 from lppgrid.schemes.base import Depends, Design, Output
-from lppgrid.variables import fill_value
+from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 Index = tuple[int, ...]

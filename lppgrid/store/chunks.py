@@ -17,10 +17,10 @@ import numpy as np
 from numcodecs import VLenUTF8, blosc
 
 from lppgrid.errors import StoreError
+from lppgrid.schema.variables import fill_value
 from lppgrid.store.checksum import REPAIR, sound
 from lppgrid.store.format import BLOSC, ROOT, ArraySpec, Root
 from lppgrid.store.keys import read_key, write_key
-from lppgrid.variables import fill_value
 
 if TYPE_CHECKING:
     from zarr.abc.store import Store

@@ -11,7 +11,6 @@ import xarray as xr
 from xarray.backends import ZarrBackendEntrypoint
 from zarr.storage import LocalStore
 
-from lppgrid.drafts import already_there, check_file, check_folder, drafted
 from lppgrid.errors import InputError
 from lppgrid.store import export_arrays, export_tables
 from lppgrid.store.catalog import resolve
@@ -20,6 +19,7 @@ from lppgrid.store.lease import WORKSPACE, leased
 from lppgrid.store.location import Location, local_path, without_credentials
 from lppgrid.store.opening import Found, as_dataset, find_store
 from lppgrid.store.selection import choose, label_text, select
+from lppgrid.support.atomic_write import already_there, atomic_write, check_file, check_folder
 
 _ZARR = (".zip", ".zarr")
 _TABLES = {".csv": export_tables.write_csv, ".xlsx": export_tables.write_xlsx}
@@ -65,7 +65,7 @@ def export_choices(
     if ending in _TABLES and not names:
         dataset = export_tables.summary(dataset)
 
-    with drafted(path, overwrite) as draft:
+    with atomic_write(path, overwrite) as draft:
         if ending in _TABLES:
             _TABLES[ending](dataset, draft)
         elif ending == ".nc":

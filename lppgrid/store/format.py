@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lppgrid.errors import StoreError
+from lppgrid.schema.variables import fill_value
 from lppgrid.store.keys import read_key, write_key
-from lppgrid.variables import fill_value
 
 # Reading a folder does without zarr, which takes longer to import than a surface does to read.
 if TYPE_CHECKING:

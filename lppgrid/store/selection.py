@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lppgrid.errors import InputError, suggest
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 
 _MOST_LISTED = 30
 

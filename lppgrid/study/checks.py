@@ -15,14 +15,14 @@ from lppgrid.study.sections import General
 
 def check_design(design: Design) -> None:
     design.scheme.check_keep(design.keep)
-    design.market.check(design.frame)
-    design.mortality.check(design.frame)
+    design.market.check(design.context)
+    design.mortality.check(design.context)
     design.investment.check(design.market)
     design.scheme.check(design)
     for name, measure in design.measures.items():
-        if measure.horizon > design.frame.years:
+        if measure.horizon > design.context.years:
             raise InputError(
-                f"{measure.horizon} years is beyond the run's {design.frame.years}. "
+                f"{measure.horizon} years is beyond the run's {design.context.years}. "
                 "Shorten it, or raise `years`.",
                 f"measures.{name}.horizon",
             )
@@ -60,8 +60,16 @@ def idle_notes(
     ]
 
 
+def warnings(designs: Designs, corners: Sequence[Design]) -> list[str]:
+    return list(dict.fromkeys(note for d in corners for note in d.scheme.warnings(d)))
+
+
+def remarks(designs: Designs, corners: Sequence[Design]) -> list[str]:
+    return next(filter(None, (design.scheme.remarks(design) for design in corners)), [])
+
+
 def thin_tail_notes(corners: Sequence[Design]) -> list[str]:
-    scenarios, notes = corners[0].frame.scenarios, []
+    scenarios, notes = corners[0].context.scenarios, []
     levels = [design.scheme.levels(design) for design in corners]
     for name in dict.fromkeys(name for own in levels for name in own):
         tail = 1 - max(own.get(name, 0) for own in levels)

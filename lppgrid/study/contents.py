@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
+from lppgrid.schema.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import touched
 from lppgrid.study.designs import Designs
 from lppgrid.study.grid import Sweep
-from lppgrid.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
 
 Coordinate = tuple[tuple[str, ...], Any, dict[str, Any]]
 
@@ -31,8 +31,8 @@ class Contents:
 
         # Where frequencies are swept, only the times that they share are stored.
         per_year = math.gcd(*_frequencies(designs))
-        self.times = np.arange(max(d.frame.years for d in corners) * per_year + 1) / per_year
-        self.scenarios = corners[0].frame.scenarios
+        self.times = np.arange(max(d.context.years for d in corners) * per_year + 1) / per_year
+        self.scenarios = corners[0].context.scenarios
         self.coordinates = {s.name: _coordinate(s, s.path in whole) for s in designs.grid.sweeps}
         self._add_cohorts(designs, corners[0])
         self.sizes = dict(zip(self.grid_dims, designs.grid.shape, strict=True)) | {
@@ -155,8 +155,8 @@ def _frequencies(designs: Designs) -> set[int]:
     grid, found = designs.grid, set()
     for axis in touched(grid.paths, Depends((f"{designs.scheme}.payments_per_year",))):
         indices = (grid.index(axis, position) for position in range(grid.shape[axis]))
-        found |= {designs.at(index).frame.steps_per_year for index in indices}
-    return found or {designs.at(grid.index(0, 0)).frame.steps_per_year}
+        found |= {designs.at(index).context.steps_per_year for index in indices}
+    return found or {designs.at(grid.index(0, 0)).context.steps_per_year}
 
 
 def _coordinate(sweep: Sweep, whole: bool) -> Coordinate:

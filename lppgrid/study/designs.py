@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lppgrid.frame import Frame
 from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import validate
 from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.tile import touched
-from lppgrid.settings import validate
 from lppgrid.study import paths, sections
 from lppgrid.study.grid import Grid
 from lppgrid.study.sections import General
@@ -34,14 +34,14 @@ class Designs:
         market, mortality, investment, scheme, measures = (
             self.section(name, index) for name in self.sections
         )
-        frame = Frame(
+        context = RunContext(
             general.seed, general.scenarios, general.years, scheme.steps_per_year,
             scheme.start_year, self.inputs,
         )  # fmt: skip
         keep = scheme.default_keep if general.keep is None else general.keep
         measures = measures if scheme.pays_benefit else {}
         return Design(
-            frame, market, mortality, investment, scheme, measures, keep, general.cohorts == "all"
+            context, market, mortality, investment, scheme, measures, keep, general.cohorts == "all"
         )
 
     def section(self, name: str, index: Sequence[int]) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lppgrid.errors import InputError, suggest
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 from lppgrid.study.paths import overlap
 
 MOST_DIMENSIONS, MOST_VALUES, MOST_DESIGNS = 12, 100_000, 100_000_000

@@ -15,6 +15,7 @@ from lppgrid.schemes import SCHEMES
 from lppgrid.study import paths
 from lppgrid.study.keys import Keys
 from lppgrid.study.overrides import override
+from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.study.sections import General, as_mapping, section_class
 from lppgrid.study.study import Study
 
@@ -38,13 +39,24 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
     settings as `grid` does: one value replaces the setting, and a list sweeps it. Raises
     `InputError`, naming the key and the mend, for anything that would stop the run.
     """
+    if isinstance(source, Study) and not overrides:
+        return source
+    return Study(resolve(source, overrides=overrides))
+
+
+def resolve(
+    source: StudySource | ResolvedStudy, *, overrides: Mapping[str, Any] | None = None
+) -> ResolvedStudy:
+    """`load`, for the package's own use."""
+    if isinstance(source, Study):
+        source = source._resolved
     origin: Path | None = None
     lines: Mapping[str, int] = {}
-    if isinstance(source, Study):
+    if isinstance(source, ResolvedStudy):
         if not overrides:
             return source
-        data: Any = source._designs.data
-        inputs = source._designs.inputs.afresh()
+        data: Any = source.designs.data
+        inputs = source.designs.inputs.afresh()
     elif isinstance(source, Mapping):
         data, inputs = _plain(source), Inputs()
     else:
@@ -60,7 +72,7 @@ def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
             overridden[key] = key
             data, place = override(data, key, _plain(value), scheme, inputs)
             overridden[place] = overridden.pop(key)
-        return Study(data, scheme, inputs.afresh())
+        return ResolvedStudy(data, scheme, inputs.afresh())
     except InputError as error:
         at = _in_grid(error.key, data, inputs)
         raise _located(error.message, at, origin, lines, overridden) from None

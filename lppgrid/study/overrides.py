@@ -7,7 +7,7 @@ from typing import Any
 from lppgrid.errors import InputError
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import parse_yaml
-from lppgrid.settings import number
+from lppgrid.schema.settings import number
 from lppgrid.study import paths
 from lppgrid.study.grid import parse_grid
 from lppgrid.study.keys import Keys

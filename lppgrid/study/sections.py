@@ -15,8 +15,8 @@ from lppgrid.investment.settings import Investment
 from lppgrid.measures.settings import STANDARD, BenefitAtRisk
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.schema.settings import Settings, load_class, validate, whole
 from lppgrid.schemes import SCHEMES
-from lppgrid.settings import Settings, load_class, validate, whole
 
 MODELS = {"market": markets.MODELS, "mortality": mortality.MODELS}
 _PACKAGES = {"market": "lppgrid.markets", "mortality": "lppgrid.mortality"}
@@ -30,6 +30,9 @@ class General(Settings):
         "study", description="Names the store. The file's own name if left out."
     )
     title: _Text = Field("", description="A line for reports and catalogs.")
+    currency: Annotated[_Text, Field(max_length=8)] = Field(
+        "", description="A symbol such as `$` or `CHF`, which reports put beside amounts."
+    )
     seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Seed of all random streams.")
     scenarios: Annotated[int, whole(1, 1e9)] = Field(1000, description="Number of scenarios.")
     years: Annotated[int, whole(1, 150)] = Field(
@@ -41,6 +44,9 @@ class General(Settings):
     keep: tuple[str, ...] | None = Field(
         None,
         description="Paths to store. By default `[benefit]`, or a `db` plan's `[funded_ratio]`.",
+    )
+    outcomes: bool = Field(
+        True, description="Whether to store each scenario's outcomes. If false, only surfaces."
     )
 
 

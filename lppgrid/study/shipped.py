@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from lppgrid.drafts import write_file
 from lppgrid.errors import InputError, suggest
+from lppgrid.support.atomic_write import write_file
 
 _PACKAGE = Path(__file__).parents[1]
 

@@ -1,160 +1,27 @@
-"""A validated study."""
+"""The study that users hold."""
 
-import copy
-import hashlib
-import itertools
-import json
-import math
-import warnings
-from collections.abc import Mapping
-from pathlib import PurePosixPath, PureWindowsPath
-from typing import Any
-
-from lppgrid.errors import InputError, ResultWarning
-from lppgrid.measures.settings import STANDARD
-from lppgrid.readers.inputs import Inputs
-from lppgrid.schemes.base import Design
-from lppgrid.study import checks, paths
-from lppgrid.study.contents import Contents
-from lppgrid.study.designs import Designs
-from lppgrid.study.grid import Grid, Sweep, parse_grid
-from lppgrid.study.keys import Keys
-from lppgrid.study.sections import General, as_mapping
-from lppgrid.version import __version__
+from lppgrid.study.resolved import ResolvedStudy
 
 
 class Study:
     """A study that is known to run. Make one with `lppgrid.load`.
 
-    Its public attributes are `name`, `title`, `scenarios`, `grid` (each dimension's labels),
-    `designs` (their number) and `notes` (what the user should know before running it).
+    Attributes:
+        name: The study's name, which is also that of its store by default.
+        title: A line that describes it.
+        scenarios: The number of scenarios.
+        grid: The labels along each dimension of the grid.
+        designs: The number of designs.
+        notes: What the user should know before running it.
     """
 
-    def __init__(self, data: Mapping[str, Any], scheme: str, inputs: Inputs) -> None:
-        keys = Keys(data, scheme, inputs)
-        grid = parse_grid(as_mapping(data.get("grid"), "grid"), keys.resolve_swept)
-        unlabelled = Designs(data, scheme, grid, inputs)
-        grid = Grid([self._labelled(sweep, unlabelled) for sweep in grid.sweeps])
-        self.notes: list[str] = []
-        self._designs = self._without_long_defaults(Designs(data, scheme, grid, inputs))
-
-        corners = [self._designs.at(index) for index in grid.corners()]
-        for design in corners:
-            checks.check_design(design)
-        idle = checks.idle_everywhere(corners)
-        checks.refuse_idle_sweeps(self._designs, idle)
-        self.notes += checks.idle_notes(self._designs, corners[0], idle, keys.fields)
-        varied = "seed" not in idle or any(design.market.model != "path" for design in corners)
-        self.notes += checks.thin_tail_notes(corners) if varied else []
-        self._contents = Contents(self._designs, corners, (f"{scheme}.pool_size",))
-        remarks = filter(None, (design.scheme.remark(design) for design in corners))
-        self._remarks = list(itertools.islice(remarks, 1))
-        self._working_bytes = max(design.scheme.working_bytes(design) for design in corners)
-
-        general: General = self._designs.section("", grid.index(0, 0))
-        self.name, self.title, self.scenarios = general.name, general.title, general.scenarios
-        self.grid = {dim: self._contents.coordinates[dim][1].tolist() for dim in grid.dims}
-        self.designs = math.prod(grid.shape)
-        self._hashes = _shareable_hashes(inputs.hashes)
-        self._resolved = self._resolve()
-        identity = json.dumps([self._resolved, inputs.hashes, __version__], sort_keys=True)
-        self._token = hashlib.sha256(identity.encode()).hexdigest()
+    def __init__(self, resolved: ResolvedStudy) -> None:
+        self._resolved = resolved
+        self.name, self.title, self.scenarios = resolved.name, resolved.title, resolved.scenarios
+        self.grid, self.designs, self.notes = resolved.grid, resolved.design_count, resolved.notes
 
     def __repr__(self) -> str:
         return f"<Study {self.name}: {self.designs:,} designs x {self.scenarios:,} scenarios>"
 
     def __dask_tokenize__(self) -> str:
-        return self._token
-
-    @property
-    def _first(self) -> Design:
-        return self._designs.at(self._designs.grid.index(0, 0))
-
-    def _for_scenarios(self, scenarios: range) -> "Study":
-        """A copy for a worker, holding only these scenarios of any outside set."""
-        part, part._designs = copy.copy(self), copy.copy(self._designs)
-        part._designs.inputs = self._designs.inputs.for_scenarios(scenarios)
-        return part
-
-    @staticmethod
-    def _labelled(sweep: Sweep, designs: Designs) -> Sweep:
-        """Validate each of the sweep's values, and label it as it was understood."""
-        section = sweep.path.partition(".")[0]
-        section = section if section in designs.sections else ""
-        axis, validated = designs.grid.dims.index(sweep.dim), []
-        for position in range(len(sweep.values)):
-            built = designs.section(section, designs.grid.index(axis, position))
-            validated.append(paths.get(built, sweep.path.removeprefix(section).lstrip(".")))
-        return sweep.labelled(validated, lambda value: _scrub(value, None))
-
-    def _without_long_defaults(self, designs: Designs) -> Designs:
-        """Leave out a standard measure that outlasts the run, unless the study mentions it."""
-        grid, data = designs.grid, designs.data
-        written = as_mapping(data.get("measures"), "measures")
-        if not designs.at(grid.index(0, 0)).scheme.pays_benefit:
-            if written:
-                problem = f"do not apply to a `{designs.scheme}` study. Remove them."
-                raise InputError(problem, "measures")
-            return designs
-        years = min(designs.at(index).frame.years for index in grid.corners())
-        for name, measure in STANDARD.items():
-            swept_here = any(paths.overlap(s.path, f"measures.{name}") for s in grid.sweeps)
-            if measure["horizon"] > years and name not in written and not swept_here:
-                data = paths.with_value(data, f"measures.{name}", None)
-                self.notes.append(
-                    f"{name} is left out, since its horizon of {measure['horizon']} years is "
-                    f"beyond `years`. To have it, set measures.{name}.horizon."
-                )
-        return Designs(data, designs.scheme, grid, designs.inputs)
-
-    def _resolve(self) -> str:
-        """The study as JSON, with every default filled in. `load` reads it back."""
-        designs, first = self._designs, self._designs.grid.index(0, 0)
-        resolved = designs.section("", first).model_dump() | {"keep": self._first.keep}
-        swept = {sweep.path for sweep in designs.grid.sweeps}
-        for name in designs.sections:
-            built = designs.section(name, first)
-            if swept & {name, f"{name}.preset", f"{name}.model"}:
-                resolved[name] = designs.data.get(name)
-            elif name != "measures":
-                resolved[name] = built.model_dump(warnings=False)
-            elif self._first.scheme.pays_benefit:
-                own = {key: measure.model_dump() for key, measure in built.items()}
-                resolved[name] = dict.fromkeys(STANDARD) | own
-        resolved["grid"] = designs.data.get("grid") or {}
-        return json.dumps(_scrub(resolved, set(designs.inputs.hashes)), allow_nan=False)
-
-
-def warn_of_notes(study: Study) -> None:
-    for note in study.notes:
-        warnings.warn(note, ResultWarning, stacklevel=3)
-
-
-def _scrub(value: Any, files: set[str] | None) -> Any:
-    """`value` as plain JSON, with the folders taken off absolute paths (of `files`, if given)."""
-    if isinstance(value, Mapping):
-        return {str(key): _scrub(item, files) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_scrub(item, files) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    if isinstance(value, str) and (files is None or value in files):
-        return _shareable(value)
-    return value
-
-
-def _shareable_hashes(hashes: Mapping[str, str]) -> dict[str, str]:
-    named: dict[str, str] = {}
-    for file, digest in hashes.items():
-        if named.setdefault(_shareable(file), digest) != digest:
-            raise InputError(
-                f"two different input files are called {_shareable(file)}, and a store records no "
-                "absolute path to tell them apart. Rename one, or give relative paths."
-            )
-    return named
-
-
-def _shareable(file: str) -> str:
-    windows = PureWindowsPath(file)
-    private = PurePosixPath(file).is_absolute() or windows.is_absolute() or file.startswith("~")
-    return windows.name if private else file
+        return self._resolved.token

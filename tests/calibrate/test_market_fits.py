@@ -13,7 +13,7 @@ from lppgrid.errors import InputError
 from lppgrid.markets.equity import Equity, draw_luck
 from lppgrid.markets.short_rate import ShortRate
 from lppgrid.markets.var import VectorAutoregression
-from tests.markets.market_presets import frame, preset
+from tests.markets.market_presets import context, preset
 
 
 def test_zero_yields_reprice_the_par_bonds():
@@ -53,7 +53,7 @@ def test_vasicek():
         risk_price=[0.15, 0.1, 0.2],
     )
     maturities, generator = np.array([0.25, 1, 2, 5, 10, 30]), np.random.default_rng(1)
-    factors = true.paths(frame(60, 26), range(1))[0][..., 0]
+    factors = true.paths(context(60, 26), range(1))[0][..., 0]
     # The fit takes the sample's mean for the long-run mean.
     factors -= factors.mean(1, keepdims=True)
     yields = -true.log_prices(factors, maturities).T / maturities
@@ -107,7 +107,7 @@ def test_har():
 
 def test_var():
     true = VectorAutoregression(**preset("us-var"))
-    history = true.states(frame(5000), range(1))[..., 0]
+    history = true.states(context(5000), range(1))[..., 0]
     found = VectorAutoregression(model="var", **fit_var(history))
     shocks = np.diag(true.covariance)
     errors = np.sqrt(np.outer(shocks, np.diag(np.linalg.inv(np.cov(history.T)))) / 5000)

@@ -8,9 +8,9 @@ import yaml
 from lppgrid.calibrate import equity, short_rate
 from lppgrid.markets.var import VectorAutoregression
 from tests.commands import command
-from tests.markets.market_presets import frame, preset, preset_command
+from tests.markets.market_presets import context, preset, preset_command
 
-STATES = VectorAutoregression(**preset("us-var")).states(frame(30), range(1))[1:, :, 0]
+STATES = VectorAutoregression(**preset("us-var")).states(context(30), range(1))[1:, :, 0]
 
 
 @pytest.fixture

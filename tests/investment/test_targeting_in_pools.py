@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lppgrid
-from lppgrid import streams
 from lppgrid.markets import equity
+from lppgrid.runtime import streams
 from lppgrid.study.shipped import shipped_studies
 from tests.markets.market_presets import assert_mean
 from tests.studies import computed

@@ -1,11 +1,11 @@
-"""The shipped market presets and a frame, for tests that need no study."""
+"""The shipped market presets and a context, for tests that need no study."""
 
 from importlib.resources import files
 
 import yaml
 
-from lppgrid.frame import Frame
 from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime.context import RunContext
 
 
 def _text(name):
@@ -21,8 +21,8 @@ def preset_command(name):
     return _text(name).partition("# lppgrid calibrate ")[2].splitlines()[0]
 
 
-def frame(years, steps_per_year=1, seed=7):
-    return Frame(seed, 1_000_000, years, steps_per_year, None, Inputs())
+def context(years, steps_per_year=1, seed=7):
+    return RunContext(seed, 1_000_000, years, steps_per_year, None, Inputs())
 
 
 def assert_mean(samples, expected):

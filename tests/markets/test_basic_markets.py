@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import yaml
 
-from lppgrid import streams
+from lppgrid.runtime import streams
 from tests.studies import PIPELINES, computed, small
 
 RETURNS = ("equity_return", "bond_return", "fund_return")

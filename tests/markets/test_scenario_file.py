@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lppgrid.errors import InputError, ResultWarning
-from lppgrid.frame import Frame
 from lppgrid.markets.scenario_file import ScenarioFile
 from lppgrid.readers import blocks, scenario_cube
 from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime.context import RunContext
 from tests.readers.damage import damaged
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
@@ -67,7 +67,7 @@ MOODYS_NAMES = {"equity_column": MOODYS.columns[3], "bond_column": MOODYS.column
 
 @pytest.fixture
 def load(tmp_path):
-    """A checked market and its frame, on text, a Dataset, or a file that is already there."""
+    """A checked market and its context, on text, a Dataset, or a file that is already there."""
 
     def load(content=None, scenarios=5, years=2, steps_per_year=1, file="set", **options):
         if isinstance(content, xr.Dataset):
@@ -75,15 +75,15 @@ def load(tmp_path):
         elif content is not None:
             (tmp_path / file).write_bytes(content.encode() if isinstance(content, str) else content)
         market = ScenarioFile(model="file", file=str(file), **options)
-        frame = Frame(0, scenarios, years, steps_per_year, None, Inputs(tmp_path))
-        market.check(frame)
-        return market, frame
+        context = RunContext(0, scenarios, years, steps_per_year, None, Inputs(tmp_path))
+        market.check(context)
+        return market, context
 
     return load
 
 
-def paths(market, frame):
-    return market.simulate(frame, range(frame.scenarios))
+def paths(market, context):
+    return market.simulate(context, range(context.scenarios))
 
 
 @pytest.fixture(params=["whole", "in small blocks"])
@@ -135,16 +135,16 @@ def test_a_file_or_a_sheet_for_each_asset(load, tmp_path):
     with pd.ExcelWriter(tmp_path / "others.xlsx") as book:
         for name, returns in (("bonds", BOND), ("property", BOND / 2)):
             pd.DataFrame(levels(returns)).to_excel(book, sheet_name=name, header=False, index=False)
-    market, frame = load(
+    market, context = load(
         wide(levels(EQUITY)),
         frequency="monthly",
         bond_file={"file": "others.xlsx", "sheet": "bonds"},
         real_estate_file={"file": "others.xlsx", "sheet": "property"},
     )
-    np.testing.assert_allclose(paths(market, frame).bond.T, compounded(BOND)[:5, :2])
-    np.testing.assert_allclose(paths(market, frame).real_estate.T, compounded(BOND / 2)[:5, :2])
+    np.testing.assert_allclose(paths(market, context).bond.T, compounded(BOND)[:5, :2])
+    np.testing.assert_allclose(paths(market, context).real_estate.T, compounded(BOND / 2)[:5, :2])
     assert list(market.offers) == ["real_estate"] and not market.random
-    assert set(frame.inputs.hashes) == {"set", "others.xlsx"}
+    assert set(context.inputs.hashes) == {"set", "others.xlsx"}
 
 
 @pytest.mark.parametrize("zarr_format", [2, 3])
@@ -160,9 +160,9 @@ def test_a_task_gets_its_slice_and_the_same_sample_whatever_the_studys_size(load
     returns = np.random.default_rng(1).normal(0.05, 0.1, (8000, 2))
     ds = xr.Dataset({"equity_return": (("scenario", "time"), returns)})
     few = load(ds, riskless="2%")
-    market, frame = load(scenarios=8000, riskless="2%")
+    market, context = load(scenarios=8000, riskless="2%")
     (tmp_path / "set").unlink()
-    sent = pickle.dumps(replace(frame, inputs=frame.inputs.for_scenarios(range(4000, 4100))))
+    sent = pickle.dumps(replace(context, inputs=context.inputs.for_scenarios(range(4000, 4100))))
     assert len(sent) < returns.nbytes / 5
     task = pickle.loads(sent)
     # Neither the bond's rate nor inflation calls for another reading.
@@ -170,7 +170,7 @@ def test_a_task_gets_its_slice_and_the_same_sample_whatever_the_studys_size(load
     found = other.simulate(task, range(4050, 4100))
     np.testing.assert_allclose(found.equity.T, returns[4050:4100], atol=1e-15)
     np.testing.assert_allclose(found.bond, np.expm1(0.03))
-    for sample, weights in (market.sample(task), market.sample(frame), few[0].sample(few[1])):
+    for sample, weights in (market.sample(task), market.sample(context), few[0].sample(few[1])):
         np.testing.assert_allclose(sample.equity @ weights, returns[:1000].mean(axis=0))
     with pytest.raises(IndexError):
         market.simulate(task, range(100))
@@ -278,8 +278,8 @@ def test_dnb_bonds_roll_down_its_yield_curve(load, tmp_path):
         rate = np.exp(-(phi[term - 1, time] + psi[term - 1] @ states[:, :, time]) / term) - 1
         return (1 + rate) ** -term
 
-    market, frame = load(file="dnb.xlsx", bond_maturity=4)
-    found = market.simulate(frame, range(2, 5), ["curve"])
+    market, context = load(file="dnb.xlsx", bond_maturity=4)
+    found = market.simulate(context, range(2, 5), ["curve"])
     np.testing.assert_allclose(found.equity.T, EQUITY[2:5, :2], atol=1e-15)
     np.testing.assert_allclose(found.bond[1], (price(3, 2) / price(4, 1) - 1)[2:5])
     expected = [np.ones(6), price(1, 2) ** 0.5, price(5, 2), price(5, 2) ** 2]

@@ -5,7 +5,7 @@ from scipy.integrate import quad_vec, solve_ivp
 from scipy.linalg import expm
 
 from lppgrid.markets.short_rate import ShortRate
-from tests.markets.market_presets import assert_mean, frame, preset
+from tests.markets.market_presets import assert_mean, context, preset
 
 FITTED = preset("us-rates")["rates"] | {"initial": [0.01, -0.02, 0.005]}
 
@@ -48,7 +48,7 @@ def test_yields_are_level_beyond_the_last_maturity():
 
 def test_without_a_price_of_risk_bonds_cost_their_mean_discount():
     model = ShortRate(**FITTED | {"risk_price": [0, 0, 0]})
-    factors, cash = model.paths(frame(10, 4), range(8192))
+    factors, cash = model.paths(context(10, 4), range(8192))
     discount = np.exp(-cash.cumsum(0))
     prices = np.exp(model.log_prices(np.array(model.initial), np.arange(1, 41) / 4))
     assert_mean(discount, prices)
@@ -57,7 +57,7 @@ def test_without_a_price_of_risk_bonds_cost_their_mean_discount():
 
 def test_steps_within_a_year_have_the_exact_law():
     model = ShortRate(**FITTED)
-    factors, cash = model.paths(frame(1, 12), range(16384))
+    factors, cash = model.paths(context(1, 12), range(16384))
     for step in (1, 7, 12):
         matrix, covariance = model.transition(step / 12)
         state = np.vstack([factors[:, step], cash[:step].sum(0) - model.mean_rate * step / 12])
@@ -69,8 +69,8 @@ def test_steps_within_a_year_have_the_exact_law():
 @pytest.mark.parametrize("volatility", [FITTED["volatility"], [0.01, 0, 0], [0, 0, 0]])
 def test_every_frequency_has_the_same_whole_years(volatility):
     model = ShortRate(**FITTED | {"volatility": volatility})
-    factors, cash = model.paths(frame(3), range(4))
-    finer, weekly = model.paths(frame(3, 52), range(4))
+    factors, cash = model.paths(context(3), range(4))
+    finer, weekly = model.paths(context(3, 52), range(4))
     np.testing.assert_allclose(finer[:, ::52], factors, atol=1e-8)
     np.testing.assert_allclose(weekly.reshape(3, 52, 4).sum(1), cash, atol=1e-8)
 

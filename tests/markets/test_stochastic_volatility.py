@@ -3,7 +3,7 @@ import pytest
 
 from lppgrid.markets.har import FREQUENCIES
 from lppgrid.markets.stochastic_volatility import StochasticVolatility
-from tests.markets.market_presets import assert_mean, frame, preset
+from tests.markets.market_presets import assert_mean, context, preset
 
 FITTED = preset("us-rates") | preset("us-equity") | preset("us-har")
 MARKET = StochasticVolatility(**FITTED)
@@ -11,9 +11,9 @@ ALL = ("outlook", "curve")
 
 
 def test_a_scenario_depends_on_nothing_but_its_index():
-    whole = MARKET.simulate(frame(3, 26), range(512), ALL)
-    part = MARKET.simulate(frame(2, 26), range(250, 260), ALL)
-    bare = MARKET.simulate(frame(2, 26), range(250, 260))
+    whole = MARKET.simulate(context(3, 26), range(512), ALL)
+    part = MARKET.simulate(context(2, 26), range(250, 260), ALL)
+    bare = MARKET.simulate(context(2, 26), range(250, 260))
     for found, expected in [
         (part.outlook.volatility, whole.outlook.volatility),
         (part.outlook.riskless, whole.outlook.riskless),
@@ -26,7 +26,7 @@ def test_a_scenario_depends_on_nothing_but_its_index():
 
 @pytest.mark.parametrize("steps", FREQUENCIES[1:])
 def test_every_frequency_has_the_same_years(steps):
-    yearly, finer = (MARKET.simulate(frame(2, m), range(256)) for m in (1, steps))
+    yearly, finer = (MARKET.simulate(context(2, m), range(256)) for m in (1, steps))
     for name in ("equity", "bond"):
         compounded = (1 + getattr(finer, name)).reshape(2, steps, -1).prod(1)
         np.testing.assert_allclose(compounded, 1 + getattr(yearly, name), rtol=1e-9)
@@ -34,7 +34,7 @@ def test_every_frequency_has_the_same_years(steps):
 
 @pytest.mark.parametrize("steps", [12, 52])
 def test_no_use_of_the_forecast_earns_more_than_the_premium(steps):
-    paths = MARKET.simulate(frame(4, steps), range(2048), ALL)
+    paths = MARKET.simulate(context(4, steps), range(2048), ALL)
     surprise = (1 + paths.equity) / (1 + paths.bond) - np.exp(MARKET.equity.premium / steps)
     volatility = paths.outlook.volatility
     assert_mean(surprise.mean(0), 0)
@@ -44,11 +44,11 @@ def test_no_use_of_the_forecast_earns_more_than_the_premium(steps):
 
 
 def test_long_bonds_and_the_riskless_rate_are_on_the_curve():
-    paths = StochasticVolatility(**FITTED, bond_maturity=10).simulate(frame(1, 4), range(3), ALL)
+    paths = StochasticVolatility(**FITTED, bond_maturity=10).simulate(context(1, 4), range(3), ALL)
     prices = np.array([paths.curve(time, np.array([0.25, 9.75, 10])) for time in range(5)])
     np.testing.assert_allclose(1 + paths.bond, prices[1:, 1] / prices[:-1, 2])
     np.testing.assert_allclose(paths.outlook.riskless, -4 * np.log(prices[:-1, 0]))
-    np.testing.assert_array_equal(paths.equity, MARKET.simulate(frame(1, 4), range(3)).equity)
+    np.testing.assert_array_equal(paths.equity, MARKET.simulate(context(1, 4), range(3)).equity)
 
 
 def test_an_outlook_needs_a_forecast():

@@ -7,10 +7,11 @@ import numpy as np
 import yaml
 from scipy.special import binom, expit
 
-from lppgrid import mortality, streams
-from lppgrid.frame import Frame
+from lppgrid import mortality
 from lppgrid.readers.inputs import Inputs
-from lppgrid.settings import load_class
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
+from lppgrid.schema.settings import load_class
 
 FOLDER = Path(mortality.__file__).parent / "presets"
 PRESETS = sorted(path.stem for path in FOLDER.glob("*.yaml"))
@@ -31,16 +32,16 @@ def preset(name, volatility=1, **changes):
     return build(settings | changes)
 
 
-def frame(years, m=1, start_year=None, seed=3):
-    return Frame(seed, 1000, years, m, start_year, Inputs())
+def context(years, m=1, start_year=None, seed=3):
+    return RunContext(seed, 1000, years, m, start_year, Inputs())
 
 
-def drawn(frame, scenarios):
+def drawn(context, scenarios):
     """The independent normals of each step, with shape (steps, 2, scenarios)."""
-    years, m = frame.years, frame.steps_per_year
+    years, m = context.years, context.steps_per_year
     shape = (years, -1, 2, len(scenarios))
-    yearly = streams.normals(frame.seed, "longevity", 2 * years, scenarios).reshape(shape)
-    within = streams.normals(frame.seed, "longevity/bridge", 2 * years * m, scenarios).reshape(
+    yearly = streams.normals(context.seed, "longevity", 2 * years, scenarios).reshape(shape)
+    within = streams.normals(context.seed, "longevity/bridge", 2 * years * m, scenarios).reshape(
         shape
     )
     return (within - within.mean(axis=1, keepdims=True) + yearly / m**0.5).reshape(-1, *shape[2:])

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from lppgrid import lanes
-from lppgrid.jit import kernel
-from lppgrid.lanes import load
 from lppgrid.mortality.binomial import binomial
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import kernel
+from lppgrid.simd.lanes import load
 
 SHAPE = (4000, lanes.WIDTH)
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from lppgrid import lanes
-from lppgrid.jit import kernel
 from lppgrid.mortality import deaths
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import kernel
 from tests.studies import computed, small
 
 BLOCKS = 500

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from lppgrid.mortality import annuity_table, factor_paths
 from lppgrid.mortality.base import Life, per_step
 from tests.mortality import plain_factors as plain
-from tests.mortality.plain_factors import PRESETS, frame, preset, value
+from tests.mortality.plain_factors import PRESETS, context, preset, value
 
 LIFE = Life("a", 65)
 each_preset = pytest.mark.parametrize("name", PRESETS)
@@ -17,7 +17,7 @@ each_preset = pytest.mark.parametrize("name", PRESETS)
 @each_preset
 @pytest.mark.parametrize("m", [1, 4])
 def test_deaths_follow_the_models_formulas(name, m):
-    model, run, life = preset(name), frame(50, m), Life("a", 72, -3)
+    model, run, life = preset(name), context(50, m), Life("a", 72, -3)
     deaths = model.paths(run, range(250, 262)).deaths(life)
     forces = plain.forces(model, life, m, plain.drawn(run, range(250, 262)))
     close = 1e-5 if "memory" in name else 1e-9
@@ -28,7 +28,7 @@ def test_deaths_follow_the_models_formulas(name, m):
 @each_preset
 @pytest.mark.parametrize(("m", "time", "first"), [(1, 0, 0), (1, 20, 28), (3, 61, 0)])
 def test_valuations_match_nested_simulation(name, m, time, first):
-    model, run, inner = preset(name), frame(30, m), 1500
+    model, run, inner = preset(name), context(30, m), 1500
     paths = model.paths(run, range(9))
     annuities = paths.annuity(LIFE, 0.03, first)[time]
     for scenario in {annuities.argmin(), annuities.argmax()}:
@@ -57,13 +57,13 @@ def test_annuities_hold_the_convexity_that_a_central_projection_lacks(
 ):
     model, calm = preset(name, volatility, **changes), preset(name, 0, **changes)
     exact = value(plain.nested_survival(model, LIFE, 1, np.zeros((0, 2)), 8000), 1, 0.0).mean()
-    ours, central = (m.paths(frame(1), range(1)).annuity(LIFE, 0.0)[0, 0] for m in (model, calm))
+    ours, central = (m.paths(context(1), range(1)).annuity(LIFE, 0.0)[0, 0] for m in (model, calm))
     assert abs(ours - exact) < missed * abs(central - exact)
 
 
 @each_preset
 def test_expected_deaths_are_the_mean_of_deaths(name):
-    paths, life = preset(name, 2).paths(frame(3), range(20000)), Life("a", 95)
+    paths, life = preset(name, 2).paths(context(3), range(20000)), Life("a", 95)
     surprise = paths.deaths(life) - paths.expected_deaths(life)
     assert (np.abs(surprise.mean(axis=1)) < 4 * surprise.std(axis=1) / 20000**0.5).all()
     assert surprise.std() > 0
@@ -80,7 +80,7 @@ def test_expected_deaths_are_the_mean_of_deaths(name):
     start_year=st.sampled_from([None, 2021, 2040]),
 )
 def test_without_volatility_all_agrees_with_rates(name, m, age, entry, force, first, start_year):
-    model, run, life = preset(name, 0), frame(4, m, start_year), Life("a", age, entry)
+    model, run, life = preset(name, 0), context(4, m, start_year), Life("a", age, entry)
     paths, q = model.paths(run, range(2)), model.rates(life, run)
     assert len(q) == 121 - age and q[-1] == 1
     for deaths in (paths.deaths(life), paths.expected_deaths(life)):
@@ -99,7 +99,7 @@ def test_without_volatility_all_agrees_with_rates(name, m, age, entry, force, fi
 @each_preset
 @pytest.mark.parametrize("improvement", [True, False])
 def test_rates_give_the_annuity_of_time_zero(name, improvement):
-    model, run = preset(name, expected_improvement=improvement), frame(1, 12)
+    model, run = preset(name, expected_improvement=improvement), context(1, 12)
     curve = np.cumprod(np.append(1, 1 - per_step(model.rates(LIFE, run), LIFE, run, 700)))
     annuities = model.paths(run, range(3)).annuity(LIFE, 0.04)[0]
     np.testing.assert_allclose(annuities, value(curve, 12, 0.04), 1e-11)
@@ -107,7 +107,7 @@ def test_rates_give_the_annuity_of_time_zero(name, improvement):
 
 @pytest.mark.parametrize("name", ["us-plat", "us-female-cbd", "us-gompertz-makeham"])
 def test_without_improvement_the_current_rates_are_held(name):
-    model, run = preset(name, expected_improvement=False), frame(20, 2)
+    model, run = preset(name, expected_improvement=False), context(20, 2)
     paths = model.paths(run, range(5))
     now = (factor[20] for factor in plain.factors(model, 2, plain.drawn(run, range(5))))
     forces = plain.force(model, 65 + np.arange(21, 110)[:, None] // 2, *now)
@@ -123,7 +123,7 @@ def test_without_improvement_the_current_rates_are_held(name):
 def test_annuities_are_the_sum_of_survival_far_into_the_tails(name, stretch, monkeypatch):
     normals = factor_paths.streams.normals
     monkeypatch.setattr(factor_paths.streams, "normals", lambda *a: stretch * normals(*a))
-    paths, life = preset(name).paths(frame(40, 2), range(200)), Life("a", 66, 2)
+    paths, life = preset(name).paths(context(40, 2), range(200)), Life("a", 66, 2)
     annuities = paths.annuity(life, 0.03, 9)
     # With long memory two coordinates leave out a part of the state, which stretches too.
     close = 2e-3 * stretch if "memory" in name else 2 * annuity_table.TOLERANCE
@@ -146,14 +146,14 @@ def test_annuities_are_the_sum_of_survival_far_into_the_tails(name, stretch, mon
     ],
 )
 def test_edge_settings_give_annuities_within_their_bounds(changes):
-    annuities = preset("us-plat", **changes).paths(frame(60), range(50)).annuity(LIFE, 0.0)
+    annuities = preset("us-plat", **changes).paths(context(60), range(50)).annuity(LIFE, 0.0)
     assert annuities.min() > 0.999 and annuities.max() < 66.01
 
 
 @pytest.mark.parametrize("name", ["us-plat-long-memory", "us-gompertz-makeham", "us-female-cbd"])
 def test_a_scenario_is_the_same_in_any_batch_and_thread(name):
     def results(scenarios):
-        paths = preset(name).paths(frame(35, 2), scenarios)
+        paths = preset(name).paths(context(35, 2), scenarios)
         parts = paths.deaths(LIFE), paths.expected_deaths(LIFE), paths.annuity(LIFE, 0.011)
         return np.concatenate([*parts, paths.survival(LIFE, 31)])
 
@@ -165,7 +165,7 @@ def test_a_scenario_is_the_same_in_any_batch_and_thread(name):
 def test_longer_and_finer_runs_share_their_luck():
     model = preset("us-plat-long-memory")
     short, long, fine = (
-        model.paths(run, range(8)) for run in (frame(10), frame(20), frame(10, 52))
+        model.paths(run, range(8)) for run in (context(10), context(20), context(10, 52))
     )
     assert (short.deaths(LIFE) == long.deaths(LIFE)[:10]).all()
     np.testing.assert_allclose(short.annuity(LIFE, 0.03), long.annuity(LIFE, 0.03)[:11], 1e-12)
@@ -178,5 +178,5 @@ def test_tables_are_built_once_for_all_batches(monkeypatch):
     table = annuity_table.AnnuityTable
     monkeypatch.setattr(factor_paths, "AnnuityTable", lambda *a: built.append(a) or table(*a))
     for start in (0, 256):
-        preset("us-plat").paths(frame(5), range(start, start + 4)).annuity(LIFE, 0.0123)
+        preset("us-plat").paths(context(5), range(start, start + 4)).annuity(LIFE, 0.0123)
     assert len(built) == 1

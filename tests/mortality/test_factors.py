@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.base import Life
-from tests.mortality.plain_factors import PRESETS, frame, preset
+from tests.mortality.plain_factors import PRESETS, context, preset
 
 LIFE = Life("a", 65)
 
@@ -12,15 +12,15 @@ LIFE = Life("a", 65)
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_later_start_projects_the_state_centrally(name):
     model = preset(name, 0)
-    later = model.rates(LIFE, frame(5, start_year=model.year + 8))
-    np.testing.assert_allclose(later, model.rates(Life("a", 65, 7), frame(5)), 1e-9)
-    earlier = model.rates(Life("a", 65, -7), frame(5, start_year=model.year + 8))
-    np.testing.assert_allclose(earlier, model.rates(LIFE, frame(5)), 1e-9)
+    later = model.rates(LIFE, context(5, start_year=model.year + 8))
+    np.testing.assert_allclose(later, model.rates(Life("a", 65, 7), context(5)), 1e-9)
+    earlier = model.rates(Life("a", 65, -7), context(5, start_year=model.year + 8))
+    np.testing.assert_allclose(earlier, model.rates(LIFE, context(5)), 1e-9)
 
 
 def test_the_drift_runs_backward_before_the_models_year():
     model = preset("us-female-cbd")
-    q = model.rates(Life("a", 60, -11), frame(5))[0]
+    q = model.rates(Life("a", 60, -11), context(5))[0]
     level, slope = model.level - 10 * model.level_drift, model.slope - 10 * model.slope_drift
     assert np.log(q / (1 - q)) == pytest.approx(level + slope * (60 - model.centre_age))
 
@@ -28,13 +28,13 @@ def test_the_drift_runs_backward_before_the_models_year():
 def test_without_improvement_every_generation_has_the_rates_of_time_zero():
     model = preset("us-plat", expected_improvement=False)
     for entry in (-70, -5, 9):
-        rates = model.rates(Life("a", 65, entry), frame(10))
-        np.testing.assert_allclose(rates, model.rates(LIFE, frame(10)))
+        rates = model.rates(Life("a", 65, entry), context(10))
+        np.testing.assert_allclose(rates, model.rates(LIFE, context(10)))
 
 
 def test_the_past_matters_only_with_memory():
     def rates(**changes):
-        return preset("us-plat", **changes).rates(LIFE, frame(5))
+        return preset("us-plat", **changes).rates(LIFE, context(5))
 
     none = {"past_levels": [], "past_slopes": []}
     np.testing.assert_allclose(rates(**none), rates())
@@ -42,7 +42,7 @@ def test_the_past_matters_only_with_memory():
 
 
 def test_actual_mortality_scales_each_path():
-    model, run = preset("us-plat", actual={"multiplier": 0.8}), frame(10)
+    model, run = preset("us-plat", actual={"multiplier": 0.8}), context(10)
     paths = model.paths(run, range(4))
     ratio = model.actual_deaths(LIFE, run, paths) / paths.deaths(LIFE)
     np.testing.assert_allclose(ratio, 0.8, 2e-3)
@@ -57,7 +57,7 @@ def test_actual_mortality_scales_each_path():
     ],
 )
 def test_lives_that_the_model_cannot_serve(life, message):
-    model, run = preset("us-plat"), frame(5)
+    model, run = preset("us-plat"), context(5)
     for use in (
         lambda: model.check_lives([life], run),
         lambda: model.rates(life, run),
@@ -81,4 +81,4 @@ def test_lives_that_the_model_cannot_serve(life, message):
 )
 def test_settings_that_are_refused(changes, start_year, message):
     with pytest.raises((InputError, ValidationError), match=message):
-        preset("us-plat", **changes).check(frame(5, start_year=start_year))
+        preset("us-plat", **changes).check(context(5, start_year=start_year))

@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 from pymort import MortXML
 
-import lppgrid
 from lppgrid.mortality.actual import life_expectancy
 from lppgrid.mortality.base import Life
+from lppgrid.study.loading import resolve
 from tests.studies import PRI_2012, computed, small
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 def rates(mortality, life=Life("members", 65), which="rates"):  # noqa: B008
-    design = lppgrid.load(small({"age": 65, "start_year": 2030}, mortality=mortality))._first
-    return getattr(design.mortality, which)(life, design.frame)
+    design = resolve(small({"age": 65, "start_year": 2030}, mortality=mortality)).first
+    return getattr(design.mortality, which)(life, design.context)
 
 
 def test_improvement_follows_each_age_through_the_calendar():

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from lppgrid.mortality.base import Life
-from tests.mortality.plain_factors import frame, preset
+from tests.mortality.plain_factors import context, preset
 
 SCENARIOS = 10_000
 
 
 @pytest.fixture(scope="module")
 def alive():
-    deaths = preset("us-female-cbd").paths(frame(101), range(SCENARIOS)).deaths(Life("a", 20))
+    deaths = preset("us-female-cbd").paths(context(101), range(SCENARIOS)).deaths(Life("a", 20))
     return np.cumprod(1 - deaths, axis=0)
 
 

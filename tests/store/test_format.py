@@ -10,7 +10,7 @@ import xarray as xr
 
 import lppgrid
 from lppgrid.store import chunks
-from lppgrid.sweep.plan import Limits
+from lppgrid.sweep.planning.plan import Limits
 from tests.sweep import small
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.zarr"

@@ -16,8 +16,8 @@ from lppgrid import InputError, StoreError
 from lppgrid.store import remote_lease
 from lppgrid.store.lease import WORKSPACE, contents, leased
 from lppgrid.store.location import locate
-from lppgrid.sweep.plan import Limits
-from lppgrid.sweep.verifying import verify
+from lppgrid.sweep.planning.plan import Limits
+from lppgrid.sweep.reuse.verifying import verify
 from tests.commands import command
 from tests.sweep import small
 from tests.sweep.small import assert_same_values

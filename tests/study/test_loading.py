@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lppgrid
+from lppgrid.study.loading import resolve
 from lppgrid.study.overrides import parse_overrides
 from tests.studies import NORMAL, PIPELINES, lazy, small
 
@@ -121,10 +122,10 @@ def test_whole_sections_can_be_swept_as_cases():
 
 def test_overrides_replace_or_sweep():
     texts = ["pi=0.4", "theta=0.3,0.9", "years_running=[0, 5]", "scenarios=1e3", "keep=fund"]
-    study = lppgrid.load(PIPELINES / "risk-sharing.yaml", overrides=parse_overrides(texts))
+    study = resolve(PIPELINES / "risk-sharing.yaml", overrides=parse_overrides(texts))
     assert study.grid == {"theta": [0.3, 0.9], "years_running": [0, 5]}
-    assert (study.designs, study.scenarios, study._first.keep) == (4, 1000, ("fund",))
-    assert (study._first.investment.pi, study._first.scheme.hurdle) == (0.4, 0.055)
+    assert (study.design_count, study.scenarios, study.first.keep) == (4, 1000, ("fund",))
+    assert (study.first.investment.pi, study.first.scheme.hurdle) == (0.4, 0.055)
 
 
 @pytest.mark.parametrize(
@@ -139,11 +140,11 @@ def test_overrides_replace_or_sweep():
 )
 def test_a_bad_override_is_named(text, words):
     with pytest.raises(lppgrid.InputError, match=words):
-        lppgrid.load(PIPELINES / "risk-sharing.yaml", overrides=parse_overrides([text]))
+        resolve(PIPELINES / "risk-sharing.yaml", overrides=parse_overrides([text]))
 
 
 def test_notes_tell_of_what_was_left_out_thin_or_without_effect():
-    study = lppgrid.load(small({"theta": 0.5}, years=10))
+    study = resolve(small({"theta": 0.5}, years=10))
     assert [note.split()[0] for note in study.notes] == ["abar", "pool.theta", "mbar"]
     with pytest.warns(lppgrid.ResultWarning):
         assert "abar" not in lppgrid.simulate(study)
@@ -151,9 +152,9 @@ def test_notes_tell_of_what_was_left_out_thin_or_without_effect():
 
 @pytest.mark.parametrize("path", sorted(PIPELINES.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_resolved_study_loads_back_as_itself(path):
-    study = lppgrid.load(path)
+    study = resolve(path)
     assert study.name == path.stem and not study.notes
-    assert lppgrid.load(json.loads(study._resolved))._resolved == study._resolved
+    assert resolve(json.loads(study.settings_json)).settings_json == study.settings_json
 
 
 def test_the_resolved_study_names_files_without_their_folders(tmp_path):

@@ -13,8 +13,9 @@ import xarray as xr
 import zarr
 
 import lppgrid
-from lppgrid.sweep.plan import Limits
-from lppgrid.sweep.running import sweep
+from lppgrid.study.loading import resolve
+from lppgrid.sweep.execution.running import sweep
+from lppgrid.sweep.planning.plan import Limits
 
 STUDY = {
     "name": "small",
@@ -36,7 +37,7 @@ LONG_WAIT = 300
 
 
 def study(**overrides):
-    return lppgrid.load(STUDY, overrides=overrides)
+    return resolve(STUDY, overrides=overrides)
 
 
 def study_file(folder, **changes):

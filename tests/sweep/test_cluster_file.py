@@ -7,8 +7,8 @@ from unittest import mock
 import pytest
 
 from lppgrid import InputError
-from lppgrid.sweep import cluster
-from lppgrid.sweep.cluster_file import Cluster, read_cluster
+from lppgrid.sweep.cluster import connection as cluster
+from lppgrid.sweep.cluster.cluster_file import Cluster, read_cluster
 
 SHIPPED = Path(__file__).parents[2] / "cluster.yaml"
 

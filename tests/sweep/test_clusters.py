@@ -17,9 +17,10 @@ from distributed import Client, Security
 import lppgrid
 from lppgrid import InputError, StoreError
 from lppgrid.store.export import export
-from lppgrid.sweep import feeding, progress
-from lppgrid.sweep.plan import Limits
-from lppgrid.sweep.resources import bytes_used
+from lppgrid.sweep.cluster import feeding
+from lppgrid.sweep.execution import progress
+from lppgrid.sweep.planning.plan import Limits
+from lppgrid.sweep.planning.resources import bytes_used
 from tests.commands import command
 from tests.sweep import small
 from tests.sweep.small import assert_undisturbed, files, listeners, python, wait_for

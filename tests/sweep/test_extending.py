@@ -5,8 +5,8 @@ import pytest
 
 import lppgrid
 from lppgrid import InputError, StoreError
-from lppgrid.sweep import extending
-from lppgrid.sweep.plan import Limits
+from lppgrid.sweep.planning.plan import Limits
+from lppgrid.sweep.reuse import extending
 from tests.commands import command
 from tests.sweep import small
 from tests.sweep.small import assert_same_values, files
@@ -46,7 +46,7 @@ def test_the_result_equals_a_fresh_run(
     small.run(tmp_path / "fresh", threads, wider, limits=limits)
     small.run(tmp_path / "wider", threads, wider, limits=limits, from_store=reference)
     assert files(tmp_path / "wider") == files(tmp_path / "fresh")
-    assert sum(simulated) == wider.designs * wider.scenarios - copied
+    assert sum(simulated) == wider.design_count * wider.scenarios - copied
 
 
 def test_the_command_reads_a_zip(reference, tmp_path, threads):

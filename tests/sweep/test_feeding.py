@@ -3,7 +3,7 @@ import functools
 import pytest
 from distributed import Future
 
-from lppgrid.sweep import cluster
+from lppgrid.sweep.cluster import connection as cluster
 
 
 def test_the_scheduler_holds_only_a_bounded_batch(threads):

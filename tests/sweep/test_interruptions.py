@@ -17,8 +17,8 @@ DRIVER = """
 import contextlib, itertools, os, shutil, signal, sys
 from lppgrid.cli import main
 from lppgrid.store.lease import LeasedFolder
-from lppgrid.sweep import running
-from lppgrid.sweep.plan import Limits
+from lppgrid.sweep.execution import running
+from lppgrid.sweep.planning.plan import Limits
 
 mishap, moment, study, out = sys.argv[1:]
 writes, write = itertools.count(), LeasedFolder.write

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from lppgrid.sweep import lazy as module
+from lppgrid.sweep.evaluation import lazy as module
 from tests.studies import PIPELINES, computed, lazy, small
 
 POOL = {"age": 95, "open": True, "rule": "funded-ratio"}

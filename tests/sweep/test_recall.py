@@ -5,8 +5,9 @@ import xarray as xr
 
 import lppgrid
 from lppgrid import InputError
-from lppgrid.sweep.recall import study_of
-from lppgrid.sweep.template import root_attrs
+from lppgrid.study.loading import resolve
+from lppgrid.sweep.planning.template import root_attrs
+from lppgrid.sweep.reuse.stored_study import study_of
 from tests.commands import command
 from tests.sweep import small
 
@@ -27,19 +28,19 @@ def own(request, tmp_path):
 
 
 def stored(file, **overrides):
-    return xr.Dataset(attrs=root_attrs(lppgrid.load(file, overrides=overrides)))
+    return xr.Dataset(attrs=root_attrs(resolve(file, overrides=overrides)))
 
 
 def test_the_stored_settings_win_over_the_file(own):
     dataset = stored(own[0], hurdle="6%")
     assert root_attrs(study_of(dataset, own[0])) == dataset.attrs
     changed = study_of(dataset, own[0], {"theta": 0.3})
-    assert (changed._first.scheme.hurdle, changed._first.scheme.theta) == (0.06, 0.3)
+    assert (changed.first.scheme.hurdle, changed.first.scheme.theta) == (0.06, 0.3)
     assert list(changed.grid) == ["pi"]
 
 
 def test_a_study_without_input_files_needs_no_file(reference):
-    assert study_of(lppgrid.open(reference), None)._token == small.study()._token
+    assert study_of(lppgrid.open(reference), None).token == small.study().token
 
 
 def test_missing_and_changed_input_files_are_refused(own):
@@ -61,13 +62,13 @@ def test_a_file_that_had_an_absolute_path_may_stand_beside_the_study(tmp_path):
 
 def test_runs_follow_the_input_file(own, tmp_path, threads):
     file, table = own
-    first, more = (lppgrid.load(file, overrides={"scenarios": count}) for count in (400, 410))
+    first, more = (resolve(file, overrides={"scenarios": count}) for count in (400, 410))
     lppgrid.run(first, tmp_path / "a.zarr", threads)
     lppgrid.run(more, tmp_path / "b.zarr", threads, from_store=tmp_path / "a.zarr")
     assert command("verify", tmp_path / "b.zarr", "--recompute", 1, "--study", file) == 0
 
     write_table(table, 1.1)
-    changed = lppgrid.load(file, overrides={"scenarios": 400})
+    changed = resolve(file, overrides={"scenarios": 400})
     with pytest.raises(InputError, match="input file .*table.csv has changed"):
         lppgrid.run(changed, tmp_path / "a.zarr")
     with pytest.raises(InputError, match="input file .*table.csv has changed"):

@@ -13,9 +13,10 @@ from lppgrid import InputError, StoreError
 from lppgrid.store.format import read_root, write_root
 from lppgrid.store.lease import LeasedFolder, leased
 from lppgrid.store.location import locate
-from lppgrid.sweep import cluster, resources
-from lppgrid.sweep.plan import Limits, Plan
-from lppgrid.sweep.target import State
+from lppgrid.sweep.cluster import connection as cluster
+from lppgrid.sweep.execution.target import State
+from lppgrid.sweep.planning import resources
+from lppgrid.sweep.planning.plan import Limits, Plan
 from tests.commands import command
 from tests.sweep import small
 from tests.sweep.small import assert_undisturbed, files

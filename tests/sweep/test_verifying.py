@@ -4,7 +4,7 @@ import pytest
 import zarr
 
 from lppgrid import StoreError
-from lppgrid.sweep.verifying import verify
+from lppgrid.sweep.reuse.verifying import verify
 from tests.commands import command
 from tests.sweep import small
 from tests.sweep.small import files

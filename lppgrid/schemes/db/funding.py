@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.markets.base import MarketPaths
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.db import kernels
 from lppgrid.schemes.db.liabilities import Liabilities, prices
 from lppgrid.schemes.db.settings import PlanSettings
@@ -54,9 +54,9 @@ def expected_claim(plan: PlanSettings, funding: Funding) -> np.ndarray:
     return kernels.sum_of_products((chances * _discount(plan, funding))[:, None], funding.deficit)
 
 
-def luck(frame: Frame, scenarios: range) -> np.ndarray:
+def luck(context: RunContext, scenarios: range) -> np.ndarray:
     """One uniform a scenario, so that a likelier insolvency comes no later in any of them."""
-    return streams.uniforms(frame.seed, "insolvency", 1, scenarios)[0]
+    return streams.uniforms(context.seed, "insolvency", 1, scenarios)[0]
 
 
 def claim(plan: PlanSettings, funding: Funding, uniforms: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lppgrid.jit import kernel
+from lppgrid.simd.jit import kernel
 
 # Rounding must not move a plan that is exactly at a limit of the funding rule across it.
 _ROUNDING = 1e-10

@@ -51,12 +51,12 @@ def value(
     scenarios: range,
 ) -> Liabilities:
     """Liability = the sum of lives x accrued pension x annuity, and the normal cost likewise."""
-    totals = Liabilities(*np.zeros((4, design.frame.years + 1, len(scenarios))))
+    totals = Liabilities(*np.zeros((4, design.context.years + 1, len(scenarios))))
     heads = [survivors(design, s, paths, scenarios, expected=plan.expected_deaths) for s in seats]
     promises = [promise(plan, seat) for seat in seats]
     longest = max((len(seat.rates) for seat in seats), default=1)
     indexed = (1 + plan.indexation) ** np.arange(longest)[:, None]
-    for time in range(design.frame.years + 1):
+    for time in range(design.context.years + 1):
         worth = prices(plan, market, time, longest) * indexed
         annuities: dict[tuple, np.ndarray] = {}
         for seat, alive, owed in zip(seats, heads, promises, strict=True):

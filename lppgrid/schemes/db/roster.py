@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid import streams
-from lppgrid.frame import Frame
 from lppgrid.mortality.base import Life
+from lppgrid.runtime import streams
+from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.db.settings import PlanMember, PlanSettings
 from lppgrid.schemes.membership import apportion, row_names
@@ -53,14 +53,14 @@ def lives(plan: PlanSettings, years: int) -> list[tuple[int, Life]]:
 
 
 def seats(plan: PlanSettings, design: Design) -> list[Seat]:
-    frame, counts, found = design.frame, _counts(plan), []
-    for row, life in lives(plan, frame.years):
-        rates = design.mortality.rates(life, frame)
-        times = range(max(life.entry, 0), min(life.entry + len(rates), frame.years + 1))
+    context, counts, found = design.context, _counts(plan), []
+    for row, life in lives(plan, context.years):
+        rates = design.mortality.rates(life, context)
+        times = range(max(life.entry, 0), min(life.entry + len(rates), context.years + 1))
         opening = counts[row] * (1 - rates[: max(-life.entry, 0)]).prod()
         opening = float(opening if plan.expected_deaths else math.floor(opening + 0.5))
         if times and opening:
-            revised = design.mortality.revised(life, frame)
+            revised = design.mortality.revised(life, context)
             found.append(Seat(life, row, times, opening, rates, revised))
     return found
 
@@ -82,16 +82,16 @@ def promise(plan: PlanSettings, seat: Seat) -> Promise:
     return Promise(retires, unit * service, unit * working, salary * working)
 
 
-def scenario_bytes(plan: PlanSettings, frame: Frame) -> int:
+def scenario_bytes(plan: PlanSettings, context: RunContext) -> int:
     """At most a row of survivors for each cohort, and some rows for the other stages."""
-    recurring = plan.years_running + frame.years * plan.open
+    recurring = plan.years_running + context.years * plan.open
     cohorts = sum(1 + recurring * row.joining for row in plan.rows)
-    return 8 * (frame.years + 1) * (cohorts + 128)
+    return 8 * (context.years + 1) * (cohorts + 128)
 
 
-def batch_size(plan: PlanSettings, frame: Frame) -> int:
+def batch_size(plan: PlanSettings, context: RunContext) -> int:
     """Enough scenarios to outweigh the loop over cohorts and times, as far as memory allows."""
-    return batch_within(_MEMORY, scenario_bytes(plan, frame), _LARGEST)
+    return batch_within(_MEMORY, scenario_bytes(plan, context), _LARGEST)
 
 
 def _counts(plan: PlanSettings) -> np.ndarray:

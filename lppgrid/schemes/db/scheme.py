@@ -52,14 +52,14 @@ class DefinedBenefit(PlanSettings):
         return {"db.level": self.level} if self._random(design) else {}
 
     def _check_lives(self, design: Design) -> None:
-        mortality, frame = design.mortality, design.frame
-        lives = [life for _, life in roster.lives(self, frame.years)]
+        mortality, context = design.mortality, design.context
+        lives = [life for _, life in roster.lives(self, context.years)]
         present = [life for life in lives if life.entry == 0]
         groups = [Group(life.name, life.age, 1, 0.0, table=life.table) for life in present]
-        check_ages(groups, mortality, frame, "db.members" if self.members else "db.age")
-        mortality.check_lives(lives, frame)
+        check_ages(groups, mortality, context, "db.members" if self.members else "db.age")
+        mortality.check_lives(lives, context)
         for row, life in zip(self.rows, present, strict=True):
-            last = life.age + len(mortality.rates(life, frame)) - 1
+            last = life.age + len(mortality.rates(life, context)) - 1
             if row.pension is None and self.retirement_age > last:
                 raise InputError(
                     f"is beyond the mortality's last age of {last}, so that nothing would be "
@@ -168,7 +168,9 @@ class DefinedBenefit(PlanSettings):
         return reductions
 
     def working_bytes(self, design: Design) -> int:
-        batch = roster.batch_size(self, design.frame) * roster.scenario_bytes(self, design.frame)
+        batch = roster.batch_size(self, design.context) * roster.scenario_bytes(
+            self, design.context
+        )
         return batch + (64 << 20)
 
     def simulate(self, tile: Tile) -> None:

@@ -7,10 +7,10 @@ from pydantic import Field, PlainValidator, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.tables import TableSource
+from lppgrid.schema.settings import Age, Money, Settings, Share, Years, optional, rate, real, whole
 from lppgrid.schemes.base import Scheme
 from lppgrid.schemes.fields import PoolSize
 from lppgrid.schemes.members import Name
-from lppgrid.settings import Age, Money, Settings, Share, Years, optional, rate, real, whole
 
 _Growth = Annotated[float, rate(-0.1, 0.2)]
 _INTEREST = rate(-0.1, 0.3)

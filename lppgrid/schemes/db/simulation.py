@@ -7,7 +7,6 @@ from typing import TypeVar, cast
 import numpy as np
 
 from lppgrid.markets.base import MarketPaths
-from lppgrid.memo import Memo
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends, Design
@@ -15,6 +14,7 @@ from lppgrid.schemes.db import depends, funding, kernels, liabilities, roster
 from lppgrid.schemes.db.settings import PlanSettings
 from lppgrid.schemes.db.survivors import survivors
 from lppgrid.schemes.tile import Index, Tile
+from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 
@@ -48,10 +48,10 @@ class _Batch:
         if not design.mortality.stochastic:
             return None
         return self.stage(
-            f"longevity over {design.frame.years} years",
+            f"longevity over {design.context.years} years",
             depends.LONGEVITY,
             index,
-            lambda: design.mortality.paths(design.frame, self.scenarios),
+            lambda: design.mortality.paths(design.context, self.scenarios),
         )
 
 
@@ -63,20 +63,20 @@ def simulate(tile: Tile) -> None:
     annuities = [designs[index] for index, plan in plans.items() if plan.kind == "annuity"]
     # More years only extend the same paths, so all ages can share those of the longest life.
     span = max(map(_lifespan, annuities), default=0)
-    size = min(roster.batch_size(plans[index], designs[index].frame) for index in plans)
+    size = min(roster.batch_size(plans[index], designs[index].context) for index in plans)
     for scenarios in tile.batches(size):
         batch = _Batch(tile, scenarios)
         for index, design in designs.items():
             if plans[index].kind == "plan":
                 _run_plan(batch, index, plans[index], design)
             elif batch.needs(index, "annuity_value"):
-                lifelong = replace(design, frame=replace(design.frame, years=span))
+                lifelong = replace(design, context=replace(design.context, years=span))
                 _run_annuity(batch, index, plans[index], lifelong)
 
 
 def _lifespan(design: Design) -> int:
     ((_, life),) = roster.lives(cast(PlanSettings, design.scheme), 0)
-    return len(design.mortality.rates(life, design.frame))
+    return len(design.mortality.rates(life, design.context))
 
 
 def _run_annuity(batch: _Batch, index: Index, plan: PlanSettings, design: Design) -> None:
@@ -94,11 +94,11 @@ def _run_annuity(batch: _Batch, index: Index, plan: PlanSettings, design: Design
 
 
 def _run_plan(batch: _Batch, index: Index, plan: PlanSettings, design: Design) -> None:
-    tile, scenarios, frame = batch.tile, batch.scenarios, design.frame
+    tile, scenarios, context = batch.tile, batch.scenarios, design.context
     # Whatever any mix or valuation may need, since they all share these paths.
     fields = {"curve", "real_estate"}.intersection(design.market.offers)
     market = batch.stage(
-        "market", depends.MARKET, index, lambda: design.market.simulate(frame, scenarios, fields)
+        "market", depends.MARKET, index, lambda: design.market.simulate(context, scenarios, fields)
     )
     common.put_market(tile, index, design, market, scenarios)
     if (estate := market.real_estate) is not None:
@@ -140,8 +140,8 @@ def _run_fund(
         return run.assets / np.where(owed.liability > 0, owed.liability, np.nan)
 
     def claim() -> np.ndarray:
-        seed, frame = Depends(("seed",)), design.frame
-        luck = batch.stage("luck", seed, index, lambda: funding.luck(frame, batch.scenarios))
+        seed, context = Depends(("seed",)), design.context
+        luck = batch.stage("luck", seed, index, lambda: funding.luck(context, batch.scenarios))
         return funding.claim(plan, run, luck)
 
     batch.put("funded_ratio", index, funded_ratio)

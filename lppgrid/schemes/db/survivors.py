@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from lppgrid import streams
-from lppgrid.lanes import WIDTH, from_lanes, to_lanes
 from lppgrid.mortality import deaths
 from lppgrid.mortality.base import MortalityPaths
+from lppgrid.runtime import streams
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.db import kernels
 from lppgrid.schemes.db.roster import Seat
+from lppgrid.simd.lanes import WIDTH, from_lanes, to_lanes
 
 
 def survivors(
     design: Design, seat: Seat, paths: MortalityPaths | None, scenarios: range, *, expected: bool
 ) -> np.ndarray:
     """Lives at each of the seat's times, with shape (times, 1 or scenarios)."""
-    q = design.mortality.actual_deaths(seat.life, design.frame, paths)
+    q = design.mortality.actual_deaths(seat.life, design.context, paths)
     q = q[seat.times.start : seat.times.stop - 1]
     if expected:
         return kernels.decrement(seat.opening, q)
@@ -23,7 +23,7 @@ def survivors(
     q = q[:, 0].copy() if paths is None else to_lanes(q)
     with np.errstate(divide="ignore"):
         force = -np.log1p(-q)
-    key, count = streams.key(design.frame.seed, "deaths"), len(seat.times)
+    key, count = streams.key(design.context.seed, "deaths"), len(seat.times)
     keys = deaths.stream_keys(key, seat.row, seat.life.entry, np.array(seat.times))
     heads = np.empty((-(-len(scenarios) // WIDTH), count, WIDTH))
     opening = np.full(count, seat.opening)

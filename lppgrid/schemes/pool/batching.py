@@ -1,6 +1,6 @@
 """How many scenarios a pool's kernels take at once."""
 
-from lppgrid import streams
+from lppgrid.runtime import streams
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool import roster
 from lppgrid.schemes.pool.settings import PoolSettings
@@ -20,13 +20,13 @@ def batch_size(pool: PoolSettings, design: Design, extra_bytes: int) -> int:
 
 
 def working_bytes(pool: PoolSettings, design: Design) -> int:
-    scenarios = min(batch_size(pool, design, 0), design.frame.scenarios + _SMALLEST)
+    scenarios = min(batch_size(pool, design, 0), design.context.scenarios + _SMALLEST)
     return (scenarios + 32) * _scenario_bytes(pool, design) + (32 << 20)
 
 
 def _scenario_bytes(pool: PoolSettings, design: Design) -> int:
-    years, cells = design.frame.years, 0
-    for group in roster.groups(pool, design.frame):
+    years, cells = design.context.years, 0
+    for group in roster.groups(pool, design.context):
         span = max(121 - group.age, group.guarantee, 1)
         spans = (min(e + span, years + 1) - max(e, 0) for e in pool.entry_times(years))
         cells += sum(max(each, 0) for each in spans) * pool.payments_per_year

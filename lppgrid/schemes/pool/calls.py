@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lppgrid import lanes
 from lppgrid.schemes.pool import cohort_sums, rows, traces
 from lppgrid.schemes.pool.fund import PATH_ROWS
 from lppgrid.schemes.pool.on_totals import TOTALS, run_on_totals
@@ -21,6 +20,7 @@ from lppgrid.schemes.pool.recursion import Options, Work, run_by_cohort
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
 from lppgrid.schemes.pool.survivors import Survivors
+from lppgrid.simd import lanes
 
 
 class Caller:
@@ -82,13 +82,13 @@ class Caller:
 
     def _ask(self) -> Questions:
         design, measures = self.point.design, self.point.design.measures.values()
-        m = design.frame.steps_per_year
+        m = design.context.steps_per_year
         rates = np.array([design.market.inflation * measure.real for measure in measures])
         return Questions(
             np.empty(0, int),
             np.array([STATISTICS[measure.statistic] for measure in measures], int),
             np.array([measure.horizon * m for measure in measures], int),
-            np.exp(-np.outer(rates, np.arange(design.frame.steps + 1) / m)),
+            np.exp(-np.outer(rates, np.arange(design.context.steps + 1) / m)),
             self._rule.ON_TARGET,
             self.point.pool.death_benefit > 0,
         )

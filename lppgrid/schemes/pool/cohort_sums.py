@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes
-from lppgrid.jit import inline
-from lppgrid.lanes import fused, load, spread, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.fund import Fund
 from lppgrid.schemes.pool.totals import sum_cells
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import fused, load, spread, store
 
 
 class Ledger(NamedTuple):

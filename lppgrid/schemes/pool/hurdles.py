@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid.jit import inline
 from lppgrid.schemes.pool.fund import Fund
 from lppgrid.schemes.pool.valuation import Past, Values
+from lppgrid.simd.jit import inline
 
 
 class Hurdles(NamedTuple):

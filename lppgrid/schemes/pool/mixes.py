@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lppgrid.investment.settings import Investment
-from lppgrid.lanes import WIDTH, from_lanes, to_lanes
 from lppgrid.markets.base import MarketPaths
 from lppgrid.schemes.pool.fund import Fund, Mixes
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.totals import like_lives
+from lppgrid.simd.lanes import WIDTH, from_lanes, to_lanes
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.jit import inline, lean_kernel
-from lppgrid.lanes import any_of, fused, load, maximum, spread, store, where
 from lppgrid.schemes.pool import outcomes
 from lppgrid.schemes.pool.fund import DISCOUNT, FACTOR, PAID, RATIO, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.hurdles import Hurdles, at_hurdle
 from lppgrid.schemes.pool.rules.funded_ratio import follow
 from lppgrid.schemes.pool.totals import sum_cells
+from lppgrid.simd.jit import inline, lean_kernel
+from lppgrid.simd.lanes import any_of, fused, load, maximum, spread, store, where
 
 # Rows of `totals`. Entrants are due their full target, and the others an adjusted one.
 (

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid.jit import inline
-from lppgrid.lanes import WIDTH, fused, load, maximum, minimum, spread, store, where
 from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Fund
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import WIDTH, fused, load, maximum, minimum, spread, store, where
 
 _MIN, _MEAN, _AT = range(3)
 STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}

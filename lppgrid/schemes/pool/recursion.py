@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lane_math, lanes  # noqa: F401  (the cache must see what the rules use)
 from lppgrid.investment.settings import LEAST_GROWTH
-from lppgrid.jit import inline, lean_kernel
-from lppgrid.lanes import load, spread, store, where
 from lppgrid.schemes.pool import outcomes, rows, rules, traces  # noqa: F401  (the cache must see each rule)
 from lppgrid.schemes.pool.cohort_sums import Ledger, add_up
 from lppgrid.schemes.pool.fund import BEQUEST, DISCOUNT, FACTOR, PAID, ROUNDING, Fund, Mixes
 from lppgrid.schemes.pool.hurdles import Hurdles, at_hurdle
 from lppgrid.schemes.pool.rules.base import Step, adjust
 from lppgrid.schemes.pool.totals import sum_cells
+from lppgrid.simd import lane_math, lanes  # noqa: F401  (the cache must see what the rules use)
+from lppgrid.simd.jit import inline, lean_kernel
+from lppgrid.simd.lanes import load, spread, store, where
 
 
 class Options(NamedTuple):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.frame import Frame
 from lppgrid.mortality.base import Life
+from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import load_groups
@@ -73,11 +73,11 @@ class Roster:
         return gathered
 
 
-def groups(pool: PoolSettings, frame: Frame) -> tuple[Group, ...]:
+def groups(pool: PoolSettings, context: RunContext) -> tuple[Group, ...]:
     if pool.members is None:
         assert pool.age is not None and pool.deposit is not None
         return (Group("members", pool.age, 1, pool.deposit, pool.guarantee),)
-    found = load_groups(pool.members, frame, "pool.members")
+    found = load_groups(pool.members, context, "pool.members")
     if isinstance(pool.members, tuple):
         unstated = [row.guarantee is None for row in pool.members]
     else:
@@ -88,32 +88,32 @@ def groups(pool: PoolSettings, frame: Frame) -> tuple[Group, ...]:
     )
 
 
-def seats(pool: PoolSettings, frame: Frame) -> list[Seat]:
-    rows = list(enumerate(groups(pool, frame)))
+def seats(pool: PoolSettings, context: RunContext) -> list[Seat]:
+    rows = list(enumerate(groups(pool, context)))
     return [
         Seat(row, group, Life(group.name, group.age, entry, group.table))
-        for entry in pool.entry_times(frame.years)
+        for entry in pool.entry_times(context.years)
         for row, group in rows
     ]
 
 
 def rosters(pool: PoolSettings, design: Design) -> list[Roster]:
     """One roster for each fund: the whole pool, or each cohort alone."""
-    everybody = seats(pool, design.frame)
+    everybody = seats(pool, design.context)
     funds = [everybody] if pool.basis == "group" else [[seat] for seat in everybody]
     return [_roster(fund, design) for fund in funds]
 
 
 def _roster(fund: Sequence[Seat], design: Design) -> Roster:
-    frame, m = design.frame, design.frame.steps_per_year
-    rates = [design.mortality.rates(seat.life, frame) for seat in fund]
+    context, m = design.context, design.context.steps_per_year
+    rates = [design.mortality.rates(seat.life, context) for seat in fund]
     entry = np.array([seat.life.entry * m for seat in fund])
     span = [
         max((len(q) - 1) * m, s.group.guarantee * m - 1) for q, s in zip(rates, fund, strict=True)
     ]
-    last = np.minimum(entry + span, frame.steps)
+    last = np.minimum(entry + span, context.steps)
 
-    times = np.arange(frame.steps + 1)
+    times = np.arange(context.steps + 1)
     time, cohort = np.nonzero((entry <= times[:, None]) & (times[:, None] <= last))
     of = np.full((len(fund), len(times)), -1)
     of[cohort, time] = np.arange(len(time))

@@ -4,12 +4,11 @@ from typing import ClassVar
 
 from lppgrid.errors import InputError
 from lppgrid.measures import estimates
-from lppgrid.mortality.base import Life
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
 from lppgrid.schemes.membership import check_ages
-from lppgrid.schemes.pool import depends, roster
+from lppgrid.schemes.pool import depends, notes, roster
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.tile import Tile
@@ -37,44 +36,33 @@ class Pool(PoolSettings):
     headline: ClassVar[tuple[str, ...]] = ("sd_appr", "rmsd_rr", "depletion")
 
     def check(self, design: Design) -> None:
-        groups = roster.groups(self, design.frame)
+        groups = roster.groups(self, design.context)
         key = "pool.age" if self.members is None else "pool.members"
-        check_ages(groups, design.mortality, design.frame, key)
+        check_ages(groups, design.mortality, design.context, key)
         if design.mortality.actual or any(group.table for group in groups):
-            lives = [seat.life for seat in roster.seats(self, design.frame)]
-            design.mortality.check_lives(lives, design.frame)
+            lives = [seat.life for seat in roster.seats(self, design.context)]
+            design.mortality.check_lives(lives, design.context)
         if self.margin is not None and design.investment.targeting:
             raise InputError(
                 "needs the expected return of a fixed mix. Under volatility targeting, give a "
                 "`hurdle`.",
                 "pool.margin",
             )
-        if max(self.entrants.schedule, default=0) > design.frame.years:
+        if max(self.entrants.schedule, default=0) > design.context.years:
             raise InputError(
                 f"time {max(self.entrants.schedule)} is after the run ends. "
-                f"Use times up to {design.frame.years}, or raise `years`.",
+                f"Use times up to {design.context.years}, or raise `years`.",
                 "pool.entrants.schedule",
             )
 
     def facts(self, design: Design) -> dict[str, str]:
-        if self.members is None:
-            return {}
-        groups = roster.groups(self, design.frame)
-        lives, ages = sum(group.count for group in groups), [group.age for group in groups]
-        deposits = sum(group.count * group.deposit for group in groups)
-        return {
-            "members": f"{lives:,} aged {min(ages)} to {max(ages)}, with {deposits:,.0f} in all"
-        }
+        return notes.facts(self, design)
 
-    def remark(self, design: Design) -> str | None:
-        frame, youngest = design.frame, min(roster.groups(self, design.frame), key=lambda g: g.age)
-        q = design.mortality.rates(Life(youngest.name, youngest.age, 0, youngest.table), frame)
-        if (alive := (1 - q[: frame.years]).prod()) < 0.1:
-            return None
-        return (
-            f"The run ends with {alive:.0%} of those aged {youngest.age} alive, so avg_appr and "
-            f"sd_appr cover {frame.years} years and not a lifetime. Raise `years` for that."
-        )
+    def warnings(self, design: Design) -> list[str]:
+        return notes.warnings(self, design)
+
+    def remarks(self, design: Design) -> list[str]:
+        return notes.remarks(self, design)
 
     def idle(self, design: Design) -> dict[str, str]:
         idle = {
@@ -85,7 +73,7 @@ class Pool(PoolSettings):
         }
         if not self.open:
             idle["pool.entrants"] = "the pool is not open"
-            if not self.years_running and len(roster.groups(self, design.frame)) == 1:
+            if not self.years_running and len(roster.groups(self, design.context)) == 1:
                 idle["pool.basis"] = "the pool has one cohort"
         if self.size == float("inf") and not (design.market.random or design.mortality.stochastic):
             idle["seed"] = "nothing in the study is random"
@@ -94,7 +82,7 @@ class Pool(PoolSettings):
     def cohorts(self, design: Design) -> list[Cohort]:
         return [
             Cohort(seat.label, seat.life.entry, seat.life.age)
-            for seat in roster.seats(self, design.frame)
+            for seat in roster.seats(self, design.context)
             if design.all_cohorts or seat.life.entry == 0
         ]
 

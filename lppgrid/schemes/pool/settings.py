@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from lppgrid.errors import InputError, suggest
+from lppgrid.schema.settings import Age, Money, Settings, Share, Years, optional, rate, whole
 from lppgrid.schemes.base import Scheme
 from lppgrid.schemes.fields import Frequency, PoolSize, check_one_membership
 from lppgrid.schemes.membership import Members
 from lppgrid.schemes.pool.rules import RULES
-from lppgrid.settings import Age, Money, Settings, Share, Years, optional, rate, whole
 
 
 class Entrants(Settings):

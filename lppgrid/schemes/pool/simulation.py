@@ -7,7 +7,6 @@ from typing import cast
 
 import numpy as np
 
-from lppgrid.lanes import from_lanes
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.pool import depends, traces
@@ -17,6 +16,7 @@ from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
 from lppgrid.schemes.tile import Tile
+from lppgrid.simd.lanes import from_lanes
 
 # Points hold their valuations, so only this many go through the scenarios together.
 _VALUATIONS = 256
@@ -89,7 +89,7 @@ def _result_bytes(point: Point) -> int:
     cohorts = sum(len(roster.reported) for roster in point.rosters)
     paths = cohorts * point.tile.wants("benefit") + len(_traced(point)) * len(point.rosters)
     per_time = 4 * paths * len(point.menu.mix) + 24 * (len(point.menu.investments) + 1)
-    return per_time * (point.design.frame.steps + 1) + 40 * cohorts * len(point.menu.mix)
+    return per_time * (point.design.context.steps + 1) + 40 * cohorts * len(point.menu.mix)
 
 
 def _put_constants(point: Point) -> None:

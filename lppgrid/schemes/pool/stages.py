@@ -8,7 +8,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lppgrid.markets.base import MarketPaths
-from lppgrid.memo import Memo
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes.base import Depends, Design
 from lppgrid.schemes.pool import depends, mixes, roster, survivors, valuation
@@ -20,6 +19,7 @@ from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.survivors import Survivors
 from lppgrid.schemes.pool.valuation import Valuation
 from lppgrid.schemes.tile import Index, Tile
+from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 
@@ -80,7 +80,10 @@ class Point:
         design, needs = self.design, self.menu.needs
         key = self._key(depends.MARKET), needs
         return batch.get(
-            "market", key, lambda: design.market.simulate(design.frame, batch.scenarios, needs), 64
+            "market",
+            key,
+            lambda: design.market.simulate(design.context, batch.scenarios, needs),
+            64,
         )
 
     def stage(self, batch: Batch) -> list[Staged]:
@@ -142,7 +145,7 @@ class Point:
         if not mortality.stochastic:
             return None
         return batch.get(
-            "paths", key, lambda: mortality.paths(self.design.frame, batch.scenarios), 2
+            "paths", key, lambda: mortality.paths(self.design.context, batch.scenarios), 2
         )
 
     def _draw(self, batch: Batch, deterred: bool) -> list[Survivors]:

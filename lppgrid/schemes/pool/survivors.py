@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes, streams
-from lppgrid.lanes import WIDTH, to_lanes
 from lppgrid.mortality import deaths
 from lppgrid.mortality.base import MortalityPaths
+from lppgrid.runtime import streams
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.membership import apportion, relative_deposits
 from lppgrid.schemes.pool import roster as rostering
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.totals import first_occupied
+from lppgrid.simd import lanes
+from lppgrid.simd.lanes import WIDTH, to_lanes
 
 
 class Survivors(NamedTuple):
@@ -52,7 +53,7 @@ class Hazard:
 
 def intake(pool: PoolSettings, design: Design, roster: Roster, *, deterred: bool = False) -> Intake:
     """With `deterred`, the intake as it is while the pool is underfunded."""
-    counts = np.array([group.count for group in rostering.groups(pool, design.frame)], float)
+    counts = np.array([group.count for group in rostering.groups(pool, design.context)], float)
     expected = pool.size == math.inf
     by_entry = {}
     for entry in {seat.life.entry for seat in roster.seats}:
@@ -81,14 +82,14 @@ def intake(pool: PoolSettings, design: Design, roster: Roster, *, deterred: bool
 
 
 def hazard(design: Design, roster: Roster, paths: MortalityPaths | None) -> Hazard:
-    by_step = [design.mortality.actual_deaths(s.life, design.frame, paths) for s in roster.seats]
+    by_step = [design.mortality.actual_deaths(s.life, design.context, paths) for s in roster.seats]
     q = roster.by_cell([np.concatenate([np.zeros_like(q[:1]), q]) for q in by_step])
     q = q[:, 0].copy() if paths is None else to_lanes(q)
     with np.errstate(divide="ignore"):
         force = -np.log1p(-q)
     cohort = roster.cells.cohort
     rows = np.array([seat.row for seat in roster.seats])
-    key = streams.key(design.frame.seed, "deaths")
+    key = streams.key(design.context.seed, "deaths")
     keys = deaths.stream_keys(key, rows[cohort], roster.cells.entry[cohort], roster.cells.time)
     return Hazard(q, force, keys)
 
@@ -114,10 +115,10 @@ def draw(
     units = heads.copy() if joined.deposits else heads
     for cohort, deposits in joined.deposits.items():
         seat, own = roster.seats[cohort], cells.of[cohort]
-        key = deaths.stream_keys(streams.key(design.frame.seed, "who"), seat.row, seat.life.entry)
+        key = deaths.stream_keys(streams.key(design.context.seed, "who"), seat.row, seat.life.entry)
         deaths.draw_units(own[own >= 0], deposits, key[0], scenarios.start, heads, units)
 
-    m = design.frame.steps_per_year
+    m = design.context.steps_per_year
     paid_until = cells.entry + m * np.array([seat.group.guarantee for seat in roster.seats])
     occupied = first_occupied(cells, heads, paid_until)
     size = np.empty((blocks, len(joined.size), WIDTH))

@@ -4,8 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.jit import inline, kernel
-from lppgrid.lanes import WIDTH, any_of, floor, fused, load, maximum, prefetch, spread, store, where
+from lppgrid.simd.jit import inline, kernel
+from lppgrid.simd.lanes import (
+    WIDTH,
+    any_of,
+    floor,
+    fused,
+    load,
+    maximum,
+    prefetch,
+    spread,
+    store,
+    where,
+)
 
 
 @inline

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.jit import inline
-from lppgrid.lanes import WIDTH, spread, store, where
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import WIDTH, spread, store, where
 
 _LEVELS = ("fund", "liability", "funded_ratio")
 _FACTORS = ("growth", "iea", "mea", "cea", "dbea")

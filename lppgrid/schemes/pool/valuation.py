@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.lanes import to_lanes
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
+from lppgrid.simd.lanes import to_lanes
 
 
 class Values(NamedTuple):
@@ -63,7 +63,9 @@ def hurdle_rate(pool: PoolSettings, design: Design) -> float:
         return pool.hurdle
     assert pool.margin is not None
     continuous = pool.compounding == "continuous"
-    expected = design.investment.expected_return(design.market, design.frame, continuous=continuous)
+    expected = design.investment.expected_return(
+        design.market, design.context, continuous=continuous
+    )
     return expected - pool.margin
 
 
@@ -71,7 +73,7 @@ def value(pool: PoolSettings, design: Design, roster: Roster, hurdle: float) -> 
     """On a table, or on the central rates of a stochastic model."""
     m, cells, seats = pool.payments_per_year, roster.cells, roster.seats
     force = hurdle if pool.compounding == "continuous" else math.log1p(hurdle)
-    revisions = [design.mortality.revised(seat.life, design.frame) for seat in seats]
+    revisions = [design.mortality.revised(seat.life, design.context) for seat in seats]
     bases = [roster.rates] + [[new[1] for new in revisions if new]] * any(revisions)
     revised_at = min((new[0] * m for new in revisions if new), default=math.inf)
 
@@ -120,7 +122,7 @@ def revalue(
     central: Valuation, design: Design, roster: Roster, paths: MortalityPaths
 ) -> tuple[Values, np.ndarray]:
     """Values on each path's own mortality state, and each cell's expected deaths, as lanes."""
-    plain, cells, m = central.values, roster.cells, design.frame.steps_per_year
+    plain, cells, m = central.values, roster.cells, design.context.steps_per_year
     annuities = [
         paths.annuity(seat.life, central.net_force, max(entry + seat.group.guarantee * m, 0))
         for seat, entry in zip(roster.seats, cells.entry.tolist(), strict=True)

@@ -5,10 +5,10 @@ The other arrays are those of one time, by scenario and then by cohort.
 
 import numpy as np
 
-from lppgrid import lanes
-from lppgrid.jit import kernel
 from lppgrid.schemes.tontine import book as rows
 from lppgrid.schemes.tontine.book import COHORT, COUNT, DYING, ESTATE, FUND, POT
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import kernel
 
 # A shortfall this small beside the payment is rounding.
 _ROUNDING = 1e-9

@@ -12,10 +12,10 @@ from lppgrid.schemes.tontine.settings import SABIN_RULES, SMALL_GROUP, TontineSe
 
 def check(tontine: TontineSettings, design: Design) -> None:
     _check_investment(tontine, design)
-    members = roster.roster(tontine, design.frame)
+    members = roster.roster(tontine, design.context)
     key = "tontine.age" if tontine.members is None else "tontine.members"
-    check_ages(members.groups, design.mortality, design.frame, key)
-    design.mortality.check_lives(members.lives, design.frame)
+    check_ages(members.groups, design.mortality, design.context, key)
+    design.mortality.check_lives(members.lives, design.context)
     if any(group.guarantee for group in members.groups):
         raise InputError(
             "the census has guarantees, which a tontine does not give. Leave them unread with "
@@ -84,7 +84,7 @@ def _check_investment(tontine: TontineSettings, design: Design) -> None:
 
 def _check_fairness(tontine: TontineSettings, design: Design, members: Roster) -> None:
     """On the opening funds and the first year's assumed mortality."""
-    q = np.array([design.mortality.rates(life, design.frame)[0] for life in members.lives])
+    q = np.array([design.mortality.rates(life, design.context)[0] for life in members.lives])
     cohorts, counts, deposits = members.accounts()
     per_unit = -np.log1p(-np.where(q < 1, q, 0)) * members.pooled
     risks = per_unit[cohorts] * deposits

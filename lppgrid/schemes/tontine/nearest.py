@@ -7,9 +7,9 @@ Newton's method finds a and b from the dual problem, with a line search.
 
 import numpy as np
 
-from lppgrid.jit import inline, kernel
 from lppgrid.schemes.tontine.book import COHORT, LIVING, RISK
 from lppgrid.schemes.tontine.separable import TIE, largest_and_rest
+from lppgrid.simd.jit import inline, kernel
 
 # Newton's equations are singular, so their diagonal gets this multiple of the worst fault.
 _DAMPING = 1e-6

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lppgrid.errors import InputError, suggest
-from lppgrid.frame import Frame
 from lppgrid.mortality.base import Life
+from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import apportion, load_groups, relative_deposits, row_names
 from lppgrid.schemes.tontine.settings import TontineSettings
@@ -55,12 +55,12 @@ class Roster:
         return np.where(stated < 1, stated * deposits, stated)
 
 
-def groups(tontine: TontineSettings, frame: Frame) -> tuple[Group, ...]:
+def groups(tontine: TontineSettings, context: RunContext) -> tuple[Group, ...]:
     if tontine.members is None:
         assert tontine.age is not None and tontine.deposit is not None
         return (Group("members", tontine.age, 1, tontine.deposit),)
     if not isinstance(tontine.members, tuple):
-        return load_groups(tontine.members, frame, "tontine.members")
+        return load_groups(tontine.members, context, "tontine.members")
     names = row_names(tontine.rows, "tontine.members")
     return tuple(
         Group(name, row.age, row.count, row.deposit, table=row.table)
@@ -68,8 +68,8 @@ def groups(tontine: TontineSettings, frame: Frame) -> tuple[Group, ...]:
     )
 
 
-def roster(tontine: TontineSettings, frame: Frame) -> Roster:
-    found = groups(tontine, frame)
+def roster(tontine: TontineSettings, context: RunContext) -> Roster:
+    found = groups(tontine, context)
     counts = np.array([group.count for group in found], float)
     if tontine.perfect:
         sizes = counts / counts.sum()

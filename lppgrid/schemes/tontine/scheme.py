@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from lppgrid import streams
 from lppgrid.measures import estimates
+from lppgrid.runtime import streams
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
@@ -42,7 +42,7 @@ class Tontine(TontineSettings):
         return checks.idle(self, design)
 
     def cohorts(self, design: Design) -> list[Cohort]:
-        return [Cohort(group.name, 0, group.age) for group in roster.groups(self, design.frame)]
+        return [Cohort(group.name, 0, group.age) for group in roster.groups(self, design.context)]
 
     def outputs(self, design: Design) -> list[Output]:
         outputs = declare(depends.INITIAL_BENEFIT, "initial_benefit")
@@ -73,7 +73,7 @@ class Tontine(TontineSettings):
         return batch_within(_BATCH_BYTES, self._scenario_bytes(design), 4 * streams.BLOCK)
 
     def working_bytes(self, design: Design) -> int:
-        book = 300 * roster.roster(self, design.frame).account_count
+        book = 300 * roster.roster(self, design.context).account_count
         return self.batch_size(design) * self._scenario_bytes(design) + book + (32 << 20)
 
     def simulate(self, tile: Tile) -> None:
@@ -82,5 +82,5 @@ class Tontine(TontineSettings):
         simulate(tile)
 
     def _scenario_bytes(self, design: Design) -> int:
-        cells = len(roster.groups(self, design.frame)) * (design.frame.steps + 1)
+        cells = len(roster.groups(self, design.context)) * (design.context.steps + 1)
         return 8 * cells * (20 + 8 * design.mortality.stochastic)

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from lppgrid.jit import inline, kernel
 from lppgrid.schemes.tontine.book import (
     ACTUAL,
     COUNT,
@@ -21,6 +20,7 @@ from lppgrid.schemes.tontine.book import (
     WEIGHT,
     Q,
 )
+from lppgrid.simd.jit import inline, kernel
 
 # A large group's step is settled at once if nobody is owed over this share of what it releases.
 DIVERSE = 0.02

@@ -13,11 +13,11 @@ from pydantic import (
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.tables import TableSource
+from lppgrid.schema.settings import Age, Money, Settings, Share, number, optional, rate, whole
 from lppgrid.schemes.base import Scheme
 from lppgrid.schemes.census import CensusSource
 from lppgrid.schemes.fields import Frequency, PoolSize, check_one_membership
 from lppgrid.schemes.members import Name
-from lppgrid.settings import Age, Money, Settings, Share, number, optional, rate, whole
 
 Rule = Literal["dgn", "separable", "least-variance", "plan", "gsa", "drawdown", "annuity"]
 # The rules that settle one death at a time, and pay survivors only.

@@ -5,8 +5,8 @@ Where only survivors are paid, a certain death could earn nothing, so that pot i
 
 import numpy as np
 
-from lppgrid.jit import kernel
 from lppgrid.schemes.tontine.book import COUNT, DYING, ESTATE, POT, Q
+from lppgrid.simd.jit import kernel
 
 
 @kernel

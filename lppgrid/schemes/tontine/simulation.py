@@ -8,7 +8,6 @@ from typing import TypeVar, cast
 import numpy as np
 
 from lppgrid.markets.base import MarketPaths
-from lppgrid.memo import Memo
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends
@@ -16,6 +15,7 @@ from lppgrid.schemes.tile import Index, Tile
 from lppgrid.schemes.tontine import depends, lifetimes, recursion, results, roster
 from lppgrid.schemes.tontine.lifetimes import Basis
 from lppgrid.schemes.tontine.scheme import FROM_ACCOUNTS, Tontine
+from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 
@@ -50,10 +50,10 @@ class Point:
     def __init__(self, tile: Tile, index: Index) -> None:
         self.tile, self.index, self.design = tile, index, tile.design(index)
         self.tontine = cast(Tontine, self.design.scheme)
-        self.frame, self.mortality = self.design.frame, self.design.mortality
+        self.context, self.mortality = self.design.context, self.design.mortality
         self.hurdle = self.tontine.hurdle or 0.0
         self.roster = self._shared(
-            "roster", depends.ROSTER, lambda: roster.roster(self.tontine, self.frame)
+            "roster", depends.ROSTER, lambda: roster.roster(self.tontine, self.context)
         )
 
     def put_constants(self) -> None:
@@ -64,13 +64,13 @@ class Point:
         tile.put("initial_deposit", index, deposits, cohorts=members.labels)
         if tile.is_first("initial_benefit", index):
             level = members.level_withdrawals(np.arange(len(deposits)), deposits)
-            annuity = deposits * self._opening_basis().drawn[0, 0] * self.frame.steps_per_year
+            annuity = deposits * self._opening_basis().drawn[0, 0] * self.context.steps_per_year
             first = np.where(np.isnan(level), annuity, level)
             tile.put("initial_benefit", index, first, cohorts=members.labels)
 
     def put_scenarios(self, batch: Batch) -> None:
         tile, index, members = self.tile, self.index, self.roster
-        stride, m = common.time_stride(tile, self.design), self.frame.steps_per_year
+        stride, m = common.time_stride(tile, self.design), self.context.steps_per_year
 
         def put(name: str, make: Callable[[], np.ndarray]) -> None:
             if tile.is_first(name, index):
@@ -95,13 +95,13 @@ class Point:
             put(name, partial(found.statistic, measure, self.design.market.inflation))
 
     def _run(self, batch: Batch) -> results.Results:
-        members, m = self.roster, self.frame.steps_per_year
+        members, m = self.roster, self.context.steps_per_year
         heads, basis = self._heads(batch), self._basis(batch)
         parts = heads, self._growth(batch), basis.q, self._actual(batch), basis.drawn
         experience = recursion.Experience(*(np.broadcast_to(p, heads.shape).copy() for p in parts))
         opening = self._shared("book", depends.ROSTER, lambda: recursion.opening_rows(members, m))
         found = recursion.run(
-            self.tontine, members, opening, experience, self.frame.seed, batch.scenarios
+            self.tontine, members, opening, experience, self.context.seed, batch.scenarios
         )
         sampled = np.ones(len(members.groups))
         if self.tontine.rule == "annuity" and not members.perfect:
@@ -113,16 +113,16 @@ class Point:
         needs = tuple(self.design.investment.needs)
         return batch.memos["market"].get(
             (self.tile.key(depends.MARKET, self.index), needs),
-            lambda: self.design.market.simulate(self.frame, batch.scenarios, needs),
+            lambda: self.design.market.simulate(self.context, batch.scenarios, needs),
         )
 
     def _growth(self, batch: Batch) -> np.ndarray:
         investment, market = self.design.investment, self._market(batch)
         by_cohort = self.tontine.by_row("pi", investment.pi, len(self.roster.groups))
         shares, mix = np.unique(by_cohort, return_inverse=True)
-        growth = np.ones((self.frame.steps + 1, len(batch.scenarios), len(shares)))
+        growth = np.ones((self.context.steps + 1, len(batch.scenarios), len(shares)))
         for number, share in enumerate(shares):
-            growth[1:, :, number] = investment.growth(market, self.frame.steps_per_year, share)
+            growth[1:, :, number] = investment.growth(market, self.context.steps_per_year, share)
         return growth.take(mix, axis=2)
 
     def _longevity(self, batch: Batch) -> MortalityPaths:
@@ -130,13 +130,13 @@ class Point:
             batch,
             "longevity",
             depends.LONGEVITY,
-            lambda: self.mortality.paths(self.frame, batch.scenarios),
+            lambda: self.mortality.paths(self.context, batch.scenarios),
         )
 
     def _actual(self, batch: Batch) -> np.ndarray:
         def make() -> np.ndarray:
             paths = self._longevity(batch) if self.mortality.stochastic else None
-            return lifetimes.actual_deaths(self.mortality, self.roster.lives, self.frame, paths)
+            return lifetimes.actual_deaths(self.mortality, self.roster.lives, self.context, paths)
 
         if self.mortality.stochastic:
             return self._staged(batch, "actual", depends.SURVIVAL, make)
@@ -145,14 +145,14 @@ class Point:
     def _heads(self, batch: Batch) -> np.ndarray:
         def make() -> np.ndarray:
             actual = self._actual(batch)
-            return lifetimes.draw_heads(self.roster, actual, self.frame.seed, batch.scenarios)
+            return lifetimes.draw_heads(self.roster, actual, self.context.seed, batch.scenarios)
 
         return self._staged(batch, "heads", depends.SURVIVAL, make)
 
     def _opening_basis(self) -> Basis:
         def make() -> Basis:
             lives = self.roster.lives
-            return lifetimes.opening_basis(self.mortality, lives, self.frame, self.hurdle)
+            return lifetimes.opening_basis(self.mortality, lives, self.context, self.hurdle)
 
         return self._shared("opening", depends.BASIS, make)
 
@@ -163,7 +163,7 @@ class Point:
             return opening
 
         def make() -> Basis:
-            valuing = self.roster.lives, self.frame, self.hurdle
+            valuing = self.roster.lives, self.context, self.hurdle
             if self.mortality.stochastic:
                 return lifetimes.path_basis(opening, self._longevity(batch), *valuing)
             return lifetimes.revised_basis(opening, self.mortality, *valuing)

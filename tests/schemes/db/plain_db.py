@@ -14,8 +14,9 @@ from lppgrid.schemes.db import roster
 from lppgrid.schemes.db.scheme import DefinedBenefit
 from lppgrid.schemes.db.survivors import survivors
 from lppgrid.study import paths
+from lppgrid.study.loading import resolve
 from lppgrid.study.sections import with_presets
-from lppgrid.sweep.compute import simulate_region
+from lppgrid.sweep.evaluation.compute import simulate_region
 
 # Read once: parsing a preset would take as long as most of these studies.
 VAR = with_presets("market", {"preset": "us-var"}, Inputs())
@@ -62,12 +63,12 @@ def study(changes=None, base=BASE):
         data = paths.with_value(data, path, value)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lppgrid.ResultWarning)
-        return lppgrid.load(data)
+        return resolve(data)
 
 
 def outputs(loaded, **region):
     """Every simulated variable, from one tile."""
-    contents = loaded._contents
+    contents = loaded.contents
     arrays = simulate_region(loaded, list(contents.outputs), region)
     return xr.Dataset({name: (contents.dims[name], values) for name, values in arrays.items()})
 
@@ -84,14 +85,14 @@ def assert_each_equals_its_own_run(changes, grid, base=BASE):
 
 
 def plain_plan(design, scenario):
-    plan, frame, one = design.scheme, design.frame, range(scenario, scenario + 1)
-    market = design.market.simulate(frame, one, ("curve", "real_estate"))
-    longevity = design.mortality.paths(frame, one) if design.mortality.stochastic else None
-    prices = [[_price(plan, market, t, n) for n in range(130)] for t in range(frame.years + 1)]
-    found = defaultdict(lambda: np.zeros(frame.years + 1))
+    plan, context, one = design.scheme, design.context, range(scenario, scenario + 1)
+    market = design.market.simulate(context, one, ("curve", "real_estate"))
+    longevity = design.mortality.paths(context, one) if design.mortality.stochastic else None
+    prices = [[_price(plan, market, t, n) for n in range(130)] for t in range(context.years + 1)]
+    found = defaultdict(lambda: np.zeros(context.years + 1))
     for row, life, alive in _people(design, longevity, one):
         salary, service, pension = row.salary, row.service, row.pension
-        for time in range(life.entry, frame.years + 1):
+        for time in range(life.entry, context.years + 1):
             wait = 0 if row.pension else max(plan.retirement_age - life.age - time + life.entry, 0)
             pay = salary * (1 + plan.salary_growth) ** time if wait else 0
             yearly = plan.accrual_rate * pay * (1 + plan.salary_growth) ** (wait - 1) if wait else 0
@@ -112,7 +113,7 @@ def plain_plan(design, scenario):
 
 
 def _funded(design, market, prices, found):
-    plan, mix, years = design.scheme, design.investment, design.frame.years
+    plan, mix, years = design.scheme, design.investment, design.context.years
     assets, cost, claim = plan.initial_funded_ratio * found["liability"][0], 0, 0
     for time, liability in enumerate(found["liability"]):
         ratio, deficit = assets / liability, max(liability - assets, 0)
@@ -144,27 +145,27 @@ def _price(plan, market, time, ahead):
 def _survival(design, longevity, life, time):
     if longevity:
         return longevity.survival(life, time)[:, 0]
-    rates = design.mortality.rates(life, design.frame)
-    if (revised := design.mortality.revised(life, design.frame)) and time >= revised[0]:
+    rates = design.mortality.rates(life, design.context)
+    if (revised := design.mortality.revised(life, design.context)) and time >= revised[0]:
         rates = revised[1]
     return np.cumprod([1, *(1 - rates[time - life.entry :])])
 
 
 def _people(design, longevity, one):
     """Each member's row and life, and how much of them is alive at each time."""
-    plan, frame = design.scheme, design.frame
+    plan, context = design.scheme, design.context
     if not plan.expected_deaths:
         for seat in roster.seats(plan, design):
-            heads = np.zeros(frame.years + 1)
+            heads = np.zeros(context.years + 1)
             heads[seat.times] = survivors(design, seat, longevity, one, expected=False)[:, 0]
             for person in range(int(seat.opening)):
                 yield plan.members[seat.row], seat.life, heads > person
         return
     for row in plan.members:
         recurs = row.salary and not row.service
-        for entry in range(-plan.years_running, frame.years * plan.open + 1) if recurs else [0]:
+        for entry in range(-plan.years_running, context.years * plan.open + 1) if recurs else [0]:
             life = Life(row.name, row.age, entry, row.table)
             alive = row.count / sum(each.count for each in plan.members)
-            alive *= np.prod(1 - design.mortality.rates(life, frame)[: max(-entry, 0)])
-            q = design.mortality.actual_deaths(life, frame, longevity)[:, 0]
+            alive *= np.prod(1 - design.mortality.rates(life, context)[: max(-entry, 0)])
+            q = design.mortality.actual_deaths(life, context, longevity)[:, 0]
             yield row, life, alive * np.cumprod([1, *(1 - q)])

@@ -4,6 +4,7 @@ import pytest
 
 import lppgrid
 from lppgrid import InputError, ResultWarning
+from lppgrid.study.loading import resolve
 from tests.schemes.db.plain_db import ANNUITY, BASE, CBD, MEMBERS, outputs, study
 
 RETIRED = {"db": {"members": MEMBERS[2:], "pool_size": "inf"}}
@@ -87,14 +88,14 @@ def test_a_setting_without_effect_cannot_be_swept(base, changes, key, values):
 
 def test_a_thin_tail_comes_with_a_warning():
     with pytest.warns(ResultWarning, match="at least 200 scenarios"):
-        lppgrid.simulate(lppgrid.load(ANNUITY))
+        lppgrid.simulate(resolve(ANNUITY))
 
 
 @pytest.mark.parametrize("base", [BASE, ANNUITY])
 def test_the_stored_study_loads_again(base):
     loaded = study({}, base)
-    assert outputs(study({}, json.loads(loaded._resolved))).identical(outputs(loaded))
+    assert outputs(study({}, json.loads(loaded.settings_json))).identical(outputs(loaded))
 
 
 def test_a_run_is_50_years_unless_the_study_says():
-    assert study({}, {k: v for k, v in BASE.items() if k != "years"})._first.frame.years == 50
+    assert study({}, {k: v for k, v in BASE.items() if k != "years"}).first.context.years == 50

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import lppgrid
 from lppgrid.mortality.base import Life
 from lppgrid.schemes.db.loadings import loading
-from tests.mortality.plain_factors import frame
+from tests.mortality.plain_factors import context
 from tests.schemes.db.plain_db import ANNUITY, assert_each_equals_its_own_run, outputs, study
 
 TABLE = {"mortality": {"table": "soa:2791"}}
@@ -15,7 +15,7 @@ ANNUITANT = {"kind": "annuity", "age": 67}
 @pytest.mark.parametrize("age", [60, 67, 90])
 def test_the_value_is_the_payments_to_the_survivors(age):
     loaded = study({"db.age": age, "db.indexation": 0.02, "years": 1}, ANNUITY)
-    deaths = loaded._first.mortality.paths(frame(70, seed=0), range(20)).deaths(Life("a", age))
+    deaths = loaded.first.mortality.paths(context(70, seed=0), range(20)).deaths(Life("a", age))
     alive, payment, expected = np.ones(20), 1, 0
     for time, q in enumerate(deaths):
         if age + time >= 67:
@@ -29,7 +29,7 @@ def test_a_table_needs_a_loading_only_for_few_lives():
     changes = TABLE | {"scenarios": 4000, "db": ANNUITANT, "grid": {"pool_size": [25, "inf"]}}
     loaded = study(changes, ANNUITY)
     found = lppgrid.simulate(loaded).compute()
-    q = loaded._first.mortality.rates(Life("a", 67), loaded._first.frame)
+    q = loaded.first.mortality.rates(Life("a", 67), loaded.first.context)
     dying, paid = q * np.cumprod([1, *(1 - q[:-1])]), np.cumsum(1.03 ** -np.arange(len(q)))
     deviation = (dying @ (paid - dying @ paid) ** 2 / 25) ** 0.5
     assert_allclose(found.fair_premium, dying @ paid, atol=4 * deviation / 4000**0.5)

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lppgrid
 from lppgrid.measures.optimum import search
 from lppgrid.schemes.db import liabilities, roster
+from lppgrid.study.loading import resolve
 from tests.schemes.db.plain_db import (
     CBD,
     MEMBERS,
@@ -37,7 +38,7 @@ def test_equals_the_plain_plan(changes):
     loaded = study(changes)
     found = outputs(loaded)
     for scenario in (0, 2):
-        for name, expected in plain_plan(loaded._first, scenario).items():
+        for name, expected in plain_plan(loaded.first, scenario).items():
             assert_allclose(found[name][scenario], expected, rtol=1e-6, atol=1e-6, err_msg=name)
 
 
@@ -180,7 +181,7 @@ def test_a_swept_design_equals_its_own_run(key):
 
 def test_every_setting_is_swept_above():
     covered = {key.removeprefix("db.") for key in SWEEPS} | {"kind", "age", "salary", "level"}
-    assert covered >= set(type(study()._first.scheme).model_fields)
+    assert covered >= set(type(study().first.scheme).model_fields)
 
 
 @pytest.mark.parametrize("rates", [[0.02, 0.03], [0.02, "curve"]])
@@ -219,7 +220,7 @@ def test_a_scenario_does_not_depend_on_the_tile_or_batch(case, monkeypatch):
 def test_the_pipeline_has_its_least_cvar_inside_the_grid():
     """On a table, which is quicker and leaves the mix much the same."""
     changes = {"mortality": {"table": "soa:2791"}, "scenarios": 1000, "pool_size": "inf"}
-    loaded = lppgrid.load(PIPELINES / "db-plan.yaml", overrides=changes)
+    loaded = resolve(PIPELINES / "db-plan.yaml", overrides=changes)
     surfaces = lppgrid.simulate(loaded)[["cost_cvar"]].compute()
     best = search(surfaces, minimize="cost_cvar")
     assert set(best.design) == {"pi", "real_estate"}

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import lppgrid
-from lppgrid.lanes import from_lanes
 from lppgrid.mortality.base import Life
 from lppgrid.schemes.pool import roster, survivors
 from lppgrid.schemes.pool.rules import RULES
+from lppgrid.simd.lanes import from_lanes
+from lppgrid.study.loading import resolve
 from tests.schemes.pool import plain_pool as plain
 from tests.studies import NORMAL, PRI_2012, computed, small
 
@@ -72,8 +72,8 @@ def studies(draw, rule):
 
 def plain_run(study, found, scenario):
     """The plain version on the engine's returns and survivors: its cohorts and its funds' paths."""
-    design = lppgrid.load(study)._first
-    own, frame, mortality = design.scheme, design.frame, design.mortality
+    design = resolve(study).first
+    own, context, mortality = design.scheme, design.context, design.mortality
     everybody = roster.rosters(own.model_copy(update={"basis": "group"}), design)[0]
     hazard, lives = survivors.hazard(design, everybody, None), []
     for deterred in (False, True):
@@ -90,21 +90,21 @@ def plain_run(study, found, scenario):
             from_lanes(a, scenario + 1)[cells, scenario] * (cells >= 0) for a in drawn[:2]
         )
         life = Life(group.name, group.age, entry, group.table)
-        revised = mortality.revised(life, frame)
+        revised = mortality.revised(life, context)
         if size := drawn.size[0, number, 0]:
             cohorts[seat.label] = plain.Cohort(
-                entry, group.deposit, group.guarantee, mortality.rates(life, frame),
+                entry, group.deposit, group.guarantee, mortality.rates(life, context),
                 revised and revised[1], size, heads, units,
             )  # fmt: skip
 
-    market, mix = design.market.simulate(frame, range(scenario, scenario + 1)), design.investment
+    market, mix = design.market.simulate(context, range(scenario, scenario + 1)), design.investment
     m, equity = own.payments_per_year, market.equity[:, 0]
     growth = 1 + mix.pi * equity + (1 - mix.pi) * market.bond[:, 0] - mix.expenses / m
     pool = plain.Pool(
         own.rule, own.hurdle, m, own.theta, own.window, own.indexation, own.death_benefit,
         mortality.revision.time if mortality.revision else np.inf,
     )  # fmt: skip
-    trading = (mix.brokerage, [mix.pi] * frame.steps, 1 + equity) if mix.brokerage else None
+    trading = (mix.brokerage, [mix.pi] * context.steps, 1 + equity) if mix.brokerage else None
     funds = [[c] for c in cohorts.values()] if own.basis == "cohort" else [list(cohorts.values())]
     return cohorts, [plain.simulate(pool, fund, growth, trading) for fund in funds], m
 

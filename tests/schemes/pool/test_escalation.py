@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import lppgrid
 from lppgrid.schemes.pool import roster, valuation
 from lppgrid.schemes.pool.rules import escalation
 from lppgrid.schemes.pool.rules.escalated_values import TERMS, TOLERANCE, escalated
+from lppgrid.study.loading import resolve
 from tests.schemes.pool.test_against_plain import MEASURES, check_study
 from tests.studies import NORMAL, PRI_2012, computed, small
 
@@ -16,7 +16,7 @@ POOL = {"rule": "escalation", "age": 65, "open": True, "years_running": 4, "star
 
 
 def made(study):
-    design = lppgrid.load(study)._first
+    design = resolve(study).first
     pool = design.scheme
     members = roster.rosters(pool, design)[0]
     priced = valuation.value(pool, design, members, pool.hurdle)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-import lppgrid
 from lppgrid.schemes.pool import calls, roster, valuation
 from lppgrid.schemes.pool.hurdles import Hurdles
 from lppgrid.schemes.pool.rules import RULES
-from lppgrid.sweep.compute import simulate_region
+from lppgrid.study.loading import resolve
+from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import PRI_2012, small
 
 OPEN = {"age": 95, "open": True, "years_running": 2, "theta": 0.5, "start_year": 2030}
@@ -17,11 +17,11 @@ GRID = {"pi": [0.9, 0.2], "hurdle": HURDLES, "expenses": [0, 0.01], "pool_size":
 
 
 def check_against_own_runs(study):
-    loaded = lppgrid.load(study)
-    dims = loaded._contents.dims
-    names = [name for name in loaded._contents.outputs if "hurdle" in dims[name]]
+    loaded = resolve(study)
+    dims = loaded.contents.dims
+    names = [name for name in loaded.contents.outputs if "hurdle" in dims[name]]
     assert {"rr", "initial_benefit"} <= set(names)
-    whole = simulate_region(loaded, list(loaded._contents.outputs), {})
+    whole = simulate_region(loaded, list(loaded.contents.outputs), {})
     for number in range(len(HURDLES)):
         for name, alone in simulate_region(loaded, list(whole), {"hurdle": [number]}).items():
             own = whole[name]
@@ -71,13 +71,13 @@ def test_a_pool_size_takes_one_call(monkeypatch):
 
     monkeypatch.setattr(calls, "run_on_totals", counted)
     study = small(OPEN | {"rule": "funded-ratio"}, years=6, grid=GRID)
-    simulate_region(lppgrid.load(study), ["rr"], {})
+    simulate_region(resolve(study), ["rr"], {})
     assert designs == [(3, 4), (3, 4)]
 
 
 def test_the_fields_that_move_with_the_hurdle_are_all_listed():
     pool = OPEN | {"guarantee": 4, "indexation": 0.02}
-    design = lppgrid.load(small(pool, mortality=REVISED))._first
+    design = resolve(small(pool, mortality=REVISED)).first
     members = roster.rosters(design.scheme, design)[0]
     low, high = (valuation.value(design.scheme, design, members, h) for h in (0.02, 0.06))
     low, high = (own.values._asdict() | own.past._asdict() for own in (low, high))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import lppgrid
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.scheme import Pool
-from lppgrid.sweep.compute import simulate_region
+from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import NORMAL, PRI_2012, computed, small
 
 OPEN = {"age": 95, "open": True, "years_running": 2, "rule": "funded-ratio", "theta": 0.5}

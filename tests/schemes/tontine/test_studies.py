@@ -13,7 +13,8 @@ from lppgrid.mortality.tables import load_table
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.tontine import recursion
 from lppgrid.schemes.tontine.scheme import Tontine
-from lppgrid.sweep.compute import simulate_region
+from lppgrid.study.loading import resolve
+from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import PIPELINES, computed
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -40,8 +41,8 @@ def study(section, **top):
 
 def outputs(data, **region):
     """Everything that is simulated, from one pass."""
-    loaded = lppgrid.load(data)
-    contents = loaded._contents
+    loaded = resolve(data)
+    contents = loaded.contents
     found = simulate_region(loaded, list(contents.outputs), region)
     labels = {dim: contents.coordinates[dim] for dim in ("cohort", *loaded.grid)}
     return xr.Dataset({name: (contents.dims[name], found[name]) for name in found}, labels)
@@ -265,7 +266,7 @@ def test_each_swept_design_equals_its_own_run(key):
     data = study(section, mortality=mortality, years=20, scenarios=5)
     swept = outputs(data | {"grid": {key: SWEEPS[key]}})
     for position, value in list(enumerate(SWEEPS[key]))[1:]:
-        alone = outputs(lppgrid.load(data, overrides={key: value}))
+        alone = outputs(resolve(data, overrides={key: value}))
         for name, values in swept.isel({key: position}).isel(time=slice(21)).items():
             assert_array_equal(values, alone[name], err_msg=name)
 
@@ -273,7 +274,7 @@ def test_each_swept_design_equals_its_own_run(key):
 def test_swept_frequencies_store_each_years_totals():
     data = study({"members": ROWS}, years=20, scenarios=5)
     swept = outputs(data | {"grid": {"payments_per_year": [1, 4]}}).isel(payments_per_year=1)
-    alone = outputs(lppgrid.load(data, overrides={"payments_per_year": 4}))
+    alone = outputs(resolve(data, overrides={"payments_per_year": 4}))
     assert_array_equal(swept.benefit, alone.benefit[..., ::4])
     for name in ("bequest", "longevity_credit"):
         yearly = alone[name][..., 1:].values.reshape(4, 5, 20, 4).sum(axis=-1)
@@ -331,7 +332,7 @@ OWN = {"members": PAIRS, "rule": "plan"}
 )
 def test_refusals(section, top, message):
     with pytest.raises(InputError, match=message):
-        lppgrid.load(study(section, **top))
+        resolve(study(section, **top))
 
 
 @pytest.mark.parametrize(
@@ -344,7 +345,7 @@ def test_refusals(section, top, message):
 def test_census_refusals(text, message, tmp_path):
     (census := tmp_path / "members.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        lppgrid.load(study({"members": str(census), "rule": "separable"}))
+        resolve(study({"members": str(census), "rule": "separable"}))
 
 
 def test_the_public_measures_apply():

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from lppgrid.jit import INLINE_OPTIONS, inline
-from lppgrid.lanes import load
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.fund import Fund
+from lppgrid.simd.jit import INLINE_OPTIONS, inline
+from lppgrid.simd.lanes import load
 
 
 class Step(NamedTuple):

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lanes
-from lppgrid.jit import inline
-from lppgrid.lanes import fused, load, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step
 from lppgrid.schemes.pool.rules.escalated_values import CERTAIN, LIFE, STRIDE, Table
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import fused, load, store
 
 
 class Room(NamedTuple):

@@ -13,10 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lane_math, lanes
-from lppgrid.jit import inline
-from lppgrid.lanes import any_of, fused, load, spread, store, where
-from lppgrid.memo import Memo
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.rules.base import Step, adjusts
@@ -30,6 +26,10 @@ from lppgrid.schemes.pool.rules.escalated_sums import (
 from lppgrid.schemes.pool.rules.escalated_values import STRIDE, TERMS, Escalated, escalated
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.valuation import Valuation
+from lppgrid.simd import lane_math, lanes
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import any_of, fused, load, spread, store, where
+from lppgrid.support.memo import Memo
 
 ON_TARGET = False
 CAN_FALL_SHORT = False

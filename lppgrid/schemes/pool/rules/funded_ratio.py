@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from lppgrid.jit import inline
-from lppgrid.lanes import fused, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step, adjusts, funded_ratio
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import fused, store
 
 ON_TARGET = True
 CAN_FALL_SHORT = True

@@ -3,9 +3,9 @@ Vanderweide 2025)."""
 
 from typing import Any, NamedTuple
 
-from lppgrid.lanes import store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step, adjusts, funded_ratio
+from lppgrid.simd.lanes import store
 
 ON_TARGET = False
 CAN_FALL_SHORT = False

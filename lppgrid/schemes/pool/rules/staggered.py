@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid import lane_math, lanes
-from lppgrid.lanes import load, store
 from lppgrid.schemes.pool import rows
 from lppgrid.schemes.pool.rules.base import Step, adjusts
 from lppgrid.schemes.pool.settings import PoolSettings
+from lppgrid.simd import lane_math, lanes
+from lppgrid.simd.lanes import load, store
 
 ON_TARGET = False
 CAN_FALL_SHORT = True

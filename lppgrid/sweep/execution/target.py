@@ -18,11 +18,11 @@ from lppgrid.store.format import (
 )
 from lppgrid.store.keys import read_key
 from lppgrid.store.lease import WORKSPACE, LeasedStore, contents
-from lppgrid.study.study import Study
-from lppgrid.sweep.differences import changed_files, differences, listed
-from lppgrid.sweep.plan import Limits, Plan
-from lppgrid.sweep.recall import recorded
-from lppgrid.sweep.template import array_specs
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.planning.plan import Limits, Plan
+from lppgrid.sweep.planning.template import array_specs
+from lppgrid.sweep.reuse.differences import changed_files, differences, listed
+from lppgrid.sweep.reuse.stored_study import recorded
 
 _OTHERWISE = "Choose another --out, or pass --overwrite to replace it."
 
@@ -47,7 +47,7 @@ class Layout(NamedTuple):
     arrays: dict[str, ArraySpec]
 
 
-def examine(store: Store, shown: str, study: Study, overwrite: bool) -> Target:
+def examine(store: Store, shown: str, study: ResolvedStudy, overwrite: bool) -> Target:
     """Refuses a folder that is not our store, and a store of another study."""
     if not set(contents(store)) - {WORKSPACE}:
         return Target(State.EMPTY)
@@ -69,7 +69,7 @@ def examine(store: Store, shown: str, study: Study, overwrite: bool) -> Target:
     return Target(State.FINISHED if root.attrs["complete"] else State.UNFINISHED, root)
 
 
-def lay_out(study: Study, root: Root | None, shown: str, limits: Limits) -> Layout:
+def lay_out(study: ResolvedStudy, root: Root | None, shown: str, limits: Limits) -> Layout:
     """A plan whose chunks are those of `root`, if there is a store to go on with."""
     for candidate in (limits, *_recorded_limits(root)):
         plan = Plan(study, candidate)
@@ -95,9 +95,9 @@ def clear(store: Store, writer: LeasedStore, layout: Layout) -> None:
     writer.remove([name for name in present if name in old or name in layout.arrays])
 
 
-def _differences(root: Root, study: Study) -> list[str]:
-    (stored, hashes), wanted = recorded(root.attrs), json.loads(study._resolved)
-    found = [*differences(stored, wanted), *changed_files(hashes, study._hashes)]
+def _differences(root: Root, study: ResolvedStudy) -> list[str]:
+    (stored, hashes), wanted = recorded(root.attrs), json.loads(study.settings_json)
+    found = [*differences(stored, wanted), *changed_files(hashes, study.hashes)]
     # Mappings are equal in any order, but here the order is that of the dimensions and labels.
     if not found and _key_order(stored["grid"]) != _key_order(wanted["grid"]):
         return ["grid: its keys or its cases are in another order"]

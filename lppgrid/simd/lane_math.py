@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.polynomial import Chebyshev, Polynomial
 
-from lppgrid.jit import inline
-from lppgrid.lanes import (
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import (
     absolute,
     all_of,
     exponent,

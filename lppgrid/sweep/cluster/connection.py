@@ -18,8 +18,8 @@ from distributed.system import MEMORY_LIMIT
 
 from lppgrid.errors import InputError
 from lppgrid.store.location import without_credentials
-from lppgrid.sweep.cluster_file import QUEUES, Cluster, Tls
-from lppgrid.sweep.feeding import Feeder
+from lppgrid.sweep.cluster.cluster_file import QUEUES, Cluster, Tls
+from lppgrid.sweep.cluster.feeding import Feeder
 
 # By kind: the extra that installs it, what that brings, and the class.
 _CLASSES = {

@@ -11,24 +11,24 @@ from typing import Any, NamedTuple
 from lppgrid.errors import InputError
 from lppgrid.store.opening import Found
 from lppgrid.study import paths
-from lppgrid.study.study import Study
-from lppgrid.sweep.differences import changed_files, differences, listed
-from lppgrid.sweep.recall import rebuild, recorded
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.reuse.differences import changed_files, differences, listed
+from lppgrid.sweep.reuse.stored_study import rebuild, recorded
 
 Places = dict[int, int]  # from positions in the new store to positions in the old
 
 
 class Match(NamedTuple):
-    old: Study
+    old: ResolvedStudy
     old_dims: dict[str, str]  # the old name of each dimension that both studies have
     places: dict[str, Places]  # for every dimension of the new study
     base: dict[str, int]  # the old grid's position of a design that both studies have
 
 
-def match(study: Study, found: Found) -> Match:
+def match(study: ResolvedStudy, found: Found) -> Match:
     """Refuses a store that differs in more than its name, title, grid and scenarios."""
     old = _old_study(study, found)
-    grid, theirs = study._designs.grid, old._designs.grid
+    grid, theirs = study.designs.grid, old.designs.grid
     by_path = {own[0]: dim for dim, own in zip(theirs.dims, theirs.paths, strict=True)}
     old_dims = {
         dim: by_path[own[0]]
@@ -61,21 +61,23 @@ def match(study: Study, found: Found) -> Match:
     return Match(old, old_dims, places, old_index(first))
 
 
-def _old_study(study: Study, found: Found) -> Study:
-    attrs, inputs = found.root.attrs, study._designs.inputs
+def _old_study(study: ResolvedStudy, found: Found) -> ResolvedStudy:
+    attrs, inputs = found.root.attrs, study.designs.inputs
     if attrs.get("selection"):
         raise InputError(f"--from {found.shown}: it is an exported part. Give the whole store.")
     stored, hashes = recorded(attrs)
-    _refuse(found, list(changed_files(hashes, study._hashes)))
+    _refuse(found, list(changed_files(hashes, study.hashes)))
     try:
         old = rebuild(attrs, inputs.folder, inputs.hashes)
     except InputError as error:
-        fixed = {key: value for key, value in json.loads(study._resolved).items() if key != "grid"}
+        fixed = {
+            key: value for key, value in json.loads(study.settings_json).items() if key != "grid"
+        }
         _refuse(found, [*differences({key: stored.get(key) for key in fixed}, fixed), str(error)])
-    for name in old._contents.outputs:
+    for name in old.contents.outputs:
         spec = found.root.spec(name) if name in found.root.documents else None
         if not spec or (spec.dims, spec.shape) != (
-            old._contents.dims[name], old._contents.shape(name),
+            old.contents.dims[name], old.contents.shape(name),
         ):  # fmt: skip
             _refuse(found, [f"{name} is missing, or has other dimensions than this release gives"])
     return old
@@ -89,9 +91,9 @@ def _refuse(found: Found, lines: list[str]) -> None:
         )
 
 
-def _at_fixed_value(swept: Study, dim: str, fixed: Study) -> list[int]:
+def _at_fixed_value(swept: ResolvedStudy, dim: str, fixed: ResolvedStudy) -> list[int]:
     """The positions along `dim` that have the value which the other study does not sweep."""
-    grid, others = swept._designs.grid, fixed._designs.grid
+    grid, others = swept.designs.grid, fixed.designs.grid
     axis = grid.dims.index(dim)
     path = grid.paths[axis][0]
     # A preset is no setting of its own, but stands for those of its section.
@@ -99,7 +101,7 @@ def _at_fixed_value(swept: Study, dim: str, fixed: Study) -> list[int]:
     inner = {s.path for s in (*grid.sweeps, *others.sweeps) if paths.is_under(s.path, path)}
     inner -= {path, *grid.paths[axis]}
 
-    def value(study: Study, index: Sequence[int]) -> Any:
+    def value(study: ResolvedStudy, index: Sequence[int]) -> Any:
         settings = _settings(study, index)
         for other in inner:
             settings = paths.with_value(settings, other, None)
@@ -109,8 +111,8 @@ def _at_fixed_value(swept: Study, dim: str, fixed: Study) -> list[int]:
     return [i for i in range(grid.shape[axis]) if value(swept, grid.index(axis, i)) == wanted]
 
 
-def _settings(study: Study, index: Sequence[int]) -> dict[str, Any]:
-    designs, design = study._designs, study._designs.at(index)
+def _settings(study: ResolvedStudy, index: Sequence[int]) -> dict[str, Any]:
+    designs, design = study.designs, study.designs.at(index)
     settings = designs.section("", index).model_dump(exclude={"name", "title", "scenarios"})
     settings |= {"keep": sorted(design.keep)}
     for name in designs.sections:

@@ -6,7 +6,7 @@ from lppgrid.readers.inputs import Inputs
 
 
 @dataclass(frozen=True)
-class Frame:
+class RunContext:
     """Times are 0 to `steps`, and step i runs from time i to time i + 1."""
 
     seed: int

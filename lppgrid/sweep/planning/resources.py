@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lppgrid.store.format import ArraySpec
-    from lppgrid.sweep.plan import Plan
+    from lppgrid.sweep.planning.plan import Plan
 
 _BLOCK = 4096
 

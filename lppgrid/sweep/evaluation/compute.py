@@ -10,23 +10,25 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from lppgrid.schemes.tile import Tile, touched
-from lppgrid.study.study import Study
+from lppgrid.study.resolved import ResolvedStudy
 
 Region = Mapping[str, Sequence[int]]
 
 
-def simulate_region(study: Study, names: Sequence[str], region: Region) -> dict[str, np.ndarray]:
+def simulate_region(
+    study: ResolvedStudy, names: Sequence[str], region: Region
+) -> dict[str, np.ndarray]:
     """Simulated variables, with all their cohorts and times."""
-    contents = study._contents
+    contents = study.contents
     used = {dim for name in names for dim in contents.dims[name]}
     picks = tuple(_part(study, region, dim) if dim in used else [0] for dim in contents.grid_dims)
     scenarios = _part(study, region, "scenario") if "scenario" in used else range(1)
     assert isinstance(scenarios, range) and scenarios.step == 1
     tile = Tile(
-        picks, study._designs.grid.paths, scenarios, contents.cohorts, contents.times,
-        {name: contents.outputs[name] for name in names}, study._designs.at, study._token,
+        picks, study.designs.grid.paths, scenarios, contents.cohorts, contents.times,
+        {name: contents.outputs[name] for name in names}, study.designs.at, study.token,
     )  # fmt: skip
-    study._first.scheme.simulate(tile)
+    study.first.scheme.simulate(tile)
     return {
         name: array.squeeze(_absent(contents.grid_dims, contents.dims[name]))
         for name, array in tile.arrays.items()
@@ -34,10 +36,10 @@ def simulate_region(study: Study, names: Sequence[str], region: Region) -> dict[
 
 
 def reduce_region(
-    study: Study, first: str, region: Region, read: Callable[[str], np.ndarray]
+    study: ResolvedStudy, first: str, region: Region, read: Callable[[str], np.ndarray]
 ) -> dict[str, np.ndarray]:
     """The surfaces of the reduction named `first`. `read(name)` gives a source in `region`."""
-    contents, reduction = study._contents, study._contents.reductions[first]
+    contents, reduction = study.contents, study.contents.reductions[first]
     dims = (*contents.dims[first], "scenario")
     sources = [np.expand_dims(read(s), _absent(dims, contents.dims[s])) for s in reduction.sources]
     parts = {dim: _part(study, region, dim) for dim in dims[:-1]}
@@ -46,10 +48,10 @@ def reduce_region(
         v.name: np.empty([len(part) for part in parts.values()]) for v in reduction.variables
     }
 
-    varied = [contents.grid_dims[a] for a in touched(study._designs.grid.paths, reduction.reads)]
+    varied = [contents.grid_dims[a] for a in touched(study.designs.grid.paths, reduction.reads)]
     for places in itertools.product(*(range(len(parts[dim])) for dim in varied)):
         place = dict(zip(varied, places, strict=True))
-        design = study._designs.at(
+        design = study.designs.at(
             [parts[d][place[d]] if d in place else 0 for d in contents.grid_dims]
         )
         cut = tuple(slice(place[d], place[d] + 1) if d in place else slice(None) for d in parts)
@@ -65,8 +67,8 @@ def reduce_region(
     return results
 
 
-def _part(study: Study, region: Region, dim: str) -> Sequence[int]:
-    return region.get(dim, range(study._contents.sizes[dim]))
+def _part(study: ResolvedStudy, region: Region, dim: str) -> Sequence[int]:
+    return region.get(dim, range(study.contents.sizes[dim]))
 
 
 def _absent(dims: Sequence[str], own: Sequence[str]) -> tuple[int, ...]:

@@ -10,8 +10,8 @@ from lppgrid.errors import InputError, StoreError
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.schemes import SCHEMES
-from lppgrid.study.loading import load
-from lppgrid.study.study import Study
+from lppgrid.study.loading import resolve
+from lppgrid.study.resolved import ResolvedStudy
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def study_of(
     dataset: "xr.Dataset", file: Path | None, overrides: Mapping[str, Any] | None = None
-) -> Study:
+) -> ResolvedStudy:
     """The study that `dataset` was run from, with `overrides` as in `load`.
 
     The settings are the stored ones. `file`, the study file, only tells where the input files
@@ -31,7 +31,7 @@ def study_of(
         raise InputError(f"there is no study file {file}.")
     else:
         study = rebuild(dataset.attrs, file.absolute().parent, list(_texts(read_yaml(file).data)))
-    return load(study, overrides=overrides)
+    return resolve(study, overrides=overrides)
 
 
 def recorded(attrs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -42,7 +42,7 @@ def recorded(attrs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
         raise StoreError("the store's record of its study is missing or damaged.") from None
 
 
-def rebuild(attrs: Mapping[str, Any], folder: Path, mentioned: Collection[str]) -> Study:
+def rebuild(attrs: Mapping[str, Any], folder: Path, mentioned: Collection[str]) -> ResolvedStudy:
     """`mentioned` holds any paths that were absolute, of which a store keeps only the names."""
     data, hashes = recorded(attrs)
     # A preset file is not needed, since its settings were stored.
@@ -54,10 +54,10 @@ def rebuild(attrs: Mapping[str, Any], folder: Path, mentioned: Collection[str]) 
     }
     try:
         scheme = next(name for name in SCHEMES if name in data)
-        study = Study(_replaced(data, places), scheme, Inputs(folder))
+        study = ResolvedStudy(_replaced(data, places), scheme, Inputs(folder))
     except (InputError, StopIteration) as error:
         raise StoreError(f"this release cannot rebuild the store's study. {error}") from None
-    for name, digest in study._hashes.items():
+    for name, digest in study.hashes.items():
         if hashes.get(name) != digest:
             raise InputError(f"the input file {name} is not the one that the store was run on.")
     return study

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 from zarr.abc.store import Store
 
-from lppgrid import streams
 from lppgrid.errors import StoreError
+from lppgrid.runtime import streams
 from lppgrid.store.format import Arrays, open_arrays
-from lppgrid.study.study import Study
-from lppgrid.sweep.compute import simulate_region
-from lppgrid.sweep.extending import Extension
-from lppgrid.sweep.plan import Task
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.evaluation.compute import simulate_region
+from lppgrid.sweep.planning.plan import Task
+from lppgrid.sweep.reuse.extending import Extension
 
 # Another processor or maths library may round differently.
 _TOLERANCE = 1e-5
@@ -35,7 +35,7 @@ def stored_values(arrays: Arrays, region: Mapping[str, range], name: str) -> np.
     return np.asarray(array[tuple(slice(p.start, p.stop) if p else slice(None) for p in parts)])
 
 
-def resumed_sample(study: Study, store: Store, task: Task) -> Callable[[], None]:
+def resumed_sample(study: ResolvedStudy, store: Store, task: Task) -> Callable[[], None]:
     """A job that checks the first design of a task that is done."""
     region = {dim: part[:1] for dim, part in task.region.items()}
     region["scenario"] = task.region["scenario"][: streams.BLOCK]
@@ -43,24 +43,24 @@ def resumed_sample(study: Study, store: Store, task: Task) -> Callable[[], None]
     return _job(study, task.names, region, read, str(store), "Pass --overwrite to start again.")
 
 
-def copied_sample(study: Study, extension: Extension) -> Callable[[], None]:
+def copied_sample(study: ResolvedStudy, extension: Extension) -> Callable[[], None]:
     """A job that checks a design which is about to be copied."""
     region = extension.first_design()
     region["scenario"] = range(min(extension.scenarios, streams.BLOCK))
-    part = study._for_scenarios(region["scenario"])
+    part = study.for_scenarios(region["scenario"])
     read = functools.partial(extension.read, part, region=region)
     return _job(study, sorted(extension.names), region, read, extension.shown, "Leave out --from.")
 
 
 def _job(
-    study: Study,
+    study: ResolvedStudy,
     names: Sequence[str],
     region: Mapping[str, range],
     read: Callable[[str], np.ndarray],
     shown: str,
     mend: str,
 ) -> Callable[[], None]:
-    part = study._for_scenarios(region["scenario"])
+    part = study.for_scenarios(region["scenario"])
 
     def require() -> None:
         if found := list(disagreeing(simulate_region(part, names, region), read)):

@@ -10,13 +10,13 @@ from typing import Any
 from lppgrid.errors import InputError
 from lppgrid.version import __version__
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _NEVER_ON_WORKERS = ("cli", "report", "calibrate")
 
 
 @functools.cache
 def identity() -> dict[str, str]:
-    from lppgrid import streams
+    from lppgrid.runtime import streams
 
     source = hashlib.sha256()
     for name in sorted(

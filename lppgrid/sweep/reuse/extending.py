@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from lppgrid.schema.variables import fill_value
 from lppgrid.schemes.base import Depends
 from lppgrid.schemes.tile import touched
 from lppgrid.store.format import open_arrays
 from lppgrid.store.location import Location
 from lppgrid.store.opening import find_store
-from lppgrid.study.study import Study
-from lppgrid.sweep.compute import Region, simulate_region
-from lppgrid.sweep.matching import Places, match
-from lppgrid.variables import fill_value
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.evaluation.compute import Region, simulate_region
+from lppgrid.sweep.reuse.matching import Places, match
 
 
 class Extension:
     """Where the old store holds the values of the new study."""
 
-    def __init__(self, location: Location, study: Study) -> None:
+    def __init__(self, location: Location, study: ResolvedStudy) -> None:
         found = find_store(location)
         self.store, self.shown = found.strict(), found.shown
         old, self._old_dims, self.places, self._fixed = match(study, found)
         self.scenarios = min(old.scenarios, study.scenarios)
-        contents, theirs = study._contents, old._contents
+        contents, theirs = study.contents, old.contents
         self._own = {
             "cohort": _same_labels(contents.cohorts, theirs.cohorts),
             "time": _same_labels(contents.times.round(9), theirs.times.round(9)),
@@ -43,9 +43,11 @@ class Extension:
         """A design that both studies have."""
         return {dim: range(min(own), min(own) + 1) for dim, own in self.places.items()}
 
-    def fill(self, study: Study, names: Sequence[str], region: Region) -> dict[str, np.ndarray]:
+    def fill(
+        self, study: ResolvedStudy, names: Sequence[str], region: Region
+    ) -> dict[str, np.ndarray]:
         """As `simulate_region`, simulating only what cannot be copied."""
-        contents = study._contents
+        contents = study.contents
         copied = [name for name in names if name in self.names]
         rest = [name for name in names if name not in self.names]
         known = {dim: [i for i in region[dim] if i in own] for dim, own in self.places.items()}
@@ -67,9 +69,9 @@ class Extension:
                 _put(arrays[name], contents.dims[name], region, part, values)
         return arrays
 
-    def read(self, study: Study, name: str, region: Region) -> np.ndarray:
+    def read(self, study: ResolvedStudy, name: str, region: Region) -> np.ndarray:
         """The old values in `region`, laid out as in the new store."""
-        dims, stored = study._contents.dims[name], self._stored_dims[name]
+        dims, stored = study.contents.dims[name], self._stored_dims[name]
         wanted: dict[str, Any] = {dim: [place] for dim, place in self._fixed.items()}
         for dim, theirs in self._old_dims.items():
             positions = region[dim] if dim in dims else region[dim][:1]
@@ -82,7 +84,7 @@ class Extension:
         renamed = dict.fromkeys(self._fixed, "") | {old: new for new, old in self._old_dims.items()}
         values = _arranged(values, [renamed.get(dim, dim) for dim in stored], dims)
 
-        whole = {dim: range(study._contents.sizes[dim]) for dim in self._own}
+        whole = {dim: range(study.contents.sizes[dim]) for dim in self._own}
         shape = [len({**whole, **region}[dim]) for dim in dims]
         if all(len(self._own[dim]) == len(whole[dim]) for dim in whole if dim in dims):
             return np.broadcast_to(values, shape)
@@ -90,14 +92,14 @@ class Extension:
         _put(padded, dims, whole, {dim: list(own) for dim, own in self._own.items()}, values)
         return padded
 
-    def _covers(self, study: Study, name: str, last_time: float) -> bool:
+    def _covers(self, study: ResolvedStudy, name: str, last_time: float) -> bool:
         """Whether the old designs have no value of `name` at the new cohorts and times.
 
         That is so only if it varies with the settings that brought them, and, for times, if they
         all come after the old ones.
         """
-        contents, paths = study._contents, study._designs.grid.paths
-        causes = {"cohort": study._first.scheme.membership, "time": Depends(("years",))}
+        contents, paths = study.contents, study.designs.grid.paths
+        causes = {"cohort": study.first.scheme.membership, "time": Depends(("years",))}
         for dim, own in self._own.items():
             if dim not in contents.dims[name] or len(own) == contents.sizes[dim]:
                 continue

@@ -28,7 +28,7 @@ def check_folder(path: Path) -> None:
 def write_file(path: Path, data: bytes, overwrite: bool) -> None:
     """A link at `path` stays, and leads to the new content."""
     check_file(path, overwrite)
-    with drafted(Path(os.path.realpath(path)), overwrite) as draft:
+    with atomic_write(Path(os.path.realpath(path)), overwrite) as draft:
         draft.write_bytes(data)
 
 
@@ -37,7 +37,7 @@ def already_there(path: Path) -> InputError:
 
 
 @contextlib.contextmanager
-def drafted(path: Path, overwrite: bool) -> Iterator[Path]:
+def atomic_write(path: Path, overwrite: bool) -> Iterator[Path]:
     """A place beside `path`, which takes that name if the block succeeds and is gone otherwise."""
     try:
         folder = tempfile.TemporaryDirectory(".partial", ".export-", path.parent)

@@ -10,15 +10,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from lppgrid import streams
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.measures.optimum import search
+from lppgrid.runtime import streams
 from lppgrid.store.opening import open_store
 from lppgrid.store.selection import surfaces
 from lppgrid.study import paths
-from lppgrid.study.study import Study
-from lppgrid.sweep.lazy import simulate
-from lppgrid.sweep.recall import study_of
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.evaluation.lazy import lazy_dataset
+from lppgrid.sweep.reuse.stored_study import study_of
 
 # Predicted and simulated values this many standard errors apart are worth a note.
 _SURPRISE = 4
@@ -98,9 +98,9 @@ def _one_cohort(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     return dataset, []
 
 
-def _alone(study: Study, design: Mapping[str, Any], scenarios: int | None) -> Study:
+def _alone(study: ResolvedStudy, design: Mapping[str, Any], scenarios: int | None) -> ResolvedStudy:
     """The study with no grid, at `design`, and with a seed that its own seed determines."""
-    designs = study._designs
+    designs = study.designs
     data = {**designs.data, "grid": {}, "keep": [], "scenarios": scenarios or study.scenarios}
     for sweep in sorted(designs.grid.sweeps, key=lambda sweep: sweep.path.count(".")):
         if sweep.name not in design:
@@ -111,13 +111,11 @@ def _alone(study: Study, design: Mapping[str, Any], scenarios: int | None) -> St
         value = value if sweep.numeric else sweep.values[sweep.labels.index(value)]
         data = paths.with_value(data, sweep.path, value)
     data["seed"] = streams.key(int(data["seed"]), "fresh") >> 1
-    return Study(data, designs.scheme, designs.inputs)
+    return ResolvedStudy(data, designs.scheme, designs.inputs)
 
 
-def _surfaces(study: Study, cohort: str | None, names: Iterable[str]) -> dict[str, float]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResultWarning)
-        dataset = simulate(study)
+def _surfaces(study: ResolvedStudy, cohort: str | None, names: Iterable[str]) -> dict[str, float]:
+    dataset = lazy_dataset(study)
     dataset = dataset[[name for name in names if name in dataset.data_vars]]
     if dataset.sizes.get("cohort", 1) > 1:
         dataset = dataset.sel(cohort=cohort)
@@ -125,13 +123,13 @@ def _surfaces(study: Study, cohort: str | None, names: Iterable[str]) -> dict[st
 
 
 def _check_notes(
-    study: Study,
+    study: ResolvedStudy,
     names: Iterable[str],
     predicted: Mapping[str, float],
     simulated: Mapping[str, float],
 ) -> list[str]:
     notes = []
-    if not study._first.market.random:
+    if not study.first.market.random:
         notes.append("The market's scenarios are given, so the check ran on the same ones.")
     apart = []
     for name in names:

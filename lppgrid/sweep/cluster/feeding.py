@@ -13,8 +13,8 @@ import dask
 from distributed import Client, Future, KilledWorker
 
 from lppgrid.errors import InputError
-from lppgrid.sweep.identity import identity, perform
-from lppgrid.sweep.resources import size_text
+from lppgrid.sweep.cluster.identity import identity, perform
+from lppgrid.sweep.planning.resources import size_text
 
 _LEAST_IN_FLIGHT, _PER_THREAD = 32, 3
 _PATIENCE = 5  # seconds without a result, after which the workers are counted

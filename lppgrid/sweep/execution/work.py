@@ -12,10 +12,10 @@ from lppgrid.store.checksum import fault
 from lppgrid.store.chunks import read_region, write_region
 from lppgrid.store.format import ArraySpec
 from lppgrid.store.keys import read_key
-from lppgrid.study.study import Study
-from lppgrid.sweep.compute import reduce_region, simulate_region
-from lppgrid.sweep.extending import Extension
-from lppgrid.sweep.plan import Task
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
+from lppgrid.sweep.planning.plan import Task
+from lppgrid.sweep.reuse.extending import Extension
 
 
 def is_done(store: Store, task: Task, arrays: Mapping[str, ArraySpec]) -> bool:
@@ -28,13 +28,13 @@ class Job:
 
     def __init__(
         self,
-        study: Study,
+        study: ResolvedStudy,
         store: Store,
         task: Task,
         existing: Mapping[str, ArraySpec] | None = None,
         extension: Extension | None = None,
     ) -> None:
-        self.study = study._for_scenarios(task.region.get("scenario", range(1)))
+        self.study = study.for_scenarios(task.region.get("scenario", range(1)))
         self.store, self.task = store, task
         self.existing = existing and {name: existing[name] for name in task.names}
         self.extension = None if task.reduction else extension

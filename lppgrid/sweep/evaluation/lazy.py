@@ -6,12 +6,12 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from lppgrid.memo import Memo
-from lppgrid.study.loading import StudySource, load
-from lppgrid.study.study import Study, warn_of_notes
-from lppgrid.sweep.compute import reduce_region, simulate_region
-from lppgrid.sweep.plan import Plan
-from lppgrid.sweep.template import root_attrs
+from lppgrid.study.loading import StudySource, resolve
+from lppgrid.study.resolved import ResolvedStudy, warn_of_notes
+from lppgrid.support.memo import Memo
+from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
+from lppgrid.sweep.planning.plan import Plan
+from lppgrid.sweep.planning.template import root_attrs
 
 # One simulation yields every outcome, and they are usually asked for one after another.
 _RECENT = Memo(256)
@@ -23,16 +23,20 @@ def simulate(study: StudySource) -> xr.Dataset:
     Select designs and scenarios before computing: a slice costs only that slice. For a whole
     grid, `run` is faster.
     """
-    study = load(study)
-    warn_of_notes(study)
-    contents, plan = study._contents, Plan(study)
+    resolved = resolve(study)
+    warn_of_notes(resolved)
+    return lazy_dataset(resolved)
+
+
+def lazy_dataset(study: ResolvedStudy) -> xr.Dataset:
+    contents, plan = study.contents, Plan(study)
     variables = {}
     for name, variable in contents.variables.items():
         dims, sizes = contents.dims[name], contents.sizes | plan.box
         chunks = [sizes[dim] for dim in dims] if name in contents.outputs else plan.chunks[name]
         source = _Computed(study, name)
         array = da.from_array(
-            source, chunks=tuple(chunks), name=f"{name}-{study._token}",
+            source, chunks=tuple(chunks), name=f"{name}-{study.token}",
             meta=np.empty((0,) * len(dims), variable.dtype),
         )  # fmt: skip
         variables[name] = xr.Variable(dims, array, variable.attrs)
@@ -42,10 +46,10 @@ def simulate(study: StudySource) -> xr.Dataset:
 class _Computed:
     """Looks like an array to Dask, which hands it the slices that are wanted."""
 
-    def __init__(self, study: Study, name: str) -> None:
+    def __init__(self, study: ResolvedStudy, name: str) -> None:
         self._study, self._name = study, name
-        self.shape = study._contents.shape(name)
-        self.dtype = np.dtype(study._contents.variables[name].dtype)
+        self.shape = study.contents.shape(name)
+        self.dtype = np.dtype(study.contents.variables[name].dtype)
         self.ndim = len(self.shape)
 
     def __getitem__(self, key: tuple[Any, ...]) -> np.ndarray:
@@ -73,11 +77,11 @@ class _Computed:
 
     def _values(self, region: dict[str, Any]) -> np.ndarray:
         study, name = self._study, self._name
-        if name in study._contents.outputs:
+        if name in study.contents.outputs:
             return self._simulated(name, region)
         first = next(
             first
-            for first, reduction in study._contents.reductions.items()
+            for first, reduction in study.contents.reductions.items()
             if any(variable.name == name for variable in reduction.variables)
         )
         return reduce_region(study, first, region, lambda s: self._simulated(s, region))[name]
@@ -86,10 +90,10 @@ class _Computed:
         study, dims = self._study, self._dims(name)
         if "time" in dims or "scenario" not in dims:
             return simulate_region(study, [name], region)[name]
-        alike = [other for other in study._contents.outputs if self._dims(other) == dims]
+        alike = [other for other in study.contents.outputs if self._dims(other) == dims]
         own = tuple(region.get(dim) for dim in dims)
-        key = study._token, dims, own
+        key = study.token, dims, own
         return _RECENT.get(key, lambda: simulate_region(study, alike, region))[name]
 
     def _dims(self, name: str) -> tuple[str, ...]:
-        return self._study._contents.dims[name]
+        return self._study.contents.dims[name]

@@ -5,16 +5,16 @@ from importlib import metadata
 from typing import Any
 
 from lppgrid.store.format import ArraySpec
-from lppgrid.study.study import Study
-from lppgrid.sweep.plan import Plan
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.planning.plan import Plan
 from lppgrid.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "pymort")
 _LABELS_IN_CHUNK = 1 << 20
 
 
-def array_specs(study: Study, plan: Plan) -> list[ArraySpec]:
-    contents = study._contents
+def array_specs(study: ResolvedStudy, plan: Plan) -> list[ArraySpec]:
+    contents = study.contents
     coordinates = [
         ArraySpec(
             name, dims, values.shape, tuple(min(n, _LABELS_IN_CHUNK) for n in values.shape),
@@ -30,9 +30,9 @@ def array_specs(study: Study, plan: Plan) -> list[ArraySpec]:
     ]
 
 
-def root_attrs(study: Study) -> dict[str, Any]:
+def root_attrs(study: ResolvedStudy) -> dict[str, Any]:
     """Only text, which netCDF can hold too."""
-    design, contents = study._first, study._contents
+    design, contents = study.first, study.contents
     versions = {"lppgrid": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
     return {
         "title": study.title or study.name,
@@ -40,8 +40,8 @@ def root_attrs(study: Study) -> dict[str, Any]:
         "grid": " ".join(contents.grid_dims),
         "variables": " ".join(contents.variables),
         "headline": " ".join([*design.measures, *design.scheme.headline]),
-        "study": study._resolved,
-        "inputs": json.dumps(study._hashes),
+        "study": study.settings_json,
+        "inputs": json.dumps(study.hashes),
         "versions": json.dumps(versions),
-        "notes": "\n".join(study.notes + study._remarks),
+        "notes": "\n".join(study.notes + study.remarks),
     }

@@ -18,22 +18,22 @@ from lppgrid.store.keys import read_key
 from lppgrid.store.lease import WORKSPACE, LeasedStore, contents, leased
 from lppgrid.store.location import Location, local_path, locate, without_credentials
 from lppgrid.store.opening import open_store
-from lppgrid.study.loading import StudySource, load
-from lppgrid.study.study import Study, warn_of_notes
-from lppgrid.sweep.agreement import copied_sample, resumed_sample
-from lppgrid.sweep.cluster_file import read_cluster
-from lppgrid.sweep.extending import Extension
-from lppgrid.sweep.plan import Limits
-from lppgrid.sweep.progress import Display
-from lppgrid.sweep.resources import bytes_used, planned_bytes_written, shortage
-from lppgrid.sweep.target import Layout, State, Target, clear, examine, lay_out
-from lppgrid.sweep.template import root_attrs
-from lppgrid.sweep.work import Job, is_done
+from lppgrid.study.loading import StudySource, resolve
+from lppgrid.study.resolved import ResolvedStudy, warn_of_notes
+from lppgrid.sweep.cluster.cluster_file import read_cluster
+from lppgrid.sweep.execution.progress import Display
+from lppgrid.sweep.execution.target import Layout, State, Target, clear, examine, lay_out
+from lppgrid.sweep.execution.work import Job, is_done
+from lppgrid.sweep.planning.plan import Limits
+from lppgrid.sweep.planning.resources import bytes_used, planned_bytes_written, shortage
+from lppgrid.sweep.planning.template import root_attrs
+from lppgrid.sweep.reuse.agreement import copied_sample, resumed_sample
+from lppgrid.sweep.reuse.extending import Extension
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from lppgrid.sweep.feeding import Feeder
+    from lppgrid.sweep.cluster.feeding import Feeder
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -68,16 +68,16 @@ def run(
     `client`, or on the cluster that the file `cluster` describes, or else on this machine's cores.
     What `from_store` holds, a store with a smaller grid or fewer scenarios, is copied.
     """
-    study = load(study)
-    warn_of_notes(study)
+    resolved = resolve(study)
+    warn_of_notes(resolved)
     return sweep(
-        study, out, client, cluster=cluster, from_store=from_store, overwrite=overwrite,
+        resolved, out, client, cluster=cluster, from_store=from_store, overwrite=overwrite,
         progress=progress,
     ).dataset  # fmt: skip
 
 
 def sweep(
-    study: Study,
+    study: ResolvedStudy,
     out: Location,
     client: "Client | None" = None,
     *,
@@ -104,7 +104,7 @@ def sweep(
         layout = lay_out(study, target.root, shown, limits or Limits())
         _require_disk(out, target, layout)
 
-        from lppgrid.sweep.cluster import feeding
+        from lppgrid.sweep.cluster.connection import feeding
 
         with feeding(client, settings, layout.plan.memory_bytes, display.say) as feeder:
             feeder.check_workers(functools.partial(_probe, writer, extension))
@@ -116,7 +116,7 @@ def sweep(
 
 
 def _write(
-    study: Study,
+    study: ResolvedStudy,
     writer: LeasedStore,
     target: Target,
     layout: Layout,
@@ -143,7 +143,7 @@ def _is_sound(store: Store, target: Target) -> bool:
     return not any(problem for _, problem in inspect_keys(store, target.root))
 
 
-def _extension(old: Location, out: Location, study: Study) -> Extension:
+def _extension(old: Location, out: Location, study: ResolvedStudy) -> Extension:
     extension = Extension(old, study)
     one, other = local_path(extension.shown), local_path(out)
     if one and other:
@@ -172,7 +172,11 @@ def _probe(writer: LeasedStore, extension: Extension | None) -> None:
 
 
 def _samples(
-    study: Study, writer: LeasedStore, target: Target, layout: Layout, extension: Extension | None
+    study: ResolvedStudy,
+    writer: LeasedStore,
+    target: Target,
+    layout: Layout,
+    extension: Extension | None,
 ) -> Iterator[Callable[[], None]]:
     """Old values may be mixed with new ones only if a sample of them comes out the same today."""
     if extension:

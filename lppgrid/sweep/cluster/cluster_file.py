@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.readers.yaml_text import place_of, read_yaml
-from lppgrid.settings import Settings, validate, whole
+from lppgrid.schema.settings import Settings, validate, whole
 
 Workers = Annotated[int, whole(1, 100_000)]
 QUEUES = ("slurm", "pbs")

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 
 # Without numba's runtime a helper counts no references, which would cost more than its work.
 INLINE_OPTIONS: Any = {
@@ -90,7 +90,7 @@ def _sources(module: str, seen: set[Path]) -> set[Path]:
         seen.add(path)
         if path.name == "__init__.py" and path.parent != _PACKAGE:
             seen.update(path.parent.glob("*.py"))
-        if b"from lppgrid.jit import" not in path.read_bytes():
+        if b"from lppgrid.simd.jit import" not in path.read_bytes():
             return seen
         for value in list(vars(sys.modules[module]).values()):
             name = value.__name__ if isinstance(value, type(sys)) else None

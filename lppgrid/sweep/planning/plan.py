@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid import streams
+from lppgrid.runtime import streams
 from lppgrid.schemes.tile import touched
-from lppgrid.study.study import Study
+from lppgrid.study.resolved import ResolvedStudy
 
 # With fewer scenarios than this, much of a task goes on setting up its designs.
 _AMPLE = 4 * streams.BLOCK
@@ -40,11 +40,11 @@ class Task(NamedTuple):
 
 
 class Plan:
-    def __init__(self, study: Study, limits: Limits | None = None) -> None:
-        self._contents = contents = study._contents
+    def __init__(self, study: ResolvedStudy, limits: Limits | None = None) -> None:
+        self._contents = contents = study.contents
         self._limits = limits or Limits()
-        self._working_bytes = study._working_bytes
-        stages = [touched(study._designs.grid.paths, s) for s in study._first.scheme.stages]
+        self._working_bytes = study.working_bytes
+        stages = [touched(study.designs.grid.paths, s) for s in study.first.scheme.stages]
         axes = dict.fromkeys([*itertools.chain(*stages), *range(len(contents.grid_dims))])
         self._order = [contents.grid_dims[axis] for axis in axes]
         self.box = self._choose_box()

@@ -14,10 +14,10 @@ from lppgrid.store.checksum import REPAIR
 from lppgrid.store.damage import inspect_keys
 from lppgrid.store.format import ROOT, Arrays, open_arrays
 from lppgrid.store.opening import Found, as_dataset, find_store
-from lppgrid.sweep.differences import listed
+from lppgrid.sweep.reuse.differences import listed
 
 if TYPE_CHECKING:
-    from lppgrid.study.study import Study
+    from lppgrid.study.resolved import ResolvedStudy
 
 _MOST_NAMED, _VALUES_AT_A_TIME = 50, 16 << 20
 
@@ -49,35 +49,37 @@ def verify(
     if rebuilt is None:
         return report
 
-    count = min(recompute, rebuilt.designs)
+    count = min(recompute, rebuilt.design_count)
     if wrong := list(_wrong_values(found, rebuilt, count)):
         raise StoreError(
             f"{found.shown} holds other values than its study gives here:"
             f"{listed(wrong, _MOST_NAMED)}It was edited, or written by a release that computes "
             "differently. Run its study again with --overwrite."
         )
-    return f"{report} Recomputing {count:,} of {rebuilt.designs:,} designs gave the same values."
+    return (
+        f"{report} Recomputing {count:,} of {rebuilt.design_count:,} designs gave the same values."
+    )
 
 
-def _rebuilt(found: Found, file: str | os.PathLike[str] | None) -> "Study":
+def _rebuilt(found: Found, file: str | os.PathLike[str] | None) -> "ResolvedStudy":
     import xarray as xr
 
-    from lppgrid.sweep.recall import study_of
+    from lppgrid.sweep.reuse.stored_study import study_of
 
     study = study_of(xr.Dataset(attrs=found.root.attrs), None if file is None else Path(file))
-    contents = study._contents
+    contents = study.contents
     for name in filter(found.root.documents.__contains__, contents.variables):
         if found.root.attrs.get("selection") or found.root.spec(name).shape != contents.shape(name):
             raise InputError(f"{found.shown} is only a part of a store. Leave out --recompute.")
     return study
 
 
-def _wrong_values(found: Found, study: "Study", count: int) -> Iterator[str]:
+def _wrong_values(found: Found, study: "ResolvedStudy", count: int) -> Iterator[str]:
     from lppgrid.store.selection import label_text
 
-    dims, shape = study._contents.grid_dims, study._designs.grid.shape
+    dims, shape = study.contents.grid_dims, study.designs.grid.shape
     arrays = open_arrays(found.strict())
-    for number in sorted(random.Random(0).sample(range(study.designs), count)):
+    for number in sorted(random.Random(0).sample(range(study.design_count), count)):
         index = dict(zip(dims, map(int, np.unravel_index(number, shape)), strict=True))
         region = {dim: range(i, i + 1) for dim, i in index.items()}
         if names := dict.fromkeys(_disagreeing(arrays, study, region)):
@@ -87,13 +89,13 @@ def _wrong_values(found: Found, study: "Study", count: int) -> Iterator[str]:
             yield f"{labels or 'the design'}: {', '.join(names)}"
 
 
-def _disagreeing(arrays: Arrays, study: "Study", design: dict[str, range]) -> Iterator[str]:
+def _disagreeing(arrays: Arrays, study: "ResolvedStudy", design: dict[str, range]) -> Iterator[str]:
     """The design's scenarios in batches, and then its surfaces from the stored outcomes."""
-    from lppgrid import streams
-    from lppgrid.sweep.agreement import disagreeing, stored_values
-    from lppgrid.sweep.compute import reduce_region, simulate_region
+    from lppgrid.runtime import streams
+    from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
+    from lppgrid.sweep.reuse.agreement import disagreeing, stored_values
 
-    contents, stored = study._contents, set(arrays)
+    contents, stored = study.contents, set(arrays)
     names = [name for name in contents.outputs if name in stored]
     blocks = _VALUES_AT_A_TIME // (
         len(contents.times) * max(len(contents.cohorts), 1) * streams.BLOCK

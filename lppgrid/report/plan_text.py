@@ -1,0 +1,31 @@
+"""What `plan` prints: the size of a sweep, and what was understood of its study."""
+
+from lppgrid.store.selection import label_text
+from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.planning.plan import Plan
+from lppgrid.sweep.planning.resources import size_text
+
+
+def describe_plan(study: ResolvedStudy, plan: Plan) -> str:
+    contents = study.contents
+    lines = {"designs": f"{study.design_count:,}"}
+    for dim, labels in study.grid.items():
+        lines[f"  {dim}"] = _listed(labels)
+    lines |= {
+        "scenarios": f"{study.scenarios:,}",
+        "years": f"{contents.times[-1]:g}",
+        **study.first.scheme.facts(study.first),
+        "cohorts": _listed(contents.cohorts) if contents.cohorts else "none",
+        "paths kept": ", ".join(study.first.keep) or "none",
+        "tasks": f"{plan.task_count:,}",
+        "disk": f"up to {size_text(plan.disk_bytes)}, in {plan.chunk_count:,} chunks",
+        "memory": f"about {size_text(plan.memory_bytes)} for each running task",
+    }
+    width = max(map(len, lines))
+    return "\n".join([study.title or study.name, *(f"{k:{width}}  {v}" for k, v in lines.items())])
+
+
+def _listed(labels: list) -> str:
+    texts = [label_text(label) for label in labels]
+    shown = texts if len(texts) <= 9 else [*texts[:2], "...", texts[-1]]
+    return f"{len(texts):,}: {', '.join(shown)}"

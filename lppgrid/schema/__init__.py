@@ -1,0 +1,1 @@
+"""The names that users meet: settings of study files, and variables of stores."""

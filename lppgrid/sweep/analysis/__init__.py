@@ -1,0 +1,1 @@
+"""Questions put to finished stores that need their studies too."""

@@ -1,0 +1,1 @@
+"""Computing a study's variables in memory."""

@@ -1,0 +1,1 @@
+"""How a study is cut into tasks and arrays, and the room that they need."""

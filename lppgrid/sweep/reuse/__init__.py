@@ -1,0 +1,1 @@
+"""Going back to a store: its study, widening it, and checking its values."""
