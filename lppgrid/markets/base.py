@@ -31,9 +31,12 @@ class Outlook:
 class MarketPaths:
     """Simple returns of each step, with shape (steps, scenarios).
 
-    The last three fields are filled where the caller asked for them. `curve(time, maturities)`
-    gives zero-coupon prices, with shape (maturities, scenarios), at time index 0 to `steps` for
-    maturities in years.
+    `real_estate`, `outlook` and `curve` are filled where the caller asked for them.
+    `curve(time, maturities)` gives zero-coupon prices, with shape (maturities, scenarios), at time
+    index 0 to `steps` for maturities in years.
+
+    `prices` is the consumer price index, with shape (steps + 1, scenarios) and 1 at time 0. A
+    market that has one always fills it. If it is None, prices grow at `Market.inflation`.
     """
 
     equity: np.ndarray
@@ -41,6 +44,7 @@ class MarketPaths:
     real_estate: np.ndarray | None = None
     outlook: Outlook | None = None
     curve: Callable[[int, np.ndarray], np.ndarray] | None = None
+    prices: np.ndarray | None = None
 
 
 def flat_curve(rate: float, scenarios: int) -> Callable[[int, np.ndarray], np.ndarray]:
@@ -63,6 +67,23 @@ class Market(Settings):
     def random(self) -> bool:
         """Whether the seed matters."""
         return True
+
+    @property
+    def independent(self) -> bool:
+        """Whether the scenarios are independent draws. If not, surfaces have no standard errors."""
+        return True
+
+    def has_prices(self, context: RunContext) -> bool:
+        """Whether `simulate` fills `MarketPaths.prices`, which then replaces `inflation`."""
+        return False
+
+    def fixed_scenarios(self, context: RunContext) -> int | None:
+        """The number of scenarios, if the market sets it and the study does not."""
+        return None
+
+    def calendar(self, context: RunContext) -> np.ndarray | None:
+        """Each scenario's date at time 0, in years (2000.5 is 1 July 2000), if it has one."""
+        return None
 
     def check(self, context: RunContext) -> None:
         """Read any files into `context.inputs`, and refuse a run that this market cannot serve."""
