@@ -11,8 +11,9 @@ from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, Labelled, about, is_thin, listed, pick, probabilities
 from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.measures.variables import surface_variables
 from lppgrid.schema.settings import validate
-from lppgrid.schema.variables import MONEY, measure_variables
+from lppgrid.schema.variables import MONEY
 
 
 def benefit_at_risk(
@@ -59,12 +60,14 @@ def benefit_at_risk(
         "scenario", _tail, values, *compared, outputs=5, level=measure.level, warn=not warned
     )
     title = "Real benefit at risk" if measure.real else "Benefit at risk"
-    declared = measure_variables("bar", title)[1]
+    declared = surface_variables("bar", measure, title)
     result = cube.result(
         {v.name: (array, v.attrs) for v, array in zip(declared, found, strict=True)},
         horizon=(horizons, about("Horizon", "years")),
     )
-    result.attrs = measure.model_dump(exclude={"horizon"}) | {"real": int(measure.real)}
+    result.attrs = measure.model_dump(exclude={"horizon", "kind", "relative"}) | {
+        "real": int(measure.real)
+    }
     return result if np.ndim(horizon) else result.isel(horizon=0)
 
 

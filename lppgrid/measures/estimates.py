@@ -90,13 +90,44 @@ def shortfall(statistic: np.ndarray, comparator: np.ndarray | float | None, leve
     return Tail(centre - low, errors[0], centre - tail_mean, errors[1], omitted)
 
 
+def quantile(values: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
+    """The `chance` quantile, its standard error, and the number of scenarios left out.
+
+    Values such as whole years are tied, and their quantile moves in jumps. The error is then
+    wide enough for a 95% interval to reach the further of the two order statistics.
+    """
+
+    def of(rows: np.ndarray) -> tuple[np.ndarray, ...]:
+        lowest, count, ranks, (under, middle, over) = _order_statistics(rows, chance)
+        deviation = np.sqrt(chance * (1 - chance) / count)
+        error = (over - under) * (count - 1) / (ranks[:, 2] - ranks[:, 0]) * deviation
+        near = (lowest[:, 1:] >= under[:, None]) & (lowest[:, 1:] <= over[:, None])
+        ties = (near & (lowest[:, 1:] == lowest[:, :-1])).sum(axis=1)
+        jump = np.maximum(over - middle, middle - under) / 1.95
+        error = np.where(2 * ties > near.sum(axis=1), jump, error)
+        return middle, np.where(count > 1, error, np.nan), rows.shape[1] - count
+
+    return _by_rows(of, values)
+
+
+def ratio_of_means(above: np.ndarray, below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """mean(above) / mean(below) and its standard error. The two are NaN in the same scenarios."""
+    with np.errstate(all="ignore"):
+        scale = mean(below)[0]
+        ratio = mean(above)[0] / scale
+        return ratio, mean(above - ratio[..., None] * below)[1] / scale
+
+
 def upper_tail(losses: np.ndarray, level: float) -> Tail:
     """Value at risk and conditional value at risk of `losses`."""
     return shortfall(-losses, 0.0, level)
 
 
-def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
-    """The quantile, its slope in the probability, and the moments of the values up to it."""
+def _order_statistics(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
+    """Each row's lowest values in order, its count, three ranks and the values at them.
+
+    The ranks are those of the `chance` quantile and of 1.96 binomial deviations to either side.
+    """
     size = rows.shape[1]
     missing = np.isnan(rows)
     count = size - missing.sum(axis=1) if missing.any() else np.full(len(rows), size)
@@ -105,12 +136,18 @@ def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
     middle = chance * last
     ranks = np.stack([np.maximum(middle - reach, 0), middle, np.minimum(middle + reach, last)], 1)
     needed = min(int(ranks.max()) + 2, size)
-    tail = np.sort(np.partition(rows, needed - 1, axis=1)[:, :needed], axis=1).astype(float)
+    lowest = np.sort(np.partition(rows, needed - 1, axis=1)[:, :needed], axis=1).astype(float)
 
     floor = ranks.astype(int)
-    left = np.take_along_axis(tail, floor, 1)
-    right = np.take_along_axis(tail, np.minimum(floor + 1, last[:, None]), 1)
-    under, low, over = (left + (right - left) * (ranks - floor)).T
+    left = np.take_along_axis(lowest, floor, 1)
+    right = np.take_along_axis(lowest, np.minimum(floor + 1, last[:, None]), 1)
+    return lowest, count, ranks, (left + (right - left) * (ranks - floor)).T
+
+
+def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
+    """The quantile, its slope in the probability, and the moments of the values up to it."""
+    tail, count, ranks, (under, low, over) = _order_statistics(rows, chance)
+    last, middle, needed = np.maximum(count - 1, 0), ranks[:, 1], tail.shape[1]
     slope = (over - under) * last / (ranks[:, 2] - ranks[:, 0])
 
     # Counting by rank keeps ties, such as many empty funds, from widening the tail.

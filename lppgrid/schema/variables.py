@@ -1,6 +1,7 @@
 """Every stored variable, declared once. Validation, attributes and the docs come from here."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -13,12 +14,15 @@ class Variable:
     long_name: str
     meaning: str
     dtype: str = "float32"
+    # The kind of measure, on the main surface of an entry under `measures`.
     measure: str | None = None
+    better: Literal["higher", "lower"] | None = None
 
     @property
     def attrs(self) -> dict[str, str]:
         attrs = {"long_name": self.long_name, "units": self.units, "description": self.meaning}
-        return attrs | ({"measure": self.measure} if self.measure else {})
+        optional = {"measure": self.measure, "better": self.better}
+        return attrs | {key: value for key, value in optional.items() if value}
 
     def with_error(self) -> tuple["Variable", "Variable"]:
         """This surface and its Monte Carlo standard error."""
@@ -28,6 +32,7 @@ class Variable:
             long_name=f"Standard error of {self.name}",
             meaning=f"Monte Carlo standard error of {self.name}",
             measure=None,
+            better=None,
         )
 
 
@@ -43,6 +48,8 @@ _POOL = [
              "Yearly rate of pension per survivor; NaN where the cohort has nobody"),
     Variable("survival", CUBE, RATIO, "Survival",
              "Share of the cohort's entrants alive; 0 before they join"),
+    Variable("widowed", CUBE, RATIO, "Widowed",
+             "Share of the cohort's entrants whose spouse alone is alive"),
     Variable("equity_return", PATH, RATIO, "Equity return",
              "Simple return over the step that ends at this time"),
     Variable("bond_return", PATH, RATIO, "Bond return",
@@ -69,13 +76,19 @@ _POOL = [
              "Paid to the estates of those who died in the step"),
     Variable("residual", PATH, MONEY, "Residual", "Left in the fund when the last member died"),
     Variable("price_index", ("time",), RATIO, "Price index",
-             "exp(inflation x time); divide by it for real terms", "float64"),
+             "Prices over those at time 0; divide by it for real terms", "float64"),
+    Variable("entry_price_index", OUTCOME, RATIO, "Price index at entry",
+             "The market's own price index at entry, or 1 for those there at time 0", "float64"),
     Variable("target_index", ("time",), RATIO, "Target index",
              "Growth of the target pension since time 0, by indexation", "float64"),
     Variable("initial_benefit", COHORT, INCOME, "Initial benefit",
-             "Target pension at entry, or at time 0 if that is later", "float64"),
+             "Target pension at entry, or at time 0 if that is later", "float64", better="higher"),
     Variable("initial_deposit", COHORT, MONEY, "Deposit",
              "Average deposit of the cohort's members", "float64"),
+    Variable("initial_count", COHORT, "lives", "Members",
+             "Members of the cohort at entry, or at time 0 if that is later", "float64"),
+    Variable("spouse_share", COHORT, RATIO, "Spouse's share",
+             "Share of the pension that a widowed spouse is paid; 0 with no spouse", "float64"),
     Variable("guarantee_years", COHORT, "years", "Guarantee",
              "Years from entry in which payments go to the dead as well", "float64"),
     Variable("hurdle_rate", (), "a year", "Hurdle rate",
@@ -87,17 +100,20 @@ _POOL = [
     Variable("rr", OUTCOME, RATIO, "Repayment ratio",
              "The cohort's payments, discounted at the fund's returns, over its deposits"),
     Variable("depleted", ("scenario",), "0 or 1", "Depleted",
-             "1 if a payment could not be met in full", "int8"),
+             "1 if the fund runs out while pensions are still owed", "int8"),
+    Variable("depletion_time", ("scenario",), "years", "Time of depletion",
+             "When the fund first runs out; NaN if it never does"),
     Variable("mean_appr", COHORT, RATIO, "Mean of average APPR",
-             "Mean of avg_appr across scenarios", "float64"),
+             "Mean of avg_appr across scenarios", "float64", better="higher"),
     Variable("sd_appr", COHORT, RATIO, "SD of average APPR",
-             "Standard deviation of avg_appr across scenarios", "float64"),
+             "Standard deviation of avg_appr across scenarios", "float64", better="lower"),
     Variable("mean_rr", COHORT, RATIO, "Mean repayment ratio",
-             "Mean of rr across scenarios", "float64"),
+             "Mean of rr across scenarios", "float64", better="higher"),
     Variable("rmsd_rr", COHORT, RATIO, "RMSD of repayment ratio",
-             "Root mean square of rr - 1 across scenarios", "float64"),
+             "Root mean square of rr - 1 across scenarios", "float64", better="lower"),
     Variable("depletion", (), "share of scenarios", "Chance of depletion",
-             "Share of scenarios in which a payment could not be met in full", "float64"),
+             "Share of scenarios in which the fund runs out while pensions are still owed",
+             "float64", better="lower"),
 ]
 
 _TONTINE = [
@@ -123,17 +139,17 @@ _TONTINE = [
     Variable("last_survivor_time", ("scenario",), "years", "Time of the last survivor",
              "First time with at most one member alive, when pooling ends; NaN if none"),
     Variable("mean_gain", COHORT, RATIO, "Expected actuarial gain",
-             "Mean of gain across scenarios; 0 under a fair rule", "float64"),
+             "Mean of gain across scenarios; 0 under a fair rule", "float64", better="higher"),
     Variable("mean_credit", COHORT, MONEY, "Expected credits",
-             "Mean of total_credit across scenarios", "float64"),
+             "Mean of total_credit across scenarios", "float64", better="higher"),
     Variable("mean_bequest", COHORT, MONEY, "Expected bequest",
-             "Mean of total_bequest across scenarios", "float64"),
+             "Mean of total_bequest across scenarios", "float64", better="higher"),
     Variable("ruin", COHORT, RATIO, "Chance of outliving the money",
-             "Mean of ruined across scenarios", "float64"),
+             "Mean of ruined across scenarios", "float64", better="lower"),
     Variable("mean_ruin_age", COHORT, "years", "Mean age at which the money runs out",
-             "Mean of ruin_age across the scenarios that have one", "float64"),
+             "Mean of ruin_age across the scenarios that have one", "float64", better="higher"),
     Variable("concentration", (), "share of scenarios", "Chance of concentration",
-             "Share of scenarios that have a concentration_time", "float64"),
+             "Share of scenarios that have a concentration_time", "float64", better="lower"),
 ]
 _DEFINED_BENEFIT = [
     Variable("real_estate_return", PATH, RATIO, "Real estate return",
@@ -156,19 +172,25 @@ _DEFINED_BENEFIT = [
              "claim, averaged over the year of failure on this path of deficits"),
     Variable("annuity_value", ("scenario",), "years", "Realised annuity value",
              "Present value of the payments made per buyer, on a first payment of 1"),
-    Variable("mean_cost", (), MONEY, "Mean cost", "Mean of cost across scenarios", "float64"),
+    Variable("surplus", ("scenario",), MONEY, "Present value of the final surplus",
+             "Present value of the assets above the liability when the run ends; 0 with a deficit"),
+    Variable("mean_cost", (), MONEY, "Mean cost", "Mean of cost across scenarios",
+             "float64", better="lower"),
     Variable("cost_var", (), MONEY, "Value at risk of cost",
-             "The level quantile of cost", "float64"),
+             "The level quantile of cost", "float64", better="lower"),
     Variable("cost_cvar", (), MONEY, "Conditional value at risk of cost",
-             "Mean of cost at and beyond its level quantile", "float64"),
+             "Mean of cost at and beyond its level quantile", "float64", better="lower"),
+    Variable("mean_surplus", (), MONEY, "Mean surplus",
+             "Mean of surplus across scenarios", "float64", better="higher"),
     Variable("mean_claim", (), MONEY, "Mean claim",
-             "Mean of expected_claim across scenarios", "float64"),
+             "Mean of expected_claim across scenarios", "float64", better="lower"),
     Variable("claim_cvar", (), MONEY, "Conditional value at risk of the claim",
-             "Mean of the worst 1 - level of claims", "float64"),
+             "Mean of the worst 1 - level of claims", "float64", better="lower"),
     Variable("fair_premium", (), "years", "Fair premium",
              "Mean of annuity_value across scenarios", "float64"),
     Variable("loading", (), RATIO, "Annuity loading",
-             "The level quantile of annuity_value over its mean, less 1", "float64"),
+             "The level quantile of annuity_value over its mean, less 1",
+             "float64", better="lower"),
 ]
 # fmt: on
 
@@ -180,6 +202,8 @@ COORDINATES = {
     "entry_age": {"long_name": "Age at entry", "units": "years"},
     "scenario": {"long_name": "Scenario"},
     "time": {"long_name": "Time", "units": "years"},
+    "first_year": {"long_name": "Calendar year of time 0"},
+    "year": {"long_name": "Calendar year"},
 }
 
 # Axis titles of the settings that are swept most. Any other takes its own name.
@@ -200,28 +224,8 @@ SETTING_TITLES = {
     "target_volatility": ("Target volatility", "a year"),
     "pooled": ("Pooled share", RATIO),
     "fee": ("Annuity fee", "a year"),
+    "risk_aversion": ("Risk aversion", RATIO),
 }
-
-
-def measure_variables(name: str, title: str) -> tuple[Variable, tuple[Variable, ...]]:
-    """The outcome and the surfaces of the benefit-at-risk measure called `name`."""
-    statistic = Variable(
-        f"{name}_statistic", OUTCOME, INCOME, f"Benefit statistic of {name}",
-        "The minimum, mean or last benefit over the measure's horizon",
-    )  # fmt: skip
-    at_risk = Variable(
-        name, COHORT, INCOME, title,
-        "The level quantile of comparator minus statistic", "float64", "benefit at risk",
-    )  # fmt: skip
-    shortfall = Variable(
-        f"{name}_shortfall", COHORT, INCOME, f"Mean shortfall beyond {name}",
-        "Mean of comparator minus statistic where that is at least the quantile", "float64",
-    )  # fmt: skip
-    omitted = Variable(
-        f"{name}_omitted", COHORT, "scenarios", f"Scenarios left out of {name}",
-        "Scenarios with no year in the horizon in which the cohort has anybody", "float64",
-    )  # fmt: skip
-    return statistic, (*at_risk.with_error(), *shortfall.with_error(), omitted)
 
 
 def fill_value(dtype: str) -> float | bool:

@@ -1,14 +1,15 @@
-"""Variables that schemes have in common: returns, and the benefit-at-risk measures."""
+"""Variables that schemes have in common: returns, prices and the study's measures."""
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lppgrid.markets.base import MarketPaths
-from lppgrid.measures import estimates
-from lppgrid.measures.settings import TITLES
-from lppgrid.schema.variables import VARIABLES, Variable, measure_variables
+from lppgrid.measures import surfaces, variables
+from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.schema.variables import PATH, VARIABLES, Variable
 from lppgrid.schemes.base import Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import Index, Tile
 
@@ -28,14 +29,31 @@ def declare(depends: Depends, *names: str) -> list[Output]:
     return [Output(VARIABLES[name], depends) for name in names]
 
 
-def market_outputs(section: str) -> list[Output]:
+def market_outputs(section: str, design: Design | None = None) -> list[Output]:
     """What comes with any kept path. `put_prices` and `put_market` fill them."""
     returns = declare(market_depends(section), "equity_return", "bond_return")
+    if design is not None and design.market.has_prices(design.context):
+        by_scenario = replace(VARIABLES["price_index"], dims=PATH)
+        return [*returns, Output(by_scenario, market_depends(section).plus(INFLATION))]
     return returns + declare(Depends((INFLATION,)), "price_index")
 
 
 def put_prices(tile: Tile, index: Index, design: Design) -> None:
-    tile.put("price_index", index, np.exp(design.market.inflation * tile.times))
+    """Fill a price index that all scenarios share. `put_market` fills any other."""
+    if not _prices_by_scenario(tile):
+        tile.put("price_index", index, np.exp(design.market.inflation * tile.times))
+
+
+def wants_market(tile: Tile, index: Index) -> bool:
+    """Whether `put_market` has anything to fill for this design."""
+    names = ["equity_return", "bond_return", "entry_price_index"]
+    if _prices_by_scenario(tile):
+        names.append("price_index")
+    return any(tile.is_first(name, index) for name in names)
+
+
+def _prices_by_scenario(tile: Tile) -> bool:
+    return tile.wants("price_index") and "scenario" in tile.outputs["price_index"].variable.dims
 
 
 def put_market(
@@ -45,6 +63,14 @@ def put_market(
         if tile.is_first(name, index):
             stored = stored_returns(1 + returns.T, time_stride(tile, design))
             tile.put(name, index, stored, scenarios=scenarios)
+    if _prices_by_scenario(tile) and tile.is_first("price_index", index):
+        stored = price_paths(design, paths)[:: time_stride(tile, design)].T
+        tile.put("price_index", index, stored, scenarios=scenarios)
+    if tile.is_first("entry_price_index", index):
+        cohorts, per_year = design.scheme.cohorts(design), design.context.steps_per_year
+        at_entry = price_paths(design, paths)[[max(c.entry_time, 0) * per_year for c in cohorts]]
+        labels = [cohort.label for cohort in cohorts]
+        tile.put("entry_price_index", index, at_entry, scenarios=scenarios, cohorts=labels)
 
 
 def time_stride(tile: Tile, design: Design) -> int:
@@ -63,38 +89,79 @@ def from_time_zero(by_step: np.ndarray) -> np.ndarray:
     return np.concatenate([np.full((*by_step.shape[:-1], 1), np.nan), by_step], axis=-1)
 
 
+def price_paths(design: Design, market: MarketPaths) -> np.ndarray:
+    """The price index at each of the design's steps, by (time, 1 or scenario)."""
+    if market.prices is not None:
+        return market.prices
+    times = np.arange(design.context.steps + 1) / design.context.steps_per_year
+    return np.exp(design.market.inflation * times)[:, None]
+
+
 def statistic_outputs(design: Design, depends: Depends) -> list[Output]:
-    """`NAME_statistic` for each measure, given what the benefit depends on."""
+    """The per-scenario outputs of each measure, given what the benefit depends on.
+
+    `measures.statistics.scenario_statistics` computes them.
+    """
     outputs = []
     for name, measure in design.measures.items():
-        own = depends.plus(*(f"measures.{name}.{key}" for key in ("statistic", "horizon", "real")))
-        variable = measure_variables(name, name)[0]
-        outputs.append(Output(variable, own.plus(INFLATION) if measure.real else own))
+        keys = [key for key in type(measure).model_fields if key not in measure.across_scenarios]
+        own = depends.plus(*(f"measures.{name}.{key}" for key in keys))
+        if measure.real:
+            own = own.plus(INFLATION)
+        outputs += [Output(each, own) for each in variables.scenario_variables(name, measure)]
+    if _needs_prices_at_entry(design):
+        market = market_depends(design.scheme.section)
+        outputs += declare(
+            market.plus(INFLATION, *design.scheme.membership.on), "entry_price_index"
+        )
     return outputs
+
+
+def _needs_prices_at_entry(design: Design) -> bool:
+    """Whether a later entrant's first pension is deflated by an index that differs by scenario."""
+    return (
+        any(isinstance(own, BenefitAtRisk) and own.real for own in design.measures.values())
+        and design.market.has_prices(design.context)
+        and any(cohort.entry_time > 0 for cohort in design.scheme.cohorts(design))
+    )
 
 
 def measure_reductions(design: Design, initial: str = "initial_benefit") -> list[Reduction]:
     """The surfaces of each measure. `initial` names the output that holds the first benefit."""
     reductions = []
     for name, measure in design.measures.items():
-        statistic, surfaces = measure_variables(name, TITLES.get(name, f"Benefit at risk {name}"))
-        reads = Depends((f"measures.{name}", *[INFLATION] * measure.real))
-        compute = functools.partial(_at_risk, name)
-        reductions.append(Reduction((statistic.name, initial), surfaces, compute, reads))
+        sources = tuple(each.name for each in variables.scenario_variables(name, measure))
+        reads = Depends((f"measures.{name}",))
+        compute = functools.partial(_estimate, name)
+        if isinstance(measure, BenefitAtRisk):
+            sources, compute = (*sources, initial), functools.partial(_at_risk, name)
+            if measure.real:
+                reads = reads.plus(INFLATION)
+                if _needs_prices_at_entry(design):
+                    sources = (*sources, "entry_price_index")
+        declared = variables.surface_variables(name, measure)
+        reductions.append(Reduction(sources, declared, compute, reads))
     return reductions
 
 
+def _estimate(name: str, design: Design, _: np.ndarray, *found: np.ndarray) -> Sequence[np.ndarray]:
+    return surfaces.estimate(design.measures[name], *found)
+
+
 def _at_risk(
-    name: str, design: Design, entry_times: np.ndarray, statistic: np.ndarray, initial: np.ndarray
+    name: str,
+    design: Design,
+    entry_times: np.ndarray,
+    statistic: np.ndarray,
+    initial: np.ndarray,
+    prices_at_entry: np.ndarray | None = None,
 ) -> Sequence[np.ndarray]:
     measure = design.measures[name]
-    if measure.comparator != "initial":
-        amount = None if measure.comparator == "expected" else measure.comparator
-        return estimates.shortfall(statistic, amount, measure.level)
-    if measure.real:
+    if measure.real and prices_at_entry is not None:
+        initial = initial / prices_at_entry
+    elif measure.real:
         initial = initial * np.exp(-design.market.inflation * np.maximum(entry_times, 0))[:, None]
-    # Rounded like the statistic, so that a benefit that never moves has exactly nothing at risk.
-    return estimates.shortfall(statistic, initial.astype(statistic.dtype), measure.level)
+    return surfaces.estimate(measure, statistic, initial)
 
 
 def surface_variables(*names: str) -> tuple[Variable, ...]:

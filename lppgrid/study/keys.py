@@ -6,7 +6,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from lppgrid.errors import InputError
-from lppgrid.measures.settings import STANDARD, BenefitAtRisk
+from lppgrid.measures.settings import STANDARD, measure_class
 from lppgrid.readers.inputs import Inputs
 from lppgrid.study import paths, sections
 from lppgrid.study.designs import SWEPT_GENERAL
@@ -27,11 +27,14 @@ class Keys:
                     section, sections.as_mapping(written, section), inputs
                 )
                 self.fields |= paths.fields(sections.section_class(section, merged), f"{section}.")
-        measures = {**STANDARD, **sections.as_mapping(data.get("measures"), "measures")}
-        for name in measures if sections.section_class(scheme, {}).pays_benefit else ():
-            self.fields |= {f"measures.{name}": None} | paths.fields(
-                BenefitAtRisk, f"measures.{name}."
-            )
+        if sections.section_class(scheme, {}).pays_benefit:
+            self._add_measures(sections.as_mapping(data.get("measures"), "measures"))
+
+    def _add_measures(self, measures: Mapping[str, Any]) -> None:
+        for name, own in {**STANDARD, **measures}.items():
+            path = f"measures.{name}"
+            model = measure_class(name, own if isinstance(own, Mapping) else {})
+            self.fields |= {path: None} | paths.fields(model, f"{path}.")
 
     def resolve(self, key: str) -> str:
         return paths.resolve(key, list(self.fields), self._data)

@@ -12,7 +12,7 @@ from pydantic import Field
 from lppgrid import markets, mortality
 from lppgrid.errors import InputError, suggest
 from lppgrid.investment.settings import Investment
-from lppgrid.measures.settings import STANDARD, BenefitAtRisk
+from lppgrid.measures.settings import KINDS, STANDARD, Measure, read_measure
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.schema.settings import Settings, load_class, validate, whole
@@ -112,7 +112,7 @@ def _merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Mapping[str, An
     return merged
 
 
-def _measures(data: Mapping[str, Any]) -> dict[str, BenefitAtRisk]:
+def _measures(data: Mapping[str, Any]) -> dict[str, Measure]:
     measures = {}
     standard: dict[str, Any] = {name: {} for name in STANDARD}
     for name, own in (standard | dict(data)).items():
@@ -121,13 +121,12 @@ def _measures(data: Mapping[str, Any]) -> dict[str, BenefitAtRisk]:
             raise InputError("becomes a variable's name. Use letters, digits and _.", key)
         if own is None and name in STANDARD:
             continue
-        if name not in STANDARD and "statistic" not in as_mapping(own, key):
+        written = as_mapping(own, key)
+        if name not in STANDARD and not {"kind", "statistic"} & set(written):
             raise InputError(
-                "is a measure of your own, so it needs a `statistic`: min, mean or at. "
-                "The standard ones are mbar and abar.",
+                "is a measure of your own, so it needs a `statistic`: min, mean or at. Or give it "
+                f"a `kind`: {', '.join(KINDS)}. The standard ones are mbar and abar.",
                 key,
             )
-        measures[name] = validate(
-            BenefitAtRisk, {**STANDARD.get(name, {}), **as_mapping(own, key)}, key
-        )
+        measures[name] = read_measure(name, written)
     return measures
