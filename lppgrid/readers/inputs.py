@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import Account, listening
 
 T = TypeVar("T")
 
@@ -13,14 +14,17 @@ T = TypeVar("T")
 class Inputs:
     """Everything that a study has read, with the SHA-256 of each file.
 
-    Validation reads every file, so a copy sent to a worker needs none of them.
+    Validation reads every file, so a copy sent to a worker needs none of them. `accounts`
+    holds what each reader said of the file that it read.
     """
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or Path.cwd()
         self._values: dict[Hashable, Any] = {}
         self._digests: dict[str, str] = {}
+        self._said: dict[Hashable, Account] = {}
         self.hashes: dict[str, str] = {}
+        self.accounts: dict[Hashable, Account] = {}
 
     def read(self, reader: Callable[..., T], file: str, *options: Hashable) -> T:
         """`reader(path, *options)` for `file` as the study wrote it, at most once."""
@@ -50,6 +54,7 @@ class Inputs:
         """A copy that reads nothing twice, and lists in `hashes` only what is asked of it."""
         other = Inputs(self.folder)
         other._values, other._digests = dict(self._values), dict(self._digests)
+        other._said = dict(self._said)
         return other
 
     def for_scenarios(self, scenarios: range) -> "Inputs":
@@ -64,7 +69,12 @@ class Inputs:
 
     def _once(self, key: Hashable, load: Callable[[], T]) -> T:
         if key not in self._values:
-            self._values[key] = load()
+            with listening() as account:
+                self._values[key] = load()
+            if account:
+                self._said[key] = account
+        if self._said and key in self._said:
+            self.accounts[key] = self._said[key]
         return self._values[key]
 
 

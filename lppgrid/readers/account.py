@@ -1,0 +1,47 @@
+"""What a reader says of how it understood a file, so that `plan` can show a misreading.
+
+A reader calls `say`, as it would a logger. `Inputs` listens, and keeps the lines with the file.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import groupby
+
+Account = list[tuple[str, str]]
+
+_current: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+@contextmanager
+def listening() -> Iterator[Account]:
+    """Collects the topic and the text of all that is said within the block."""
+    account: Account = []
+    token = _current.set(account)
+    try:
+        yield account
+    finally:
+        _current.reset(token)
+
+
+def say(topic: str, text: str) -> None:
+    """Never quote a census's rows here: accounts travel to the workers."""
+    account = _current.get()
+    if account is not None and text and (topic, text) not in account:
+        account.append((topic, text))
+
+
+def row_numbers(lines: Iterable[int]) -> str:
+    """The rows in short form, or "" if there are none.
+
+    >>> row_numbers([1, 2, 3, 9])
+    'rows 1-3, 9'
+    """
+    ordered = sorted(set(lines))
+    spans = []
+    for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
+        first, *rest = (line for _, line in run)
+        spans.append(f"{first}-{rest[-1]}" if rest else str(first))
+    if len(spans) > 8:
+        spans[8:] = [f"... ({len(ordered):,} in all)"]
+    return f"{'row' if len(ordered) == 1 else 'rows'} {', '.join(spans)}" if spans else ""
