@@ -92,14 +92,22 @@ def write_netcdf(dataset: xr.Dataset, file: Path) -> None:
             for dim, size in dataset.sizes.items():
                 output.createDimension(str(dim), size)
             for spec in _with_coordinates(_specs(dataset)):
-                _fill(_netcdf_variable(output, spec), dataset, spec)
+                _write_netcdf_variable(output, dataset, spec)
     except RuntimeError as error:
         raise OSError(f"cannot write the netCDF file ({error}). Is the disk full?") from None
 
 
-def _netcdf_variable(output: Any, spec: ArraySpec) -> Any:
+def _write_netcdf_variable(output: Any, dataset: xr.Dataset, spec: ArraySpec) -> None:
     if spec.dtype == "object":
-        variable = output.createVariable(spec.name, str, spec.dims)
+        # Characters, since HDF5 crashes on variable-length strings in a file that is opened twice.
+        assert spec.values is not None, "only labels are text"
+        width = max(len(text.encode()) for text in ("-", *spec.values.flat))
+        output.createDimension(characters := f"{spec.name}_characters", width)
+        variable = output.createVariable(spec.name, "S1", (*spec.dims, characters))
+        variable.setncattr("_Encoding", "utf-8")
+        variable.set_auto_chartostring(False)
+        encoded = np.array([text.encode() for text in spec.values.flat], f"S{width}")
+        variable[...] = encoded.view("S1").reshape(variable.shape)
     else:
         floats = spec.dtype.startswith("float") and spec.values is None
         variable = output.createVariable(
@@ -109,9 +117,9 @@ def _netcdf_variable(output: Any, spec: ArraySpec) -> Any:
             # Whole chunks are written, and each variable's cache would stay until the end.
             chunk_cache=1 << 16,
         )  # fmt: skip
+        _fill(variable, dataset, spec)
     attrs = {**spec.attrs, **({"dtype": "bool"} if spec.dtype == "bool" else {})}
     variable.setncatts({key: _netcdf_value(value) for key, value in attrs.items()})
-    return variable
 
 
 def _netcdf_value(value: Any) -> Any:

@@ -234,3 +234,17 @@ def test_memory_does_not_grow_with_the_store(tmp_path, monkeypatch):
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert peak < 2048 * 1024 * 4 / 3, name
+
+
+def test_a_netcdf_file_can_be_opened_again_while_it_is_open(store, tmp_path):
+    import netCDF4
+
+    target = export(store, tmp_path / "a.nc")
+    # Checked first, since variable-length strings would crash this process below.
+    with netCDF4.Dataset(target) as file:
+        assert str not in [variable.dtype for variable in file.variables.values()]
+    with xr.open_dataset(target) as first:
+        for _ in range(3):
+            with xr.open_dataset(target) as again:
+                assert again.cohort.values.tolist() == COHORTS
+        assert first.mbar.sel(cohort=COHORTS[2]).notnull().any()
