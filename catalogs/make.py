@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import lppgrid
-from lppgrid.store.catalog import describe
+from lppgrid.store.catalog_entries import describe
 from lppgrid.store.catalog_file import editing
 
 CATALOG = Path(__file__).with_name("catalog.yaml")

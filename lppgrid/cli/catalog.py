@@ -18,7 +18,9 @@ def add(
     overwrite: Overwrite = False,
 ) -> None:
     """Enter a finished store in a catalog."""
-    name = catalogs.add(store, catalog, name=name, overwrite=overwrite)
+    from lppgrid.store import catalog_entries
+
+    name = catalog_entries.add(store, catalog, name=name, overwrite=overwrite)
     print(f"{catalog} lists {name}.")
     print(f"Next: {command('show', f'{catalog}:{name}')}")
 
@@ -51,7 +53,9 @@ def remove(
     name: Annotated[str, typer.Argument(help="The entry.")], catalog: Catalog = catalogs.DEFAULT
 ) -> None:
     """Take an entry out of a catalog. Its store stays."""
-    catalogs.remove(name, catalog)
+    from lppgrid.store import catalog_entries
+
+    catalog_entries.remove(name, catalog)
     print(f"Removed {name} from {catalog}. Its store is untouched.")
 
 

@@ -15,7 +15,8 @@ import lppgrid
 from lppgrid import InputError, ResultWarning
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.store import catalog
-from lppgrid.store.catalog_file import read_sources
+from lppgrid.store.catalog_entries import add, remove
+from lppgrid.store.catalog_file import CatalogText, read_sources
 from lppgrid.store.export import export
 from tests.commands import command
 from tests.store.to_share import make_store
@@ -78,8 +79,8 @@ def test_add_list_show_and_remove(team, capsys):
 
 def test_intake_and_lppgrid_open_a_catalog_that_has_moved(store, team, monkeypatch):
     intake = pytest.importorskip("intake")
-    catalog.add("grid.zarr")
-    catalog.add(str(export("grid", "grid.zip")), name="no")
+    add("grid.zarr")
+    add(str(export("grid", "grid.zip")), name="no")
     monkeypatch.chdir(team.parent)
     moved = team.rename(team.with_name("new place")) / catalog.DEFAULT
     wanted, theirs = lppgrid.open(store), intake.open_catalog(str(moved))
@@ -91,7 +92,7 @@ def test_intake_and_lppgrid_open_a_catalog_that_has_moved(store, team, monkeypat
 
 
 def test_only_entries_are_resolved(team):
-    catalog.add("grid.zarr")
+    add("grid.zarr")
     assert catalog.resolve("grid") == str(team / "grid.zarr")
     others = ["other", "grid.zarr", "./grid", r"C:\runs\a.zarr", "C:a", "s3://b/a.yaml:grid", ""]
     assert list(map(catalog.resolve, others)) == others
@@ -104,7 +105,7 @@ def test_only_entries_are_resolved(team):
 
 
 def test_resolving_imports_nothing_heavy(team):
-    catalog.add("grid.zarr")
+    add("grid.zarr")
     code = (
         "import sys; from lppgrid.store.catalog import resolve; assert resolve('grid') != 'grid';"
         "assert not {'numpy', 'zarr', 'intake'} & set(sys.modules)"
@@ -115,10 +116,10 @@ def test_resolving_imports_nothing_heavy(team):
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_other_peoples_text_survives(team, newline):
     (file := team / "team.yml").write_bytes(before := THEIRS.replace("\n", newline).encode())
-    catalog.add("grid.zarr", file)
+    add("grid.zarr", file)
     assert statuses(file) == {"prices": "other", "remote": "remote", "grid": "ready"}
     assert "secret" not in str(catalog.listing(file))
-    catalog.remove("grid", file)
+    remove("grid", file)
     assert file.read_bytes() == before
 
 
@@ -132,8 +133,8 @@ def test_other_peoples_text_survives(team, newline):
 )
 def test_other_layouts_keep_their_values(team, text):
     (file := team / "team.yaml").write_text(text)
-    catalog.add("grid.zarr", file)
-    catalog.remove("a", file)
+    add("grid.zarr", file)
+    remove("a", file)
     found, wanted = yaml.safe_load(file.read_text()), yaml.safe_load(text)
     del found["sources"]["grid"], wanted["sources"]["a"]
     assert found == wanted
@@ -141,7 +142,7 @@ def test_other_layouts_keep_their_values(team, text):
 
 def test_an_entry_is_replaced_only_on_request_and_keeps_added_keys(team):
     for _ in range(2):
-        catalog.add("grid.zarr")
+        add("grid.zarr")
     added = "      board: 2024-03-01\n      signed: no\n"
     catalog.DEFAULT.write_text(catalog.DEFAULT.read_text() + added)
     shutil.rmtree("grid.zarr")
@@ -151,22 +152,22 @@ def test_an_entry_is_replaced_only_on_request_and_keeps_added_keys(team):
     with pytest.warns(ResultWarning, match="holds another study"):
         lppgrid.open("grid")
     with pytest.raises(InputError, match="already has an entry grid"):
-        catalog.add("grid.zarr")
-    catalog.add("grid.zarr", overwrite=True)
+        add("grid.zarr")
+    add("grid.zarr", overwrite=True)
     assert statuses() == {"grid": "ready"}
     assert catalog.DEFAULT.read_text().endswith(added)
 
 
 def test_commands_at_the_same_time_lose_no_entry(team):
     with ThreadPoolExecutor(4) as threads:
-        list(threads.map(lambda name: catalog.add("grid.zarr", name=name), "abcd"))
+        list(threads.map(lambda name: add("grid.zarr", name=name), "abcd"))
     assert sorted(statuses()) == list("abcd")
 
 
 @pytest.mark.parametrize("url", ["http://ann:secret@127.0.0.1/a", "http://127.0.0.1/a?key=secret"])
 def test_no_credential_reaches_a_catalog_or_a_message(team, url):
     with pytest.raises(InputError, match="a catalog is for sharing") as caught:
-        catalog.add(url)
+        add(url)
     assert "secret" not in str(caught.value) and not catalog.DEFAULT.exists()
 
 
@@ -189,12 +190,12 @@ def test_nothing_that_a_catalog_names_is_run(team, entry, message):
 def test_what_cannot_be_entered_changes_nothing(team):
     (study := team / "study.yaml").write_text("name: study\n")
     with pytest.raises(InputError, match="is no catalog"):
-        catalog.add("grid.zarr", study)
+        add("grid.zarr", study)
     assert study.read_text() == "name: study\n"
     with pytest.raises(InputError, match="no plain name"):
-        catalog.add("grid.zarr", name="a/b")
+        add("grid.zarr", name="a/b")
     with pytest.raises(InputError, match="unfinished"):
-        catalog.add(str(make_store(team / "half.zarr", complete=False)))
+        add(str(make_store(team / "half.zarr", complete=False)))
     assert not catalog.DEFAULT.exists()
 
 
@@ -214,3 +215,14 @@ def test_the_shipped_catalog_lists_what_the_pipelines_make():
     entry = runpy.run_path(str(ROOT / "catalogs" / "make.py"))["entry"]
     for name in ("annuity-forms", "design-grid"):
         assert (name, listed[name]) == entry(ROOT / "pipelines" / f"{name}.yaml"), mend
+
+
+def test_comments_stay_with_what_they_describe():
+    lines = ["sources:", "  a:", "    x: 1", "  # On b.", "  b:", "    y: |", "      text"]
+    file = CatalogText("\n".join([*lines, "  # On c.", "  c:", "    z: 2", "# End.", ""]), "file")
+    file.put("d", {"grid": {"no": [1e-5, "007"]}})
+    file.put("a", None)
+    assert file.text.startswith("sources:\n  # On b.\n  b:")
+    file.put("b", None)
+    assert "  # On c.\n  c:\n    z: 2\n  d:" in file.text and file.text.endswith("]\n# End.\n")
+    assert yaml.safe_load(file.text)["sources"]["d"] == {"grid": {"no": [1e-5, "007"]}}
