@@ -5,9 +5,10 @@ that a worker which outlives its driver cannot write into a store that has since
 """
 
 import contextlib
+import errno
 import os
 import shutil
-import socket
+import sys
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,41 +18,19 @@ from zarr.storage import LocalStore
 
 from lppgrid.errors import StoreError
 from lppgrid.store.format import ROOT
-from lppgrid.store.plain import PlainStore
+from lppgrid.store.keys import read_file
+from lppgrid.store.lease_base import WORKSPACE, LeasedStore, beating, busy, require_silence
+from lppgrid.store.remote_lease import leased_bucket
 
-# In a store while it is being written, and after a kill.
-WORKSPACE = ".lppgrid-run"
-
-
-class LeasedStore(PlainStore):
-    """The writing side of a store. Copies of it go to the workers."""
-
-    def probe(self) -> None:
-        """Raise unless this process shares the store and may write to it."""
-        raise NotImplementedError
-
-    def remove(self, names: list[str]) -> None:
-        """Delete whole arrays."""
-        raise NotImplementedError
-
-    def lost(self) -> StoreError:
-        return StoreError(
-            f"this run cannot find its lease in {self} from {socket.gethostname()}. Either that "
-            "machine does not share the path, or the store was deleted or taken over by another "
-            "run. Give an --out that every worker sees under the same name."
-        )
-
-
-def busy(store: object) -> StoreError:
-    return StoreError(f"another run is writing {store}. Wait for it, or choose another --out.")
+# What flock answers on a file system without locks, such as some mounts of NFS and Lustre.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
+_ENDED = "-ended"
 
 
 def leased(store: Store) -> contextlib.AbstractContextManager[LeasedStore]:
     """Hold `store`. If nothing is written, nothing is left behind."""
     if isinstance(store, LocalStore):
         return _leased_folder(store.root)
-    from lppgrid.store.remote_lease import leased_bucket
-
     return leased_bucket(store)  # type: ignore[arg-type]
 
 
@@ -76,12 +55,12 @@ class LeasedFolder(LeasedStore):
         return self._folder
 
     def read(self, key: str) -> bytes | None:
-        try:
-            with open(f"{self._folder}/{key}", "rb", buffering=0) as file:
-                return file.read()
-        except (FileNotFoundError, NotADirectoryError):
+        return self.read_range(key, 0, None)
+
+    def read_range(self, key: str, start: int, stop: int | None) -> bytes | None:
+        if (data := read_file(f"{self._folder}/{key}", start, stop)) is None:
             self._require_lease()
-            return None
+        return data
 
     def write(self, key: str, data: bytes | memoryview) -> None:
         draft, target = self._new_name(), f"{self._folder}/{key}"
@@ -137,7 +116,8 @@ def _leased_folder(folder: Path) -> Iterator[LeasedStore]:
         stack.callback(_remove_if_empty, [workspace, *made])
         try:
             workspace.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(_locked(workspace / "lock", folder))
+            if has_locks := _has_locks(lease.with_suffix(".trial")):
+                stack.enter_context(_locked(workspace / "lock", folder))
             lease.mkdir()
         except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
             raise StoreError(
@@ -145,15 +125,38 @@ def _leased_folder(folder: Path) -> Iterator[LeasedStore]:
             ) from None
         stack.callback(_give_up, lease)
         store = LeasedFolder(folder, lease)
-        for other in workspace.iterdir():
-            if other != lease and other.is_dir():
-                store.discard(other)
+        others = [path for path in workspace.iterdir() if path != lease and path.is_dir()]
+        if not has_locks:
+            stack.enter_context(beating((lease / "beat").write_bytes))
+            heartbeats = [f"{path}/beat" for path in others if not path.name.endswith(_ENDED)]
+            require_silence(folder, heartbeats, read_file)
+            store.discard(workspace / "lock")  # An earlier release's, if it was killed here.
+        for other in others:
+            store.discard(other)
         yield store
+
+
+def _has_locks(trial: Path) -> bool:
+    """filelock would fail without them, or fall back on a file that a killed run leaves behind."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        with trial.open("wb") as file:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in _NO_LOCKS:
+            return False
+        raise
+    finally:
+        trial.unlink(missing_ok=True)
+    return True
 
 
 @contextlib.contextmanager
 def _locked(file: Path, folder: Path) -> Iterator[None]:
-    """The system frees the lock of a run that dies. Where there are no locks, the last run wins."""
+    """The system frees the lock of a run that dies."""
     import filelock
 
     lock = filelock.FileLock(file, timeout=0)
@@ -161,8 +164,6 @@ def _locked(file: Path, folder: Path) -> Iterator[None]:
         lock.acquire()
     except filelock.Timeout:
         raise busy(folder) from None
-    except NotImplementedError:
-        pass
     try:
         yield
     finally:
@@ -174,7 +175,7 @@ def _locked(file: Path, folder: Path) -> Iterator[None]:
 
 def _give_up(lease: Path) -> None:
     with contextlib.suppress(OSError):
-        lease = lease.rename(f"{lease}-ended")
+        lease = lease.rename(f"{lease}{_ENDED}")
     shutil.rmtree(lease, ignore_errors=True)
 
 

@@ -19,9 +19,9 @@ _URL = re.compile(r"([A-Za-z][\w+.:-]+)://(.*)", re.DOTALL)
 def locate(store: Location, *, read_only: bool) -> "Store":
     """The folder, zip, S3 prefix or web address `store`. Nothing is read or created yet."""
     if (path := local_path(store)) is None:
-        from lppgrid.store.remote import RemoteStore
+        from lppgrid.store.remote import remote_store
 
-        return RemoteStore(os.fspath(store), read_only=read_only)
+        return remote_store(os.fspath(store), without_credentials(store), read_only=read_only)
     if not path.is_file() and (read_only or path.is_dir() or path.suffix.lower() != ".zip"):
         from zarr.storage import LocalStore
 

@@ -1,33 +1,32 @@
 """Leases on S3, which has no locks and no renaming.
 
 A run writes its own key and then lists the others, so that of two runs at least one sees its rival.
-A driver shows that it lives by rewriting a second key, and no two clocks are ever compared.
 """
 
 import contextlib
-import itertools
 import math
-import threading
 import time
 import uuid
 from collections.abc import Iterator
 
 from lppgrid.errors import StoreError
-from lppgrid.store.lease import WORKSPACE, LeasedStore, busy
-from lppgrid.store.remote import RemoteStore
-
-# In seconds: between beats, and without one until a run counts as dead.
-BEAT, SILENCE = 1.0, 15.0
+from lppgrid.store import lease_base
+from lppgrid.store.lease_base import WORKSPACE, LeasedStore, beating, require_silence
+from lppgrid.store.remote import Bucket
 
 
 class LeasedBucket(LeasedStore):
-    """A writer looks for its lease once a beat."""
+    """Every write is conditional, so one that is delayed cannot replace a later run's chunk.
 
-    def __init__(self, store: RemoteStore, lease: str) -> None:
+    A write either creates a key that is absent, or replaces the very version that was there while
+    the lease still held. Each retry looks for the lease again.
+    """
+
+    def __init__(self, store: Bucket, lease: str) -> None:
         super().__init__(read_only=False)
         self._store, self._lease, self._seen = store, lease, -math.inf
 
-    def __reduce__(self) -> tuple[type, tuple[RemoteStore, str]]:
+    def __reduce__(self) -> tuple[type, tuple[Bucket, str]]:
         return type(self), (self._store, self._lease)
 
     def __str__(self) -> str:
@@ -36,62 +35,68 @@ class LeasedBucket(LeasedStore):
     def read(self, key: str) -> bytes | None:
         return self._store.read(key)
 
+    def read_range(self, key: str, start: int, stop: int | None) -> bytes | None:
+        return self._store.read_range(key, start, stop)
+
     def write(self, key: str, data: bytes | memoryview) -> None:
-        self._require_lease()
-        self._store.write(key, data)
+        def attempt() -> bool:
+            self._require_recent_lease()
+            if self._store.put_if(key, data, version=None):
+                return True
+            version = self._store.version(key)
+            self._require_lease()
+            return self._store.put_if(key, data, version=version)
+
+        # An attempt fails if the key changes under it, as when two workers run the same task.
+        if not any(self._store.request("write to", attempt) for _ in range(5)):
+            raise StoreError(f"cannot write to {self}: something else keeps changing {key}.")
 
     def probe(self) -> None:
-        self.write(f"{self._lease}.probe", b"probe")
+        self._require_lease()
+        self._store.write(f"{self._lease}.probe", b"probe")
 
     def remove(self, names: list[str]) -> None:
-        # By then every writer of an earlier run has missed its lease.
-        time.sleep(3 * BEAT)
+        # By then every writer of an earlier run has missed its lease, and creates no more keys.
+        time.sleep(3 * lease_base.BEAT)
         for name in names:
+            self._store.remove(name, before_each_try=self._require_lease)
+
+    def _require_recent_lease(self) -> None:
+        """Looking once a beat saves a request for nearly every chunk."""
+        if time.monotonic() - self._seen > lease_base.BEAT:
             self._require_lease()
-            self._store.remove(name)
 
     def _require_lease(self) -> None:
-        if (now := time.monotonic()) - self._seen > BEAT:
-            if self._store.read(self._lease) is None:
-                raise self.lost()
-            self._seen = now
+        asked = time.monotonic()
+        if self._store.read(self._lease) is None:
+            raise self.lost()
+        self._seen = asked
 
 
 @contextlib.contextmanager
-def leased_bucket(store: RemoteStore) -> Iterator[LeasedStore]:
-    lease, stop = f"{WORKSPACE}/{uuid.uuid4().hex}", threading.Event()
+def leased_bucket(store: Bucket) -> Iterator[LeasedStore]:
+    lease, impatient = f"{WORKSPACE}/{uuid.uuid4().hex}", store.without_retries()
+
+    def beat(count: bytes) -> None:
+        if impatient.read(lease) is not None:
+            impatient.write(f"{lease}.beat", count)
+
     store.write(lease, b"lease")
-    heart = threading.Thread(target=_beat, args=(store, lease, stop), daemon=True)
-    heart.start()
     try:
-        keys = (f"{WORKSPACE}/{name}" for name in store.names(WORKSPACE))
-        _outlast(store, [key for key in keys if not key.startswith(lease)])
-        yield LeasedBucket(store, lease)
+        with beating(beat):
+            _revoke_others(store, lease)
+            yield LeasedBucket(store, lease)
     finally:
-        stop.set()
-        heart.join()
         with contextlib.suppress(StoreError):
             for key in (lease, f"{lease}.beat", f"{lease}.probe"):
                 store.remove(key)
 
 
-def _beat(store: RemoteStore, lease: str, stop: threading.Event) -> None:
-    for count in itertools.count():
-        if stop.wait(BEAT):
-            return
-        with contextlib.suppress(StoreError):
-            if store.read(lease) is None:
-                return
-            store.write(f"{lease}.beat", b"%d" % count)
-
-
-def _outlast(store: RemoteStore, others: list[str]) -> None:
+def _revoke_others(store: Bucket, lease: str) -> None:
     """Revoke the leases of runs that have died, and give way to one that lives."""
-    beats = [f"{key}.beat" for key in others if "." not in key.rpartition("/")[2]]
-    first, deadline = list(map(store.read, beats)), time.monotonic() + SILENCE
-    while beats and time.monotonic() < deadline:
-        time.sleep(BEAT / 2)
-        if list(map(store.read, beats)) != first:
-            raise busy(store)
+    keys = (f"{WORKSPACE}/{name}" for name in store.names(WORKSPACE))
+    others = [key for key in keys if not key.startswith(lease)]
+    heartbeats = [f"{key}.beat" for key in others if not key.endswith((".beat", ".probe"))]
+    require_silence(store, heartbeats, store.read)
     for key in others:
         store.remove(key)

@@ -13,7 +13,7 @@ import xarray as xr
 
 import lppgrid
 from lppgrid import InputError, StoreError
-from lppgrid.store import remote_lease
+from lppgrid.store import lease_base, remote_lease
 from lppgrid.store.lease import WORKSPACE, contents, leased
 from lppgrid.store.location import locate
 from lppgrid.sweep.planning.plan import Limits
@@ -41,7 +41,7 @@ def bucket():
             "AWS_ENDPOINT_URL": endpoint, "AWS_ENDPOINT_URL_S3": endpoint,
         }.items():  # fmt: skip
             patch.setenv(name, value)
-        patch.setattr(remote_lease, "BEAT", 0.1)
+        patch.setattr(lease_base, "BEAT", 0.1)
         s3fs.S3FileSystem.clear_instance_cache()
         s3fs.S3FileSystem(endpoint_url=endpoint).mkdir("pools")
         yield "s3://pools"
@@ -118,7 +118,7 @@ def test_on_s3_a_living_run_is_respected_and_a_dead_one_replaced(bucket, monkeyp
             pass
         pickle.loads(pickle.dumps(first)).probe()
 
-    monkeypatch.setattr(remote_lease, "SILENCE", 0.3)
+    monkeypatch.setattr(lease_base, "SILENCE", 0.3)
     store.write(f"{WORKSPACE}/dead", b"lease")
     zombie = remote_lease.LeasedBucket(store, f"{WORKSPACE}/dead")
     with leased(store), pytest.raises(StoreError, match="lease"):
