@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from lppgrid.measures.settings import STANDARD, BenefitAtRisk
-from lppgrid.schemes.base import is_under
+from lppgrid.schemes.tile import is_under
 from lppgrid.study import paths
 from lppgrid.sweep.reuse.stored_study import recorded
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -15,9 +15,7 @@ from lppgrid.mortality.base import Mortality
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Settings, Year
 from lppgrid.schema.variables import Variable
-
-if TYPE_CHECKING:
-    from lppgrid.schemes.tile import Tile
+from lppgrid.schemes.tile import Depends, Output, Tile
 
 
 @dataclass(frozen=True)
@@ -32,36 +30,6 @@ class Design:
     measures: Mapping[str, BenefitAtRisk]
     keep: tuple[str, ...]
     all_cohorts: bool
-
-
-class Depends(NamedTuple):
-    """The settings under the dotted paths `on`, except those under `but`.
-
-    Name a whole section and leave out what cannot matter. A setting added later then counts by
-    default, which costs time at worst, where a forgotten one would give wrong numbers.
-    """
-
-    on: tuple[str, ...] = ()
-    but: tuple[str, ...] = ()
-
-    def touches(self, path: str) -> bool:
-        if any(is_under(path, other) for other in self.but):
-            return False
-        return any(is_under(path, other) or is_under(other, path) for other in self.on)
-
-    def plus(self, *paths: str) -> "Depends":
-        return Depends((*self.on, *paths), tuple(path for path in self.but if path not in paths))
-
-
-def is_under(path: str, section: str) -> bool:
-    return f"{path}.".startswith(f"{section}.")
-
-
-class Output(NamedTuple):
-    """A variable that the scheme simulates. It gets the grid dimensions that it depends on."""
-
-    variable: Variable
-    depends: Depends
 
 
 class Reduction(NamedTuple):
@@ -152,7 +120,7 @@ class Scheme(Settings):
         """About how much memory `simulate` needs beside its results."""
         return 64 << 20
 
-    def simulate(self, tile: "Tile") -> None:
+    def simulate(self, tile: Tile) -> None:
         """Fill the arrays that `tile` wants, for each of its designs."""
         raise NotImplementedError
 

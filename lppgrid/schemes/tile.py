@@ -4,12 +4,11 @@ import itertools
 import operator
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lppgrid.schema.variables import fill_value
-from lppgrid.schemes.base import Depends, Design, Output
+from lppgrid.schema.variables import Variable, fill_value
 from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
@@ -18,6 +17,36 @@ Index = tuple[int, ...]
 
 # Values that do not depend on the scenario, which the tasks of one process share.
 _SHARED = Memo(1024)
+
+
+class Depends(NamedTuple):
+    """The settings under the dotted paths `on`, except those under `but`.
+
+    Name a whole section and leave out what cannot matter. A setting added later then counts by
+    default, which costs time at worst, where a forgotten one would give wrong numbers.
+    """
+
+    on: tuple[str, ...] = ()
+    but: tuple[str, ...] = ()
+
+    def touches(self, path: str) -> bool:
+        if any(is_under(path, other) for other in self.but):
+            return False
+        return any(is_under(path, other) or is_under(other, path) for other in self.on)
+
+    def plus(self, *paths: str) -> "Depends":
+        return Depends((*self.on, *paths), tuple(path for path in self.but if path not in paths))
+
+
+def is_under(path: str, section: str) -> bool:
+    return f"{path}.".startswith(f"{section}.")
+
+
+class Output(NamedTuple):
+    """A variable that the scheme simulates. It gets the grid dimensions that it depends on."""
+
+    variable: Variable
+    depends: Depends
 
 
 @dataclass
@@ -34,7 +63,7 @@ class Tile:
     cohorts: Sequence[str]
     times: np.ndarray
     outputs: Mapping[str, Output]
-    design_at: Callable[[Index], Design]
+    design_at: Callable[[Index], Any]
     token: str
     arrays: dict[str, np.ndarray] = field(init=False)
 
@@ -72,13 +101,8 @@ class Tile:
             chosen = dict(zip(axes, values, strict=True))
             yield tuple(chosen.get(axis, 0) for axis in range(len(self.shape)))
 
-    def batches(self, size: int) -> Iterator[range]:
-        """The tile's scenarios, cut at multiples of `size`."""
-        start, stop = self.scenarios.start, self.scenarios.stop
-        for edge in range(start - start % size, stop, size):
-            yield range(max(edge, start), min(edge + size, stop))
-
-    def design(self, index: Index) -> Design:
+    def design(self, index: Index) -> Any:
+        """The `base.Design` at `index`."""
         return self.design_at(tuple(pick[i] for pick, i in zip(self.picks, index, strict=True)))
 
     def key(self, depends: Depends, index: Index) -> Index:
@@ -128,14 +152,6 @@ class Tile:
             else:
                 place.append(slice(values.shape[-1] if dim == "time" else None))
         array[tuple(place)] = values
-
-
-def batch_within(memory: int, each: int, largest: int) -> int:
-    """`largest` scenarios of `each` bytes, halved until they fit `memory` or are only 16."""
-    size = largest
-    while size > 16 and size * each > memory:
-        size //= 2
-    return size
 
 
 def touched(paths: Sequence[Sequence[str]], depends: Depends) -> tuple[int, ...]:

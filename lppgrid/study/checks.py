@@ -6,8 +6,9 @@ from pydantic.fields import FieldInfo
 
 from lppgrid.errors import InputError
 from lppgrid.measures.settings import ENOUGH_IN_TAIL
-from lppgrid.schemes.base import Design, is_under
+from lppgrid.schemes.base import Design
 from lppgrid.schemes.common import INFLATION
+from lppgrid.schemes.tile import is_under
 from lppgrid.study import paths
 from lppgrid.study.designs import Designs
 from lppgrid.study.sections import General

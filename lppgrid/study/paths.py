@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from lppgrid.errors import InputError, suggest
-from lppgrid.schemes.base import is_under
+from lppgrid.schemes.tile import is_under
 
 
 def fields(model: type[BaseModel], prefix: str = "", depth: int = 3) -> dict[str, FieldInfo]:

@@ -11,7 +11,7 @@ from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.db.settings import PlanMember, PlanSettings
 from lppgrid.schemes.membership import apportion, row_names
-from lppgrid.schemes.tile import batch_within
+from lppgrid.schemes.staging import batch_within
 
 _MEMORY, _LARGEST = 128 << 20, 2 * streams.BLOCK
 

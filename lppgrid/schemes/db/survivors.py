@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from lppgrid.mortality import deaths
 from lppgrid.mortality.base import MortalityPaths
-from lppgrid.runtime import streams
+from lppgrid.schemes import deaths
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.db import kernels
 from lppgrid.schemes.db.roster import Seat
-from lppgrid.simd.lanes import WIDTH, from_lanes, to_lanes
 
 
 def survivors(
@@ -20,14 +18,8 @@ def survivors(
     if expected:
         return kernels.decrement(seat.opening, q)
     q = np.concatenate([np.zeros((1, q.shape[1])), q])
-    q = q[:, 0].copy() if paths is None else to_lanes(q)
-    with np.errstate(divide="ignore"):
-        force = -np.log1p(-q)
-    key, count = streams.key(design.context.seed, "deaths"), len(seat.times)
-    keys = deaths.stream_keys(key, seat.row, seat.life.entry, np.array(seat.times))
-    heads = np.empty((-(-len(scenarios) // WIDTH), count, WIDTH))
-    opening = np.full(count, seat.opening)
-    deaths.draw_survivors(
-        np.arange(count) - 1, opening, q, force, keys, scenarios.start, False, heads
-    )
-    return np.ascontiguousarray(from_lanes(heads, len(scenarios)))
+    times = np.array(seat.times)
+    risk = deaths.hazard(q, design.context.seed, row=seat.row, entry=seat.life.entry, time=times)
+    previous, opening = np.arange(len(times)) - 1, np.full(len(times), seat.opening)
+    alive = deaths.draw(risk, scenarios, previous=previous, opening=opening, expected=False)
+    return np.ascontiguousarray(alive)

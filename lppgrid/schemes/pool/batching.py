@@ -4,7 +4,7 @@ from lppgrid.runtime import streams
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool import roster
 from lppgrid.schemes.pool.settings import PoolSettings
-from lppgrid.schemes.tile import batch_within
+from lppgrid.schemes.staging import batch_within
 
 # Batches grow up to the first size, to spread the cost of a call, and shrink to keep the second.
 _AMPLE, _MEMORY = 64 << 20, 384 << 20

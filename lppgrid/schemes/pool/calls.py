@@ -46,12 +46,12 @@ class Caller:
         blocks, everyone = fund.survivors.size.shape[:2]
         shape = (mixes.designs.size, len(questions.cohorts), blocks, len(fund.cells.joining))
         key = (shape, len(questions.horizon), self._survivals)
-        results = batch.get("results", key, lambda: self._results(*shape))
+        results = batch.cached("results", key, lambda: self._results(*shape))
         needs = (len(mixes.mix), everyone, shape[3], questions.on_target, bool(self.traced))
-        work = batch.get("work", needs, lambda: _work(*needs))
+        work = batch.cached("work", needs, lambda: _work(*needs))
         written = np.empty((len(self.traced), shape[0], blocks * lanes.WIDTH, shape[3]), np.float32)
         if self._on_totals:
-            totals = batch.get("totals", shape[3], lambda: lanes.empty(TOTALS, shape[3]))
+            totals = batch.cached("totals", shape[3], lambda: lanes.empty(TOTALS, shape[3]))
             run_on_totals(fund, staged.hurdles, mixes, questions, results, work.paths[0], totals)
             return results, written
 

@@ -15,6 +15,7 @@ from lppgrid.schemes.pool.calls import Caller
 from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.stages import Batch, Point, Staged
+from lppgrid.schemes.staging import batches
 from lppgrid.schemes.tile import Tile
 from lppgrid.simd.lanes import from_lanes
 
@@ -42,8 +43,8 @@ def _simulate(tile: Tile, points: Sequence[Point]) -> None:
     callers = [Caller(point, _traced(point)) for point in points]
     returns = tile.wants("equity_return") or tile.wants("bond_return")
     size = min(batch_size(p.pool, p.design, _result_bytes(p)) for p in _unlike(points))
-    for scenarios in tile.batches(size):
-        batch = Batch(scenarios)
+    for batch in batches(tile, size):
+        scenarios = batch.scenarios
         for point, caller in zip(points, callers, strict=True):
             if returns:
                 common.put_market(tile, point.index, point.design, point.market(batch), scenarios)

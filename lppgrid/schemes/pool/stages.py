@@ -18,8 +18,8 @@ from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.survivors import Survivors
 from lppgrid.schemes.pool.valuation import Valuation
+from lppgrid.schemes.staging import Batch
 from lppgrid.schemes.tile import Index, Tile
-from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 
@@ -48,19 +48,6 @@ class Pricing:
     valuations: list[Valuation]
 
 
-class Batch:
-    """The stages that depend on the scenario, for one batch of scenarios."""
-
-    def __init__(self, scenarios: range) -> None:
-        self.scenarios = scenarios
-        self._memos: dict[str, Memo] = {}
-
-    def get(self, name: str, key: Any, make: Callable[[], T], count: int = 1) -> T:
-        if name not in self._memos:
-            self._memos[name] = Memo(count)
-        return self._memos[name].get(key, make)
-
-
 class Point:
     """The designs at `index` along every dimension but those in `across`, which a kernel spans."""
 
@@ -79,20 +66,20 @@ class Point:
     def market(self, batch: Batch) -> MarketPaths:
         design, needs = self.design, self.menu.needs
         key = self._key(depends.MARKET), needs
-        return batch.get(
+        return batch.cached(
             "market",
             key,
             lambda: design.market.simulate(design.context, batch.scenarios, needs),
-            64,
+            keep=64,
         )
 
     def stage(self, batch: Batch) -> list[Staged]:
-        full = batch.get("full", self._key(depends.SURVIVORS), lambda: self._draw(batch, False))
+        full = batch.cached("full", self._key(depends.SURVIVORS), lambda: self._draw(batch, False))
         few: list[Any] = [None] * len(full)
         if self.pool.deterred:
-            few = batch.get("few", self._key(depends.SURVIVORS), lambda: self._draw(batch, True))
+            few = batch.cached("few", self._key(depends.SURVIVORS), lambda: self._draw(batch, True))
         key = self._key(self._priced_on)
-        revalued = batch.get("values", key, lambda: self._revalue(batch), 16)
+        revalued = batch.cached("values", key, lambda: self._revalue(batch), keep=16)
         staged = []
         for number, (members, central) in enumerate(
             zip(self.rosters, self.valuations, strict=True)
@@ -144,8 +131,8 @@ class Point:
         mortality, key = self.design.mortality, self._key(depends.LONGEVITY)
         if not mortality.stochastic:
             return None
-        return batch.get(
-            "paths", key, lambda: mortality.paths(self.design.context, batch.scenarios), 2
+        return batch.cached(
+            "paths", key, lambda: mortality.paths(self.design.context, batch.scenarios), keep=2
         )
 
     def _draw(self, batch: Batch, deterred: bool) -> list[Survivors]:
@@ -156,15 +143,15 @@ class Point:
             lambda: [survivors.intake(self.pool, design, r, deterred=deterred) for r in rosters],
         )
 
-        def make() -> list[survivors.Hazard]:
+        def make() -> list[Any]:
             return [survivors.hazard(design, members, paths) for members in rosters]
 
         if paths is None:
             hazards = self._shared("hazards", depends.ROSTER, make)
         else:
-            hazards = batch.get("hazards", self._key(depends.ROSTER), make)
+            hazards = batch.cached("hazards", self._key(depends.ROSTER), make)
         # Pool sizes take turns in one room, since fresh memory is slow to touch.
-        rooms = batch.get(
+        rooms = batch.cached(
             f"rooms {deterred}",
             self._key(depends.ROSTER),
             lambda: [survivors.new_room(members, batch.scenarios) for members in rosters],
@@ -187,4 +174,4 @@ class Point:
             return mixes.invest(menu, market, m, shares)
         fixed = [investment.pi for investment in menu.investments]
         key = self._key(depends.MARKET), self._menu_key
-        return batch.get("mixes", key, lambda: mixes.invest(menu, market, m, fixed), 64)
+        return batch.cached("mixes", key, lambda: mixes.invest(menu, market, m, fixed), keep=64)

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.mortality import deaths
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.runtime import streams
+from lppgrid.schemes import deaths
 from lppgrid.schemes.base import Design
+from lppgrid.schemes.deaths import Hazard, kernels
 from lppgrid.schemes.membership import apportion, relative_deposits
 from lppgrid.schemes.pool import roster as rostering
 from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.settings import PoolSettings
 from lppgrid.schemes.pool.totals import first_occupied
 from lppgrid.simd import lanes
-from lppgrid.simd.lanes import WIDTH, to_lanes
+from lppgrid.simd.lanes import WIDTH
 
 
 class Survivors(NamedTuple):
@@ -40,15 +41,6 @@ class Intake:
     opening: np.ndarray
     deposits: dict[int, np.ndarray]
     expected: bool
-
-
-@dataclass(frozen=True)
-class Hazard:
-    """The chance of dying on the way to each cell, its -log(1 - q), and the cell's stream."""
-
-    q: np.ndarray
-    force: np.ndarray
-    keys: np.ndarray
 
 
 def intake(pool: PoolSettings, design: Design, roster: Roster, *, deterred: bool = False) -> Intake:
@@ -84,14 +76,9 @@ def intake(pool: PoolSettings, design: Design, roster: Roster, *, deterred: bool
 def hazard(design: Design, roster: Roster, paths: MortalityPaths | None) -> Hazard:
     by_step = [design.mortality.actual_deaths(s.life, design.context, paths) for s in roster.seats]
     q = roster.by_cell([np.concatenate([np.zeros_like(q[:1]), q]) for q in by_step])
-    q = q[:, 0].copy() if paths is None else to_lanes(q)
-    with np.errstate(divide="ignore"):
-        force = -np.log1p(-q)
-    cohort = roster.cells.cohort
-    rows = np.array([seat.row for seat in roster.seats])
-    key = streams.key(design.context.seed, "deaths")
-    keys = deaths.stream_keys(key, rows[cohort], roster.cells.entry[cohort], roster.cells.time)
-    return Hazard(q, force, keys)
+    cohort, rows = roster.cells.cohort, np.array([seat.row for seat in roster.seats])
+    entry, time = roster.cells.entry[cohort], roster.cells.time
+    return deaths.hazard(q, design.context.seed, row=rows[cohort], entry=entry, time=time)
 
 
 def new_room(roster: Roster, scenarios: range) -> np.ndarray:
@@ -108,7 +95,7 @@ def draw(
 ) -> Survivors:
     """`heads` is from `new_room`, and the survivors last until it is used again."""
     cells, blocks = roster.cells, len(heads)
-    deaths.draw_survivors(
+    kernels.draw_survivors(
         cells.previous, joined.opening, risk.q, risk.force, risk.keys,
         scenarios.start, joined.expected, heads,
     )  # fmt: skip
@@ -116,7 +103,7 @@ def draw(
     for cohort, deposits in joined.deposits.items():
         seat, own = roster.seats[cohort], cells.of[cohort]
         key = deaths.stream_keys(streams.key(design.context.seed, "who"), seat.row, seat.life.entry)
-        deaths.draw_units(own[own >= 0], deposits, key[0], scenarios.start, heads, units)
+        kernels.draw_units(own[own >= 0], deposits, key[0], scenarios.start, heads, units)
 
     m = design.context.steps_per_year
     paid_until = cells.entry + m * np.array([seat.group.guarantee for seat in roster.seats])

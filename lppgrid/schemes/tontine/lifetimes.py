@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lppgrid.mortality.base import Life, Mortality, MortalityPaths
-from lppgrid.runtime import streams
 from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.tontine.roster import Roster
 
@@ -62,29 +61,20 @@ def actual_deaths(
 
 def draw_heads(roster: Roster, actual: np.ndarray, seed: int, scenarios: range) -> np.ndarray:
     """The living, from the streams of the pool, so that both schemes see the same deaths."""
-    from lppgrid.mortality import deaths
-    from lppgrid.simd.lanes import WIDTH, from_lanes, to_lanes
+    from lppgrid.schemes import deaths
 
     times, _, cohorts = actual.shape
     cells = np.arange(times * cohorts)
     time, cohort = np.divmod(cells, cohorts)
     q = actual.swapaxes(1, 2).reshape(len(cells), -1)
-    q = q[:, 0].copy() if q.shape[1] == 1 else to_lanes(q)
-    with np.errstate(divide="ignore"):
-        force = -np.log1p(-q)
-    keys = deaths.stream_keys(streams.key(seed, "deaths"), cohort, 0, time)
-    heads = np.empty((-(-len(scenarios) // WIDTH), len(cells), WIDTH))
-    deaths.draw_survivors(
-        cells - cohorts,
-        roster.sizes[cohort],
-        q,
-        force,
-        keys,
-        scenarios.start,
-        roster.perfect,
-        heads,
+    heads = deaths.draw(
+        deaths.hazard(q, seed, row=cohort, entry=0, time=time),
+        scenarios,
+        previous=cells - cohorts,
+        opening=roster.sizes[cohort],
+        expected=roster.perfect,
     )
-    return from_lanes(heads, len(scenarios)).reshape(times, cohorts, -1).swapaxes(1, 2)
+    return heads.reshape(times, cohorts, -1).swapaxes(1, 2)
 
 
 def _basis(rates: Sequence[np.ndarray], context: RunContext, hurdle: float) -> Basis:

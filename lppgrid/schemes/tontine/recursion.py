@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.mortality.deaths import stream_keys
 from lppgrid.runtime import streams
+from lppgrid.schemes.deaths import stream_keys
 from lppgrid.schemes.tontine import accounts, book, sabin, sharing
 from lppgrid.schemes.tontine.roster import Roster, wanted_plan
 from lppgrid.schemes.tontine.settings import SABIN_RULES, TontineSettings

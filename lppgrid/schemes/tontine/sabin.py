@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lppgrid.mortality.deaths import stream_keys
+from lppgrid.schemes.deaths import stream_keys
 from lppgrid.schemes.tontine import separable
 from lppgrid.schemes.tontine.book import ACTUAL, DYING, FORCE, POT, WEIGHT
 from lppgrid.schemes.tontine.settings import SMALL_GROUP

@@ -9,7 +9,8 @@ from lppgrid.runtime import streams
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
-from lppgrid.schemes.tile import Tile, batch_within
+from lppgrid.schemes.staging import batch_within
+from lppgrid.schemes.tile import Tile
 from lppgrid.schemes.tontine import checks, depends, roster
 from lppgrid.schemes.tontine.settings import TontineSettings
 

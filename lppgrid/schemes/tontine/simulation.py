@@ -1,6 +1,5 @@
 """Run a tile of tontine designs, with each stage computed once for the designs that share it."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar, cast
@@ -11,37 +10,27 @@ from lppgrid.markets.base import MarketPaths
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends
+from lppgrid.schemes.staging import Batch, batches, stage_order
 from lppgrid.schemes.tile import Index, Tile
 from lppgrid.schemes.tontine import depends, lifetimes, recursion, results, roster
 from lppgrid.schemes.tontine.lifetimes import Basis
 from lppgrid.schemes.tontine.scheme import FROM_ACCOUNTS, Tontine
-from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
 
 
 def simulate(tile: Tile) -> None:
-    stages = (depends.LONGEVITY, depends.SURVIVAL, depends.EVERYTHING)
-    order = [axis for stage in stages for axis in tile.axes(stage)]
-    indices = tile.points(list(dict.fromkeys([*order, *range(len(tile.shape))])))
+    order = stage_order(tile, depends.LONGEVITY, depends.SURVIVAL, depends.EVERYTHING)
+    indices = tile.points(order)
     points = [Point(tile, index) for index in indices]
     for point in points:
         point.put_constants()
     if not any("scenario" in output.variable.dims for output in tile.outputs.values()):
         return
     unlike = {tile.key(depends.BASIS, point.index): point for point in points}.values()
-    for scenarios in tile.batches(min(p.tontine.batch_size(p.design) for p in unlike)):
-        batch = Batch(scenarios)
+    for batch in batches(tile, min(p.tontine.batch_size(p.design) for p in unlike)):
         for point in points:
             point.put_scenarios(batch)
-
-
-class Batch:
-    """Some scenarios, with every market made for them and the latest of each other stage."""
-
-    def __init__(self, scenarios: range) -> None:
-        self.scenarios = scenarios
-        self.memos: dict[str, Memo] = defaultdict(lambda: Memo(1), market=Memo(64))
 
 
 class Point:
@@ -110,11 +99,7 @@ class Point:
         return results.Results(members, m, experience, found[0], found[1], sampled)
 
     def _market(self, batch: Batch) -> MarketPaths:
-        needs = tuple(self.design.investment.needs)
-        return batch.memos["market"].get(
-            (self.tile.key(depends.MARKET, self.index), needs),
-            lambda: self.design.market.simulate(self.context, batch.scenarios, needs),
-        )
+        return batch.market(depends.MARKET, self.index, self.design, self.design.investment.needs)
 
     def _growth(self, batch: Batch) -> np.ndarray:
         investment, market = self.design.investment, self._market(batch)
@@ -125,17 +110,12 @@ class Point:
             growth[1:, :, number] = investment.growth(market, self.context.steps_per_year, share)
         return growth.take(mix, axis=2)
 
-    def _longevity(self, batch: Batch) -> MortalityPaths:
-        return self._staged(
-            batch,
-            "longevity",
-            depends.LONGEVITY,
-            lambda: self.mortality.paths(self.context, batch.scenarios),
-        )
+    def _longevity(self, batch: Batch) -> MortalityPaths | None:
+        return batch.longevity(depends.LONGEVITY, self.index, self.design)
 
     def _actual(self, batch: Batch) -> np.ndarray:
         def make() -> np.ndarray:
-            paths = self._longevity(batch) if self.mortality.stochastic else None
+            paths = self._longevity(batch)
             return lifetimes.actual_deaths(self.mortality, self.roster.lives, self.context, paths)
 
         if self.mortality.stochastic:
@@ -164,8 +144,8 @@ class Point:
 
         def make() -> Basis:
             valuing = self.roster.lives, self.context, self.hurdle
-            if self.mortality.stochastic:
-                return lifetimes.path_basis(opening, self._longevity(batch), *valuing)
+            if (paths := self._longevity(batch)) is not None:
+                return lifetimes.path_basis(opening, paths, *valuing)
             return lifetimes.revised_basis(opening, self.mortality, *valuing)
 
         if self.mortality.stochastic:
@@ -176,4 +156,4 @@ class Point:
         return self.tile.shared(name, on, self.index, make)
 
     def _staged(self, batch: Batch, name: str, on: Depends, make: Callable[[], T]) -> T:
-        return batch.memos[name].get(self.tile.key(on, self.index), make)
+        return batch.stage(name, on, self.index, make)

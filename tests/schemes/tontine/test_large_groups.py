@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from lppgrid.mortality.deaths import stream_keys
+from lppgrid.schemes.deaths import stream_keys
 from lppgrid.schemes.tontine import book, sabin
 
 SCENARIOS = 2000

@@ -1,24 +1,11 @@
-"""Who survives, by inverting one uniform for each cohort, step and scenario.
-
-Inversion makes pools of different sizes share their luck.
-"""
+"""The compiled loops that draw how many die, and who they are."""
 
 import numpy as np
 
-from lppgrid.mortality.binomial import binomial
+from lppgrid.schemes.deaths.binomial import binomial
 from lppgrid.simd import lanes
 from lppgrid.simd.jit import kernel
 from lppgrid.simd.lanes import WIDTH, any_of, load, spread, store
-
-
-def stream_keys(key: int, *parts: np.ndarray | int) -> np.ndarray:
-    """A stream of `key` for each combination of the integer `parts`, which broadcast."""
-    bits = np.array([key], np.uint64)
-    for part in parts:
-        bits = bits + np.atleast_1d(part).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return bits
 
 
 @kernel

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from lppgrid.mortality.binomial import binomial
+from lppgrid.schemes.deaths.binomial import binomial
 from lppgrid.simd import lanes
 from lppgrid.simd.jit import kernel
 from lppgrid.simd.lanes import load

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from lppgrid.mortality import deaths
+from lppgrid.schemes import deaths
 from lppgrid.simd import lanes
 from lppgrid.simd.jit import kernel
 from tests.studies import computed, small
@@ -25,7 +25,9 @@ def test_deaths_are_the_exact_binomial_quantile(lives, q):
     with np.errstate(divide="ignore"):
         force = -np.log1p(-chances)
     opening = np.array([lives, 0.0, 0.0])
-    deaths.draw_survivors(np.array([-1, 0, 1]), opening, chances, force, KEYS, 0, False, alive)
+    deaths.kernels.draw_survivors(
+        np.array([-1, 0, 1]), opening, chances, force, KEYS, 0, False, alive
+    )
     _uniforms(KEYS[2], luck)
     before, dead = alive[:, 1], alive[:, 1] - alive[:, 2]
     assert (binom.cdf(dead, before, q) >= luck).all()
