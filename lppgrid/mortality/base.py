@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from lppgrid.mortality.actual import Actual
-from lppgrid.mortality.tables import TableSource
+from lppgrid.mortality.tables import ScaleSource, TableSource
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Settings
 
@@ -19,6 +19,7 @@ class Life(NamedTuple):
     age: int
     entry: int = 0
     table: TableSource | None = None
+    improvement: ScaleSource | None = None
 
 
 class MortalityPaths(Protocol):
@@ -115,7 +116,7 @@ class Mortality(Settings):
         """Refuse an `actual` entry that names nobody, and read the tables of those it names."""
         for index, change in enumerate(self.actual):
             change.check([(life.name, life.entry) for life in lives], f"mortality.actual.{index}")
-        for life in {(life.name, life.age, life.table): life for life in lives}.values():
+        for life in {life._replace(entry=0): life for life in lives}.values():
             self.revised(life, context)
         for life in lives if self.actual else ():
             self.actual_rates(life, context)

@@ -12,6 +12,10 @@ from lppgrid.mortality.tables import ScaleSource, TableSource, load_scale, load_
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Settings, Year, real, whole
 
+_BASE_YEAR_NEEDED = (
+    "is needed with `improvement`. Give the year of the table's rates, such as 2012."
+)
+
 
 class Revision(Settings):
     """A change of valuation basis (Bégin and Sanders 2023, section 3.3). Deaths are unchanged."""
@@ -46,10 +50,7 @@ class TableMortality(Mortality):
         if (self.improvement and not self.base_year) or (
             revision and revision.improvement and not (revision.base_year or self.base_year)
         ):
-            raise InputError(
-                "is needed with `improvement`. Give the year of the table's rates, such as 2012.",
-                "base_year",
-            )
+            raise InputError(_BASE_YEAR_NEEDED, "base_year")
         return self
 
     def check(self, context: RunContext) -> None:
@@ -75,15 +76,16 @@ class TableMortality(Mortality):
         return dict.fromkeys(keys, "there is no `improvement`")
 
     def rates(self, life: Life, context: RunContext) -> np.ndarray:
-        return self._project(
-            life, context, life.table or self.table, self.improvement, self.base_year
-        )
+        if life.improvement and not self.base_year:
+            raise InputError(_BASE_YEAR_NEEDED, "mortality.base_year")
+        table, improvement = life.table or self.table, life.improvement or self.improvement
+        return self._project(life, context, table, improvement, self.base_year)
 
     def revised(self, life: Life, context: RunContext) -> tuple[int, np.ndarray] | None:
         if (new := self.revision) is None:
             return None
         table = new.table or life.table or self.table
-        improvement = new.improvement or self.improvement
+        improvement = new.improvement or life.improvement or self.improvement
         q = self._project(life, context, table, improvement, new.base_year or self.base_year)
         return new.time, scale(fit(q, len(self.rates(life, context))), new.multiplier)
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from lppgrid.errors import InputError, suggest
 from lppgrid.investment.settings import Investment
 from lppgrid.markets.base import Market
-from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.measures.settings import Measure
 from lppgrid.mortality.base import Mortality
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Settings, Year
@@ -27,7 +27,7 @@ class Design:
     mortality: Mortality
     investment: Investment
     scheme: "Scheme"
-    measures: Mapping[str, BenefitAtRisk]
+    measures: Mapping[str, Measure]
     keep: tuple[str, ...]
     all_cohorts: bool
 
@@ -84,7 +84,7 @@ class Scheme(Settings):
 
     def levels(self, design: Design) -> dict[str, float]:
         """The probability level of each quantile, by the name to give it in a warning."""
-        return {name: measure.level for name, measure in design.measures.items()}
+        return {name: level for name, own in design.measures.items() if (level := own.tail_level)}
 
     def facts(self, design: Design) -> dict[str, str]:
         """What was read of the members, for the user to check against their own records."""

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from lppgrid.errors import InputError
-from lppgrid.mortality.base import Life, Mortality
+from lppgrid.mortality.base import Mortality
 from lppgrid.runtime.context import RunContext
 from lppgrid.schemes.census import CensusSource, load_census
 from lppgrid.schemes.members import Group, Member
@@ -32,7 +32,19 @@ def load_groups(members: Members, context: RunContext, key: str) -> tuple[Group,
         except InputError as error:
             raise InputError(error.message, key) from None
     return tuple(
-        Group(name, row.age, row.count, row.deposit, row.guarantee or 0, row.table)
+        Group(
+            name=name,
+            age=row.age,
+            count=row.count,
+            deposit=row.deposit or row.pension or 0.0,
+            guarantee=row.guarantee or 0,
+            table=row.table,
+            improvement=row.improvement,
+            spouse=row.spouse,
+            money_back=row.money_back,
+            hurdle=row.hurdle,
+            in_payment=row.pension is not None,
+        )
         for name, row in zip(row_names(members, key), members, strict=True)
     )
 
@@ -56,7 +68,7 @@ def check_ages(
     """Refuse an age that the mortality does not cover, naming the cohort."""
     for group in groups:
         try:
-            mortality.rates(Life(group.name, group.age, 0, group.table), context)
+            mortality.rates(group.life(), context)
         except InputError as error:
             who = f"cohort {group.name}: " if len(groups) > 1 else ""
             raise InputError(who + error.message, error.key or key) from None

@@ -48,7 +48,7 @@ def test_each_member_is_as_likely_to_die_as_another():
     heads = np.empty((BLOCKS, 2, lanes.WIDTH))
     heads[:] = np.array([4, 2])[:, None]
     units = heads.copy()
-    deaths.draw_units(np.arange(2), np.array([1.0, 2, 4, 8]), KEYS[0], 0, heads, units)
+    deaths.kernels.draw_units(np.arange(2), np.array([1.0, 2, 4, 8]), KEYS[0], 0, heads, units)
     pairs, counts = np.unique(units[:, 1], return_counts=True)
     assert pairs.tolist() == [3, 5, 6, 9, 10, 12]
     assert abs(counts - counts.mean()).max() < 4 * counts.mean() ** 0.5
