@@ -1,7 +1,7 @@
 """Dotted paths: finding the setting that a key names, and reading or setting it."""
 
 import typing
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -37,11 +37,14 @@ def takes(annotation: Any, kind: type) -> bool:
     return any(takes(argument, kind) for argument in typing.get_args(annotation))
 
 
-def resolve(key: str, known: Sequence[str], data: Mapping[str, Any]) -> str:
+def resolve(
+    key: str, known: Sequence[str], data: Mapping[str, Any], first: Container[str] = ()
+) -> str:
     """The path that `key` names: in full, by its own name, or by the end of its path.
 
-    Of several settings with one name, the least nested wins, and then one whose section the study
-    already has. An index or a year may follow a known path, as in `pool.members.0.age`.
+    Of several settings with one name, those in `first` win, then the least nested, and then one
+    whose section the study already has. An index or a year may follow a known path, as in
+    `pool.members.0.age`.
     """
     parts = key.split(".")
     split = next((i for i, part in enumerate(parts) if part.isdigit()), len(parts))
@@ -52,17 +55,21 @@ def resolve(key: str, known: Sequence[str], data: Mapping[str, Any]) -> str:
     if not found:
         names = dict.fromkeys(path.split(".", path.count(".") - split + 1)[-1] for path in known)
         raise InputError(f"names no setting. {suggest(head, names)}", key)
+    best = _nearest([path for path in found if path in first] or found, data)
+    if len(best) > 1:
+        meanings = dict.fromkeys([*best, *_nearest(found, data)])
+        raise InputError(f"could mean {' or '.join(meanings)}. Give the dotted path.", key)
+    return ".".join([*best, *tail])
+
+
+def _nearest(found: Sequence[str], data: Mapping[str, Any]) -> list[str]:
+    """The least nested paths, and of those the ones whose section the study has, if any."""
     depths = {path: path.count(".") - path.startswith("measures.") for path in found}
-    found = [path for path in found if depths[path] == min(depths.values())]
-    if len(found) > 1:
-        found = [
-            path
-            for path in found
-            if path.startswith("measures.") or get(data, path.rpartition(".")[0])
-        ] or found
-    if len(found) > 1:
-        raise InputError(f"could mean {' or '.join(found)}. Give the dotted path.", key)
-    return ".".join([*found, *tail])
+    least = [path for path in found if depths[path] == min(depths.values())]
+    written = [
+        path for path in least if path.startswith("measures.") or get(data, path.rpartition(".")[0])
+    ]
+    return written or least
 
 
 def overlap(one: str, other: str) -> bool:

@@ -3,7 +3,7 @@
 import importlib.resources
 import keyword
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -110,6 +110,18 @@ def _merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Mapping[str, An
         both = isinstance(value, Mapping) and isinstance(under.get(key), Mapping)
         merged[key] = _merge(under[key], value) if both else value
     return merged
+
+
+def refuse_case_clashes(names: Iterable[str]) -> None:
+    """Refuse a new store whose variables would share a folder on Windows and macOS."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.casefold(), name)) != name:
+            raise InputError(
+                f"{other} and {name} differ only in case, so on Windows and macOS they would share "
+                "a folder of the store. Rename a measure.",
+                "measures",
+            )
 
 
 def _measures(data: Mapping[str, Any]) -> dict[str, Measure]:
