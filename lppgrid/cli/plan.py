@@ -5,7 +5,7 @@ from lppgrid.cli.options import Overrides, StudyFile, load_study
 
 
 def plan(study: StudyFile, overrides: Overrides = None) -> None:
-    """Check a study, and say how large its sweep will be."""
+    """Check a study, and say how large its sweep will be and what its assumptions imply."""
     from lppgrid.report.plan_text import describe_plan
     from lppgrid.sweep.planning.plan import Plan
     from lppgrid.sweep.planning.resources import shortage
@@ -13,5 +13,7 @@ def plan(study: StudyFile, overrides: Overrides = None) -> None:
     loaded = load_study(study, overrides)
     planned = Plan(loaded)
     print(describe_plan(loaded, planned))
+    for remark in loaded.remarks:
+        print(f"\nNote: {remark}")
     for note in filter(None, [*loaded.notes, shortage(planned, Path())]):
         print(f"Warning: {note}", file=sys.stderr)

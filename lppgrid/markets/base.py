@@ -57,6 +57,10 @@ class Market(Settings):
     inflation: Rate = Field(0.0, description="Continuous yearly rate, for measures in real terms.")
 
     yearly_only: ClassVar[bool] = False
+    # Whether the returns are given outright, so that they are no view of what to expect.
+    realised: ClassVar[bool] = False
+    # The number of paths in `survey`, where `sample` would be slow or needless.
+    survey_size: ClassVar[int | None] = None
 
     @property
     def offers(self) -> Collection[str]:
@@ -98,6 +102,10 @@ class Market(Settings):
         """The study's settings that this market leaves without effect, with the reasons."""
         return {}
 
+    def remarks(self, context: RunContext) -> list[str]:
+        """What a reader of results from this market should know."""
+        return []
+
     def simulate(
         self, context: RunContext, scenarios: range, needs: Collection[str] = ()
     ) -> MarketPaths:
@@ -110,3 +118,14 @@ class Market(Settings):
         """Paths and their weights, for expected values. They do not depend on the seed."""
         paths = self.simulate(replace(context, seed=0), range(_SAMPLE), needs)
         return paths, np.full(_SAMPLE, 1 / _SAMPLE)
+
+    def survey(self, context: RunContext) -> tuple[MarketPaths, np.ndarray]:
+        """Like `sample`, but quick and rough: enough to say what the market implies.
+
+        The paths have all the assets, and a curve if there is one. Their steps may be years.
+        """
+        needs = {"curve", "real_estate"}.intersection(self.offers)
+        if (size := self.survey_size) is None:
+            return self.sample(context, needs)
+        paths = self.simulate(replace(context, seed=0), range(size), needs)
+        return paths, np.full(size, 1 / size)

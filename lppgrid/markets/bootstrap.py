@@ -3,7 +3,7 @@
 import importlib.util
 from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -36,6 +36,8 @@ class Bootstrap(Market):
     block_months: Annotated[float, real(1, 12_000)] = Field(
         24.0, description="Mean length of a block."
     )
+
+    survey_size: ClassVar[int] = 1024
 
     @property
     def offers(self) -> Collection[str]:

@@ -7,11 +7,10 @@ from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.markets.equity import DAYS
+from lppgrid.markets.har_terms import TERMS, WINDOWS
 from lppgrid.markets.matrices import Matrix, least_eigenvalue, square
 from lppgrid.schema.settings import Real, Settings, rate, whole
 
-WINDOWS = (1, 5, 21)
-TERMS = 1 + 2 * len(WINDOWS)
 FREQUENCIES = (1, 2, 4, 6, 12, 26, 52)
 _ORDER = "constant; volatility over 1, 5 and 21 days; mean return, if negative, over the same"
 

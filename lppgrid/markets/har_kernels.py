@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lppgrid.markets.equity import DAYS
-from lppgrid.markets.har import TERMS, WINDOWS
+from lppgrid.markets.har_terms import TERMS, WINDOWS
 from lppgrid.simd.jit import lean_kernel
 
 # Observations are added several at a time, since the sums outgrow the fastest cache.

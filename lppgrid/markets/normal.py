@@ -1,6 +1,7 @@
 """Lognormal equity and a riskless bond (Bégin and Sanders 2023, section 4.1)."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,10 @@ class Normal(Market):
     ) -> tuple[MarketPaths, np.ndarray]:
         nodes, weights = np.polynomial.hermite_e.hermegauss(24)
         return self._paths(context, np.tile(nodes, (context.steps, 1))), weights / weights.sum()
+
+    def survey(self, context: RunContext) -> tuple[MarketPaths, np.ndarray]:
+        # The nodes are exact for one step, so a step is made a year.
+        return self.sample(replace(context, steps_per_year=1))
 
     def _paths(self, context: RunContext, shocks: np.ndarray) -> MarketPaths:
         step = 1 / context.steps_per_year

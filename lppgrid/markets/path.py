@@ -1,7 +1,7 @@
 """One given path of returns, for stress tests."""
 
 from collections.abc import Collection
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +20,9 @@ class FixedPath(Market):
     shocks: dict[Annotated[int, whole(1, 150)], Return] = Field(
         {}, description="Returns that replace `rate`, by year. Year n ends at time n."
     )
+
+    realised: ClassVar[bool] = True
+    survey_size: ClassVar[int] = 1
 
     @property
     def offers(self) -> Collection[str]:

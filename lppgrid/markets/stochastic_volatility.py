@@ -1,7 +1,8 @@
 """The continuous-time market of Bégin and Sanders (2024, section 2.1)."""
 
 from collections.abc import Collection
-from typing import Annotated, Literal
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +35,9 @@ class StochasticVolatility(Market):
     bond_maturity: Annotated[float | None, optional(real(1, 50))] = Field(
         None, description="Hold zero-coupon bonds of this maturity in years. Cash if left out."
     )
+
+    # Equity moves daily, so its paths are dear.
+    survey_size: ClassVar[int] = streams.BLOCK
 
     @property
     def offers(self) -> Collection[str]:
@@ -82,6 +86,9 @@ class StochasticVolatility(Market):
             outlook=outlook,
             curve=curve if "curve" in needs else None,
         )
+
+    def survey(self, context: RunContext) -> tuple[MarketPaths, np.ndarray]:
+        return super().survey(replace(context, steps_per_year=1))
 
     def _equity(self, context: RunContext, block: int, forecast: Forecast | None) -> np.ndarray:
         """Log returns over cash, and forecasts if asked for: (1 or 2, steps, BLOCK)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.measures import estimates
-from lppgrid.schemes import common
+from lppgrid.schemes import common, rescaling
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
 from lppgrid.schemes.db import depends, roster
@@ -50,6 +50,16 @@ class DefinedBenefit(PlanSettings):
 
     def levels(self, design: Design) -> dict[str, float]:
         return {"db.level": self.level} if self._random(design) else {}
+
+    def facts(self, design: Design) -> dict[str, str]:
+        if self.members is None:
+            return {}
+        lives = rescaling.rescaled([row.count for row in self.rows], self.pool_size)
+        return {"members": rescaling.describe([row.age for row in self.rows], lives)}
+
+    def warnings(self, design: Design) -> list[str]:
+        ages, counts = [row.age for row in self.rows], [row.count for row in self.rows]
+        return rescaling.profile_warnings(ages, counts, self.pool_size)
 
     def _check_lives(self, design: Design) -> None:
         mortality, context = design.mortality, design.context

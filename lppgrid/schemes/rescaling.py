@@ -1,0 +1,44 @@
+"""What `pool_size` does to rows of members, whose counts it rounds to whole lives."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lppgrid.schemes.membership import apportion
+
+_MOST_SHIFT, _MOST_DROPPED = 1.0, 0.05
+
+
+def rescaled(counts: Sequence[int], size: float | None) -> np.ndarray:
+    """The lives in each row of a pool of `size`. With None or infinity, the rows' own counts."""
+    own = np.array(counts, float)
+    return own if size is None or size == math.inf else apportion(own, size)
+
+
+def describe(ages: Sequence[int], lives: np.ndarray) -> str:
+    """The number and the ages of the people who are there.
+
+    >>> describe([60, 70, 96], np.array([3.0, 1.0, 0.0]))
+    '4 aged 60 to 70 (mean 62.5)'
+    """
+    present = np.array(ages)[lives > 0]
+    if present.min() == present.max():
+        return f"{lives.sum():,.0f} aged {present.min()}"
+    mean = np.average(ages, weights=lives)
+    return f"{lives.sum():,.0f} aged {present.min()} to {present.max()} (mean {mean:.1f})"
+
+
+def profile_warnings(ages: Sequence[int], counts: Sequence[int], size: float | None) -> list[str]:
+    """A warning if rounding to `size` lives moves the mean age, or empties rows that matter."""
+    own, lives = rescaled(counts, None), rescaled(counts, size)
+    shift = np.average(ages, weights=lives) - np.average(ages, weights=own)
+    dropped = own[lives == 0].sum() / own.sum()
+    if abs(shift) < _MOST_SHIFT and dropped < _MOST_DROPPED:
+        return []
+    return [
+        f"pool_size changes the age profile: the members are {describe(ages, own)}, but rounding "
+        f"to whole lives leaves {describe(ages, lives)}, and nobody in rows that held "
+        f"{dropped:.0%} of them. Results mix the effect of size with that of age. Use a larger "
+        "pool_size, or fewer rows."
+    ]
