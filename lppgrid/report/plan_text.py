@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from lppgrid.report.files import describe_files
 from lppgrid.store.selection import label_text
 from lppgrid.study.implied import implied
 from lppgrid.study.resolved import ResolvedStudy
@@ -27,7 +28,8 @@ def describe_plan(study: ResolvedStudy, plan: Plan) -> str:
     }
     blocks = {study.title or study.name: lines, _IMPLIED: implied(study.designs)}
     width = max(len(label) for rows in blocks.values() for label in rows)
-    return "\n\n".join(_block(heading, rows, width) for heading, rows in blocks.items())
+    text = "\n\n".join(_block(heading, rows, width) for heading, rows in blocks.items())
+    return "\n".join([text, *describe_files(study)])
 
 
 def _block(heading: str, rows: Mapping[str, str], width: int) -> str:

@@ -16,17 +16,18 @@ def rescaled(counts: Sequence[int], size: float | None) -> np.ndarray:
     return own if size is None or size == math.inf else apportion(own, size)
 
 
-def describe(ages: Sequence[int], lives: np.ndarray) -> str:
-    """The number and the ages of the people who are there.
+def describe(ages: Sequence[int], lives: np.ndarray, money: float | None = None) -> str:
+    """The number and the ages of the people who are there, and any `money` that they bring.
 
     >>> describe([60, 70, 96], np.array([3.0, 1.0, 0.0]))
-    '4 aged 60 to 70 (mean 62.5)'
+    '4 aged 60 to 70 (mean age 62.5)'
     """
     present = np.array(ages)[lives > 0]
+    total = "" if money is None else f", with {money:,.0f} in all"
     if present.min() == present.max():
-        return f"{lives.sum():,.0f} aged {present.min()}"
-    mean = np.average(ages, weights=lives)
-    return f"{lives.sum():,.0f} aged {present.min()} to {present.max()} (mean {mean:.1f})"
+        return f"{lives.sum():,.0f} aged {present.min()}{total}"
+    mean = f"mean age {np.average(ages, weights=lives):.1f}"
+    return f"{lives.sum():,.0f} aged {present.min()} to {present.max()}{total} ({mean})"
 
 
 def profile_warnings(ages: Sequence[int], counts: Sequence[int], size: float | None) -> list[str]:

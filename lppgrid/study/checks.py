@@ -25,12 +25,7 @@ def check_design(design: Design) -> None:
     design.investment.check(design.market)
     design.scheme.check(design)
     for name, measure in design.measures.items():
-        if measure.horizon > design.context.years:
-            raise InputError(
-                f"{measure.horizon} years is beyond the run's {design.context.years}. "
-                "Shorten it, or raise `years`.",
-                f"measures.{name}.horizon",
-            )
+        measure.check(design.context.years, f"measures.{name}")
 
 
 def idle_everywhere(corners: Sequence[Design]) -> dict[str, str]:

@@ -20,6 +20,8 @@ _MOST_ABOVE_RETURN = 0.04
 # Rates that are 0 or at least this, unless a decimal was given a percent sign as well.
 _LEAST_RATE = 0.002
 _RATES = ("hurdle", "discount_rate", "valuation_rate", "indexation", "salary_growth")
+# A level under 50% is a slip, except that these kinds may fairly ask about the upside.
+_LEAST_LEVELS = {"pension": 0.05, "stable-years": 0.05}
 # Life expectancy is held against a Gompertz law that gives 20 years at age 65.
 _MODAL_AGE, _DISPERSION, _AGES_CHECKED = 88, 10, (65, 95)
 _LIFE_RATIOS = (0.5, 1.6)
@@ -45,12 +47,20 @@ def _tiny_rates(design: Design) -> Iterator[str]:
 
 
 def _low_levels(design: Design) -> Iterator[str]:
-    for name, level in design.scheme.levels(design).items():
-        if level < 0.5:
+    if design.scheme.pays_benefit:
+        levels = [
+            (f"measures.{name}.level", measure.level, _LEAST_LEVELS.get(measure.kind, 0.5))
+            for name, measure in design.measures.items()
+            if hasattr(measure, "level")
+        ]
+    else:
+        levels = [(path, level, 0.5) for path, level in design.scheme.levels(design).items()]
+    for path, level, least in levels:
+        if level < least:
             yield (
-                f"{name} is at a level of {level * 100:.4g}%, so it describes a good outcome and "
-                f"not a risk. A level is a confidence: for the worst {level * 100:.4g}% of "
-                f"scenarios, write {100 - level * 100:.4g}%."
+                f"{path} is {level * 100:.4g}%, which describes a good outcome and not a risk. "
+                f"A level is a confidence: for the worst {level * 100:.4g}% of scenarios, "
+                f"write {100 - level * 100:.4g}%."
             )
 
 

@@ -13,6 +13,7 @@ from lppgrid.schemes.common import declare, surface_variables
 from lppgrid.schemes.db import depends, roster
 from lppgrid.schemes.db.loadings import loading
 from lppgrid.schemes.db.settings import PlanSettings
+from lppgrid.schemes.db.tails import value_at_risk
 from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import check_ages
 from lppgrid.schemes.tile import Tile
@@ -33,7 +34,7 @@ class DefinedBenefit(PlanSettings):
     membership: ClassVar[Depends] = Depends()
     stages: ClassVar[tuple[Depends, ...]] = (depends.LONGEVITY, depends.ON_CURVE)
     headline: ClassVar[tuple[str, ...]] = (
-        "mean_cost", "cost_var", "cost_cvar", "mean_claim", "loading",
+        "mean_cost", "cost_var", "cost_cvar", "mean_surplus", "mean_claim", "loading",
     )  # fmt: skip
 
     def check(self, design: Design) -> None:
@@ -194,7 +195,7 @@ def _mean(_: Design, __: np.ndarray, values: np.ndarray) -> Sequence[np.ndarray]
 
 
 def _tail(design: Design, _: np.ndarray, losses: np.ndarray) -> Sequence[np.ndarray]:
-    return estimates.upper_tail(losses, cast(PlanSettings, design.scheme).level)[:4]
+    return value_at_risk(losses, cast(PlanSettings, design.scheme).level)
 
 
 def _beyond(design: Design, entry_times: np.ndarray, losses: np.ndarray) -> Sequence[np.ndarray]:

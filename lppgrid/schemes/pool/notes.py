@@ -22,8 +22,7 @@ def facts(pool: PoolSettings, design: Design) -> dict[str, str]:
     groups = roster.groups(pool, design.context)
     lives = rescaling.rescaled([group.count for group in groups], pool.size)
     deposits = lives @ [group.deposit for group in groups]
-    who = rescaling.describe([group.age for group in groups], lives)
-    return {"members": f"{who}, with {deposits:,.0f} in all"}
+    return {"members": rescaling.describe([group.age for group in groups], lives, deposits)}
 
 
 def warnings(pool: PoolSettings, design: Design) -> list[str]:
