@@ -49,7 +49,8 @@ def _lives(design: Design) -> list[tuple[Life, int]]:
         return [(life, scheme.rows[row].count) for row, life in present]
     roster = pool_roster if scheme.section == "pool" else tontine_roster
     groups = roster.groups(scheme, design.context)
-    return [(Life(group.name, group.age, 0, group.table), group.count) for group in groups]
+    members = [(group.life(), group.count) for group in groups]
+    return members + [(group.spouse_life(), group.count) for group in groups if group.spouse]
 
 
 def _of_median_age(lives: Sequence[tuple[Life, int]]) -> Life:
@@ -63,6 +64,6 @@ def _name(life: Life, design: Design) -> str:
     if (table := life.table or getattr(mortality, "table", None)) is None:
         return f"the {mortality.model} model"
     name = load_table(table, inputs).name
-    if (scale := getattr(mortality, "improvement", None)) is not None:
+    if (scale := life.improvement or getattr(mortality, "improvement", None)) is not None:
         name += f" with {load_scale(scale, inputs).name}"
     return name

@@ -33,7 +33,13 @@ def _placed(grid: Grid, texts: Mapping[Index, str], corners: Sequence[Index]) ->
         along = {(*first[:axis], corner[axis], *first[axis + 1 :]) for corner in corners}
         if any(texts.get(index) != note for index in along):
             label = grid.along[axis][0].labels[first[axis]]
-            settings.append(f"{dim}={label:g}" if type(label) is float else f"{dim}={label}")
+            settings.append(f"{dim}={_text(label)}")
     if not settings:
         return note
     return f"{note} (For {', '.join(settings)}. Other designs may differ.)"
+
+
+def _text(label: object) -> str:
+    if isinstance(label, bool):
+        return str(label).lower()
+    return f"{label:.12g}" if isinstance(label, float) else str(label)

@@ -48,6 +48,11 @@ def cost(plan: PlanSettings, funding: Funding) -> np.ndarray:
     return kernels.sum_of_products(_discount(plan, funding)[:, None], paid)
 
 
+def surplus(plan: PlanSettings, funding: Funding, owed: Liabilities) -> np.ndarray:
+    """The present value of the assets above the liability at T, which `cost` does not count."""
+    return _discount(plan, funding)[-1] * np.maximum(funding.assets[-1] - owed.liability[-1], 0)
+
+
 def expected_claim(plan: PlanSettings, funding: Funding) -> np.ndarray:
     """The sum over t from 1 of (1 - p)^(t - 1) p times the present value of the deficit at t."""
     chances = -np.diff(_solvent(plan, funding), prepend=1)

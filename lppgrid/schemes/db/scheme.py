@@ -150,7 +150,7 @@ class DefinedBenefit(PlanSettings):
     def outputs(self, design: Design) -> list[Output]:
         if self.kind == "annuity":
             return declare(depends.ANNUITY, "annuity_value")
-        outputs = declare(depends.COST, "cost")
+        outputs = declare(depends.COST, "cost", "surplus")
         if self.insolvency_probability:
             outputs += declare(depends.CLAIM, "claim", "expected_claim")
         paths = declare(depends.FUND, *_FUND) + declare(depends.liabilities(self), *_VALUES)
@@ -169,6 +169,7 @@ class DefinedBenefit(PlanSettings):
         reductions = [
             Reduction(("cost",), surface_variables("mean_cost"), _mean),
             Reduction(("cost",), surface_variables("cost_var", "cost_cvar"), _tail, depends.LEVEL),
+            Reduction(("surplus",), surface_variables("mean_surplus"), _mean),
         ]
         if self.insolvency_probability:
             # Most scenarios have no claim, so its quantile would mostly be 0.

@@ -17,7 +17,7 @@ from lppgrid.schemes.tile import Index, Tile
 
 _FROM_FUND = (
     "fund", "funded_ratio", "regular_contribution", "supplementary_contribution",
-    "cost", "claim", "expected_claim",
+    "cost", "surplus", "claim", "expected_claim",
 )  # fmt: skip
 
 
@@ -125,5 +125,6 @@ def _run_fund(
     _put(batch, "regular_contribution", index, lambda: run.regular)
     _put(batch, "supplementary_contribution", index, lambda: run.supplementary)
     _put(batch, "cost", index, lambda: funding.cost(plan, run))
+    _put(batch, "surplus", index, lambda: funding.surplus(plan, run, owed))
     _put(batch, "expected_claim", index, lambda: funding.expected_claim(plan, run))
     _put(batch, "claim", index, claim)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lppgrid.mortality.base import Life
 from lppgrid.schemes import rescaling
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.members import Group
@@ -77,7 +76,7 @@ def _on_smoothing(pool: PoolSettings, design: Design) -> Iterator[str]:
 
 def _survival(group: Group, design: Design) -> np.ndarray:
     """The share of a cohort that joins at time 0 who are alive at each whole time."""
-    q = design.mortality.actual_rates(Life(group.name, group.age, 0, group.table), design.context)
+    q = design.mortality.actual_rates(group.life(), design.context)
     return np.append(1, np.cumprod(1 - q))
 
 
@@ -109,7 +108,7 @@ def _on_death_benefit(pool: PoolSettings, design: Design, groups: Sequence[Group
     if not pool.death_benefit:
         return
     group, steps = max(groups, key=lambda group: group.count), pool.steps_per_year
-    q = design.mortality.rates(Life(group.name, group.age, 0, group.table), design.context)
+    q = design.mortality.rates(group.life(), design.context)
     q = q[: max(95 - group.age, 5)]
     # Each step's deaths take their share of the fund, times the death benefit, out of the pool.
     left = np.prod((1 - pool.death_benefit * (1 - (1 - q) ** (1 / steps))) ** steps)
