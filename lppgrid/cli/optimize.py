@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated
 
 import typer
@@ -12,7 +13,7 @@ def optimize(
     maximize: _Name = None,
     minimize: _Name = None,
     where: Annotated[
-        list[str] | None, typer.Option(metavar="LIMIT", help='A constraint: "sd_appr<=0.12".')
+        list[str] | None, typer.Option(metavar="LIMIT", help='A limit: "sd_appr<=12%".')
     ] = None,
     selection: Selection = None,
     study: OriginalStudy = None,
@@ -23,17 +24,31 @@ def optimize(
         ),
     ] = None,
     form: NestedFormat = TableOrJson.table,
+    every_cohort: Annotated[
+        bool,
+        typer.Option(
+            "--every-cohort", help="Under `cohorts: all`, hold every generation to the limits."
+        ),
+    ] = False,
 ) -> None:
     """Find the best design between the grid's points, and simulate it afresh."""
     from lppgrid.report.optimum import as_json, as_text
-    from lppgrid.store.opening import open_store
+    from lppgrid.store.opening import open_for_reading
     from lppgrid.store.selection import select
-    from lppgrid.sweep.analysis import optimizing
+    from lppgrid.sweep.analysis.optimizing import find_optimum
 
-    dataset = select(open_store(store), selection or [])
-    found = optimizing.optimize(
-        dataset, maximize=maximize, minimize=minimize, where=where or (), study=study,
+    dataset = select(open_for_reading(store), selection or [])
+    found = find_optimum(
+        dataset,
+        maximize=maximize,
+        minimize=minimize,
+        where=where or (),
+        study=study,
         scenarios=scenarios,
-    )  # fmt: skip
-    asked = " ".join([maximize or minimize or "", *(where or ())])
-    print(as_json(found) if form is TableOrJson.json else as_text(found, dataset, asked))
+        every_cohort=every_cohort,
+    )
+    print(as_json(found) if form is TableOrJson.json else as_text(found, dataset))
+    # The answer holds its warnings. If it goes to a file or a program, a person sees them too.
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        for note in found.notes:
+            print(f"Warning: {note}", file=sys.stderr)

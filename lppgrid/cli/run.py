@@ -3,6 +3,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,14 @@ from typing import Annotated
 import typer
 
 from lppgrid.cli.options import Overrides, Overwrite, StudyFile, command, load_study
+from lppgrid.errors import ResultWarning
+
+# Endings that promise a file of another kind, and the command that writes such a file.
+_OTHER_FORMATS = {
+    **dict.fromkeys((".xlsx", ".csv", ".nc", ".zip"), "export"),
+    **dict.fromkeys((".html", ".htm"), "report"),
+    **dict.fromkeys((".xls", ".json", ".parquet", ".pdf", ".txt", ".h5"), None),
+}
 
 
 def run(
@@ -43,6 +52,7 @@ def run(
 
         warn_of_notes(loaded)
         out = out or f"{loaded.name}.zarr"
+        _warn_of_ending(without_credentials(out))
         _, state, computed, tasks = sweep(
             loaded, out, cluster=cluster, from_store=from_store, overwrite=overwrite, progress=True
         )
@@ -59,6 +69,15 @@ def run(
     print(f"Next: {command('show', shown, *first_look(dataset))}")
 
 
+def _warn_of_ending(out: str) -> None:
+    ending = Path(out).suffix.lower()
+    if ending in _OTHER_FORMATS:
+        note = f"{out} will be a Zarr store, which is a folder, and not a {ending} file."
+        if writer := _OTHER_FORMATS[ending]:
+            note += f" For such a file, run into NAME.zarr and then use `lppgrid {writer}`."
+        warnings.warn(note, ResultWarning, stacklevel=2)
+
+
 @contextlib.contextmanager
 def _interruptible(overwrite: bool) -> Iterator[None]:
     """A batch system's SIGTERM counts as Ctrl-C, so that the cluster's jobs are cancelled too."""
@@ -69,6 +88,6 @@ def _interruptible(overwrite: bool) -> Iterator[None]:
         try:
             yield
         except KeyboardInterrupt:
-            again = "The same command" + " without --overwrite" * overwrite
+            again = "The same command without --overwrite" if overwrite else "The same command"
             print(f"Interrupted. {again} resumes the run.", file=sys.stderr)
             raise typer.Exit(1) from None

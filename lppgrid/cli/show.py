@@ -14,17 +14,35 @@ def show(
     ] = None,
     selection: Selection = None,
     form: AnyFormat = Format.table,
+    by_cohort: Annotated[
+        bool,
+        typer.Option(
+            "--by-cohort", help="A row for each cohort, not the whole pool and its worst."
+        ),
+    ] = False,
+    real: Annotated[
+        bool, typer.Option("--real", help="Add each path of money in real terms, as real_NAME.")
+    ] = False,
 ) -> None:
     """Print surfaces, or any other variables, from a store."""
-    from lppgrid.report.tables import render
+    from lppgrid.report import tables
+    from lppgrid.report.showing import as_tables, with_real_terms
     from lppgrid.store.opening import open_for_reading
-    from lppgrid.store.selection import choose, headline, select
+    from lppgrid.store.selection import choose, headline, leading, select
 
     dataset = select(open_for_reading(store), selection or [])
-    dataset = choose(dataset, variables or headline(dataset))
-    for dim in ("scenario", "time"):
-        if dim not in dataset.dims and any(s.startswith(f"{dim}=") for s in selection or ()):
+    names = variables or (leading(dataset) if form is Format.table else headline(dataset))
+    if real:
+        dataset, names = with_real_terms(dataset, names)
+    chosen = choose(dataset, names)
+    selected = [choice.partition("=")[0].strip() for choice in selection or ()]
+    for name in selected:
+        for dim in {"scenario", "time"}.intersection(dataset[name].dims).difference(chosen.dims):
             raise InputError(
-                f"--sel {dim}: these variables have no {dim}. Name one, such as benefit."
+                f"--sel {name}: these variables have no {dim}. Name one, such as benefit."
             )
-    print(render(dataset, form.value))
+    tables.refuse_too_many_rows(chosen)
+    if form is Format.table:
+        print(as_tables(dataset, names, by_cohort=by_cohort or "cohort" in selected))
+    else:
+        print(tables.as_csv(chosen) if form is Format.csv else tables.as_json(chosen))

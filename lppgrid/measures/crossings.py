@@ -19,28 +19,36 @@ def crossings(
 
     One dimension, the objective's if it has one, moves in round steps. The continuous dimension
     along which the surface then varies most is solved for, and the others stay as in `design`.
+    A constrained surface is given in the terms of its limit, and for its worst cohort.
     """
     limits = [c for c in constraints if c.name in grid.surfaces]
-    shown = [name for name in (*(c.name for c in limits), objective) if name in grid.surfaces]
-    names = list(dict.fromkeys([*grid.settings, *shown]))
-    rows = [
-        [c.text, *(grid.at(name, point) for name in names)]
-        for c in limits
-        for point in _contour(grid, c, design, grid.settings.get(objective))
-    ]
+    columns = {c.name: c for c in limits}
+    names = dict.fromkeys([*grid.settings, *columns, objective])
+    rows = []
+    for c in limits:
+        own = columns | {c.name: c}
+        for point in _contour(grid, c, design, grid.settings.get(objective)):
+            values = [_worst(own[n], point) if n in own else grid.at(n, point) for n in names]
+            rows.append([c.text, *values])
     return pd.DataFrame(rows, columns=["constraint", *names])
+
+
+def _worst(constraint: Constraint, point: np.ndarray) -> float:
+    """The limited quantity, for the cohort that has least room under the limit."""
+    values = np.atleast_1d(constraint.table.at(point))
+    return float(values[constraint.slack(values).argmin()])
 
 
 def _contour(
     grid: Grid, constraint: Constraint, design: np.ndarray, along: int | None
 ) -> Iterator[np.ndarray]:
-    from scipy.interpolate import CubicSpline
-
     def line(point: np.ndarray, index: int) -> np.ndarray:
+        """The quantity along one axis, with a column for each cohort."""
         mesh = [axis.nodes if i == index else point[i : i + 1] for i, axis in enumerate(grid.axes)]
-        return grid.over(constraint.name, mesh).ravel()
+        return constraint.table.over(mesh).reshape(len(mesh[index]), -1)
 
-    swings = {i: np.ptp(line(design, i)) for i, axis in enumerate(grid.axes) if axis.continuous}
+    continuous = [i for i, axis in enumerate(grid.axes) if axis.continuous]
+    swings = {i: np.ptp(line(design, i), axis=0).max() for i in continuous}
     moving = sorted((i for i in swings if swings[i] > 0), key=lambda i: (i == along, -swings[i]))
     if not moving:
         return
@@ -53,11 +61,23 @@ def _contour(
             point[along] = step
         values = line(point, solved)
         if np.isfinite(values).all():
-            spline = CubicSpline(grid.axes[solved].nodes, values)
-            roots = spline.solve(constraint.limit, extrapolate=False)
-            for root in np.unique(roots[np.isfinite(roots)].round(12)):
-                point[solved] = np.clip(root, *spline.x[[0, -1]])
+            for root in _roots(grid.axes[solved].nodes, values, constraint):
+                point[solved] = root
                 yield point.copy()
+
+
+def _roots(nodes: np.ndarray, values: np.ndarray, constraint: Constraint) -> np.ndarray:
+    """Where one cohort's column of `values` is at the limit, and no other is beyond it."""
+    from scipy.interpolate import CubicSpline, PPoly
+
+    if constraint.table.linear:
+        slopes = np.diff(values, axis=0) / np.diff(nodes)[:, None]
+        curves = PPoly(np.stack([slopes, values[:-1]]), nodes)
+    else:
+        curves = CubicSpline(nodes, values)
+    roots = np.concatenate(list(curves.solve(constraint.limit, extrapolate=False)))
+    roots = np.unique(roots[np.isfinite(roots)].round(12)).clip(nodes[0], nodes[-1])
+    return roots[constraint.slack(curves(roots)).min(axis=1) > -1e-6]
 
 
 def _steps(axis: Axis) -> list[float]:

@@ -1,5 +1,6 @@
 """Finding the best point of a grid's splines: a fine lattice, then SLSQP from its best points."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +15,8 @@ _LATTICE_POINTS = 200_000
 _MOST_CUTS = 32
 # Local searches in all, shared among the combinations of labels. Each has at least one or two.
 _STARTS = 48
+# A label's weight in a spline falls fourfold with each label of distance. Below this it is dropped.
+_NEGLIGIBLE = 1e-14
 
 
 class Problem:
@@ -28,6 +31,7 @@ class Problem:
         boxed = {axis.name for axis in grid.axes} | set(filter(grid.discrete, grid.settings))
         self.curved = [c for c in constraints if c.name not in boxed]
         self.names = list(dict.fromkeys([objective, *(c.name for c in self.curved)]))
+        self.tables = [grid.table(objective), *(c.table for c in self.curved)]
         self.allowed = [self._allowed(index, axis) for index, axis in enumerate(grid.axes)]
         self.moving = [
             index
@@ -45,13 +49,13 @@ class Problem:
                 "A BaR is NaN where its horizon outlasts the run."
             )
         points = [
-            _point(mesh, np.lexsort((cost.ravel(), miss.ravel()))[0]),
+            _point(mesh, np.where(miss == miss.min(), cost, np.inf).argmin()),
             *self._polished(mesh, cost, miss),
         ]
         return self._break_ties(min(points, key=self._rank))
 
     def _involves(self, index: int) -> bool:
-        return any(self.grid.values[name].shape[index] > 1 for name in self.names)
+        return any(table.values.shape[index] > 1 for table in self.tables)
 
     def _allowed(self, index: int, axis: Axis) -> np.ndarray:
         """The labels that the constraints leave, or the nearest, and the ends of their range."""
@@ -59,7 +63,7 @@ class Problem:
             miss = np.zeros(len(axis.nodes))
             for c in self.constraints:
                 if self.grid.settings.get(c.name) == index:
-                    miss += _miss(c.slack(self.grid.values[c.name].ravel()))
+                    miss += _miss(c.slack(c.table.values.ravel()))
             return axis.nodes[miss == miss.min()]
         own = [c for c in self.constraints if c.name == axis.name]
         low = max((c.limit for c in own if "<" not in c.relation), default=-math.inf)
@@ -78,13 +82,14 @@ class Problem:
 
     def _scores(self, mesh: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The scaled objective, and the size of the miss: 0 if feasible, inf if unknown."""
-        cost = self.grid.over(self.objective, mesh)
+        objective = self.tables[0]
+        cost = objective.over(mesh)
         if self.grid.discrete(self.objective):
             # Ranks stand in for labels, one of which may be infinite.
-            cost = self.sign * np.searchsorted(np.unique(self.grid.values[self.objective]), cost)
+            cost = self.sign * np.searchsorted(np.unique(objective.values), cost)
         else:
-            cost = self.sign * cost / self.grid.scale(self.objective)
-        squares = sum(_miss(c.slack(self.grid.over(c.name, mesh))) ** 2 for c in self.curved)
+            cost = self.sign * cost / objective.scale
+        squares = sum(_miss(c.slack(c.table.over(mesh))) ** 2 for c in self.curved)
         miss = np.sqrt(squares + 0.0 * cost)
         return np.nan_to_num(cost), np.where(np.isnan(miss), np.inf, miss)
 
@@ -151,19 +156,29 @@ class Problem:
         grid = self.grid
         mesh = [a.nodes if i in self.moving else start[i : i + 1] for i, a in enumerate(grid.axes)]
         layers = [self._scores(mesh)[0]] + [
-            (grid.over(c.name, mesh) - c.limit) / c.scale * (-1 if "<" in c.relation else 1)
+            (c.table.over(mesh) - c.limit) / c.table.scale * (-1 if "<" in c.relation else 1)
             for c in self.curved
         ]
-        table = np.stack(layers, axis=-1)
+        linear = np.array([table.linear for table in self.tables])
+        stacks = {
+            kind: np.stack(list(itertools.compress(layers, linear == kind)), axis=-1)
+            for kind in set(linear.tolist())
+        }
 
-        def scores(shares: np.ndarray) -> np.ndarray:
-            values = table
-            for index, position in zip(self.moving, low + shares * (high - low), strict=True):
-                weights = grid.axes[index].weights(position)
-                values = weights @ values.reshape(len(weights), -1)
-            return values
+        # SLSQP asks for the cost and the constraints in turn, at the same points.
+        @functools.lru_cache(maxsize=64)
+        def scores(*shares: float) -> np.ndarray:
+            found = np.empty(len(layers))
+            for kind, values in stacks.items():
+                for index, position in zip(self.moving, low + shares * (high - low), strict=True):
+                    weights = grid.axes[index].weights(position, kind)
+                    first, last = np.flatnonzero(np.abs(weights) > _NEGLIGIBLE)[[0, -1]]
+                    near = slice(first, last + 1)
+                    values = weights[near] @ values.reshape(len(weights), -1)[near]
+                found[linear == kind] = values
+            return found
 
-        return scores
+        return lambda shares: scores(*shares)
 
     def _break_ties(self, best: np.ndarray) -> tuple[np.ndarray, list[str]]:
         """Among points as good: one on labels, then with most slack, then nearest the middle."""
@@ -179,10 +194,43 @@ class Problem:
             off_centre += np.abs(axis.share(row) - axis.share(middle))
         for c in self.curved:
             # Concave, so that room under one limit does not pay for touching another.
-            room += np.log(c.slack(self.grid.over(c.name, mesh)[tied]).clip(min=0) + 0.01)
+            room += np.log(c.slack(c.table.over(mesh)[tied]).clip(min=0) + 0.01)
         choice = np.lexsort((off_centre, -room.round(6), between))[0]
         free = [a.name for a, row in zip(axes, points, strict=True) if np.ptp(a.share(row)) > 1e-3]
         return points[:, choice], free
+
+
+def solve_for_every_cohort(
+    grid: Grid, objective: str, sign: int, constraints: Sequence[Constraint]
+) -> tuple[Problem, np.ndarray, list[str]]:
+    """The problem that was solved, and its `solve`, where each cohort must meet each limit.
+
+    Most cohorts never come near a limit. So the search starts with those that are most often
+    the worst, and is repeated with any other that fares worse at its answer.
+    """
+    watched = {c: _often_worst(c) for c in constraints if c.by_cohort}
+    while True:
+        parts = [
+            part
+            for c in constraints
+            for part in (map(c.of_cohort, watched[c]) if c.by_cohort else [c])
+        ]
+        problem = Problem(grid, objective, sign, parts)
+        point, tied = problem.solve()
+        settled = True
+        for c, cohorts in watched.items():
+            slack = c.slack_at(point)
+            if slack.min() < min(slack[cohorts].min(), 0) - TOLERANCE:
+                cohorts.append(int(slack.argmin()))
+                settled = False
+        if settled:
+            return problem, point, tied
+
+
+def _often_worst(constraint: Constraint, most: int = 4) -> list[int]:
+    worst = np.nan_to_num(constraint.slack(constraint.table.values)).argmin(axis=-1)
+    cohorts, counts = np.unique(worst, return_counts=True)
+    return cohorts[np.argsort(-counts, kind="stable")[:most]].tolist()
 
 
 def _miss(slack: np.ndarray) -> np.ndarray:

@@ -1,70 +1,105 @@
 """Short descriptions of a finished store, for the terminal."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import xarray as xr
 
-from lppgrid.report.tables import aligned, figures
-from lppgrid.store.selection import grid_dims, headline, label_text
-
-if TYPE_CHECKING:
-    import xarray as xr
-
+from lppgrid.measures import traits
+from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
+from lppgrid.report.showing import HISTORY_NOTE, cohort_notes, share_trials
+from lppgrid.report.tables import aligned, figures, legend
+from lppgrid.store.selection import choose, grid_dims, label_text, leading
+from lppgrid.sweep.analysis.cautions import zero_equivalent_notes
 
 _ROWS_AT_A_GLANCE = 40
+_PATH_ROWS_AT_A_GLANCE = 120
 
 
-def summarise(dataset: "xr.Dataset") -> str:
-    """The range of each main surface over the grid and the cohorts."""
-    dims, names = grid_dims(dataset), headline(dataset)
-    designs, scenarios = math.prod(dataset.sizes[dim] for dim in dims), dataset.sizes["scenario"]
-    grid = " x ".join(f"{dataset.sizes[dim]} {dim}" for dim in dims)
-    size = _counted(designs, "design") + f" ({grid})" * bool(dims)
-    size += f", {_counted(scenarios, 'scenario')}"
-    extras = [f"{name}_{end}" for name in names for end in ("se", "omitted")]
-    loaded = dataset[names + [name for name in extras if name in dataset]].compute()
-
-    columns: dict[str, list[str]] = {
-        key: [] for key in ("surface", "", "lowest", "highest", "error")
-    }
-    notes = []
-    for name in names:
-        values, errors = loaded[name].values, loaded[f"{name}_se"].values
-        found = [
-            np.fmin.reduce(values, None),
-            np.fmax.reduce(values, None),
-            np.fmax.reduce(errors, None),
-        ]
-        attrs = loaded[name].attrs
-        cells = [name, attrs["long_name"], *figures(found, None, attrs["units"])]
-        for column, cell in zip(columns.values(), cells, strict=True):
-            column.append(cell)
-        if f"{name}_omitted" in loaded:
-            omitted = loaded[f"{name}_omitted"].values[np.isfinite(values)].max(initial=0)
-            if omitted:
-                notes.append(
-                    f"{name} leaves out up to {_counted(int(omitted), 'scenario')} in which a "
-                    f"cohort has died out: see {name}_omitted."
-                )
-    columns["largest standard error"] = columns.pop("error")
-    return "\n".join([dataset.attrs["title"], size, "", aligned(dict(columns), left=2), *notes])
+def summarise(dataset: xr.Dataset) -> str:
+    """The range of each main surface over the grid: for the whole pool, and its worst cohort."""
+    names = leading(dataset)
+    dataset = dataset.assign(choose(dataset, names).compute().data_vars.variables)
+    trials = share_trials(dataset, names)
+    notes = [*_gaps(dataset, names), *zero_equivalent_notes(dataset, names)]
+    body = _ranges(whole_pool(dataset, names), names, trials)
+    if (cohorts := dataset.sizes.get("cohort", 1)) > 1:
+        body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"
+        worst = worst_cohort(dataset, names)
+        if ranked := [name for name in names if name in worst]:
+            body += f"\n\nThe worst cohort of each design\n{_ranges(worst, ranked, trials)}"
+        notes = [*cohort_notes(dataset, names), *notes]
+    if traits.is_history(dataset):
+        notes.append(HISTORY_NOTE)
+    parts = [dataset.attrs["title"], _size(dataset), "", body, *legend(body), *notes]
+    return "\n".join(parts)
 
 
-def first_look(dataset: "xr.Dataset") -> list[str]:
-    """The --sel arguments that bring `show` down to a screenful."""
-    dims = grid_dims(dataset)
-    rows, arguments = math.prod(dataset.sizes.get(dim, 1) for dim in [*dims, "cohort"]), []
-    if rows > _ROWS_AT_A_GLANCE and "entry_time" in dataset and dataset.entry_time.values.any():
-        arguments += ["--sel", "entry_time=0"]
-        rows = rows * int((dataset.entry_time.values == 0).sum()) // dataset.sizes["cohort"]
-    for dim in reversed(dims[1:]):
-        if rows > _ROWS_AT_A_GLANCE:
-            labels = dataset[dim].values
+def first_look(dataset: xr.Dataset) -> list[str]:
+    """The arguments that make `show` print a screenful: of surfaces, or of a history's pensions."""
+    dims, arguments, most = grid_dims(dataset), [], _ROWS_AT_A_GLANCE
+    rows, free = math.prod(dataset.sizes[dim] for dim in dims), dims[:1]
+    if traits.is_history(dataset) and "benefit" in dataset and dataset.sizes["scenario"] == 1:
+        arguments, most, free = ["benefit", "--real"], _PATH_ROWS_AT_A_GLANCE, []
+        dims = ["cohort", *dims]
+        rows *= dataset.sizes["time"] * dataset.sizes["cohort"]
+    for dim in reversed(dims):
+        labels = dataset[dim].values
+        if rows > most and dim not in free and len(labels) > 1:
             arguments += ["--sel", f"{dim}={label_text(labels[len(labels) // 2])}"]
             rows //= len(labels)
     return arguments
 
 
+def _size(dataset: xr.Dataset) -> str:
+    dims = grid_dims(dataset)
+    size = _counted(math.prod(dataset.sizes[dim] for dim in dims), "design")
+    if dims:
+        size += f" ({' x '.join(f'{dataset.sizes[dim]} {dim}' for dim in dims)})"
+    return f"{size}, {_counted(traits.scenario_count(dataset), 'scenario')}"
+
+
+def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -> str:
+    """A row for each surface, with its range over the designs."""
+    rows = []
+    for name in names:
+        values, attrs = dataset[name].values, dataset[name].attrs
+        errors = dataset[f"{name}_se"].values if f"{name}_se" in dataset else np.array(np.nan)
+        ends = [np.fmin.reduce(values, None), np.fmax.reduce(values, None)]
+        largest_error = np.fmax.reduce(errors, None)
+        cells = figures([*ends, largest_error], None, attrs["units"])
+        if name in trials and not np.isnan(largest_error):
+            for place, bound in enumerate(figures(ends, [0, 0], trials=trials[name])):
+                cells[place] = cells[place] if "±" in bound else bound
+            cells[2] = cells[2] if largest_error else "-"
+        row = {"surface": name, "": attrs["long_name"], "lowest": cells[0], "highest": cells[1]}
+        if not traits.is_history(dataset):
+            row["largest standard error"] = cells[2]
+        if f"{name}_cohort" in dataset:
+            labels, counts = np.unique(dataset[f"{name}_cohort"].values, return_counts=True)
+            row["most often"] = labels[np.where(labels == "", 0, counts).argmax()] or "-"
+        rows.append(row)
+    return aligned({key: [row[key] for row in rows] for key in rows[0]}, left=2)
+
+
+def _gaps(dataset: xr.Dataset, names: Sequence[str]) -> Iterator[str]:
+    """The values and the scenarios that the ranges leave out."""
+    for name in names:
+        values = dataset[name].values
+        if missing := int(np.isnan(values).sum()):
+            yield (
+                f"{name} is NaN in {missing:,} of its {_counted(values.size, 'value')}, which "
+                "the ranges leave out."
+            )
+        if f"{name}_omitted" in dataset:
+            omitted = dataset[f"{name}_omitted"].values[np.isfinite(values)].max(initial=0)
+            if omitted:
+                yield (
+                    f"{name} leaves out up to {_counted(int(omitted), 'scenario')} in which a "
+                    f"cohort has died out: see {name}_omitted."
+                )
+
+
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -27,6 +27,12 @@ def headline(dataset: xr.Dataset) -> list[str]:
     return named or surfaces(dataset)
 
 
+def leading(dataset: xr.Dataset) -> list[str]:
+    """What a reader sees first: how much is paid, and then the `headline` surfaces of its risk."""
+    levels = [name for name in ("initial_benefit", "mean_appr") if name in dataset]
+    return list(dict.fromkeys([*levels, *headline(dataset)]))
+
+
 def grid_dims(dataset: xr.Dataset) -> list[str]:
     """The grid's dimensions, in the order of the study."""
     return [dim for dim in str(dataset.attrs.get("grid", "")).split() if dim in dataset.dims]

@@ -1,0 +1,90 @@
+"""What `show` prints for people: the pool as a whole and its worst cohort, or every row."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from lppgrid.errors import InputError
+from lppgrid.measures import traits
+from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
+from lppgrid.report.tables import for_people, legend, refuse_too_many_rows
+from lppgrid.store.selection import choose
+from lppgrid.sweep.analysis.cautions import zero_equivalent_notes
+
+HISTORY_NOTE = "These scenarios replay history, so there are no standard errors."
+
+
+def as_tables(dataset: xr.Dataset, names: Sequence[str], *, by_cohort: bool) -> str:
+    """The named variables of `dataset`. Surfaces of several cohorts are summed up, unless asked."""
+    chosen = choose(dataset, names).compute()
+    loaded = dataset.assign(chosen.data_vars.variables)
+    trials = share_trials(dataset, names)
+    surfaces = [name for name in names if f"{name}_se" in dataset]
+    notes = list(zero_equivalent_notes(chosen, names))
+    if traits.is_history(dataset) and surfaces:
+        notes.append(HISTORY_NOTE)
+
+    summable = surfaces and set(names) <= {*surfaces, "initial_benefit"}
+    if by_cohort or not summable or chosen.sizes.get("cohort", 1) == 1:
+        body = for_people(chosen, trials)
+    else:
+        count = chosen.sizes["cohort"]
+        body = f"The whole pool: {count} cohorts, {weighting(dataset)}\n"
+        body += for_people(whole_pool(loaded, names), trials)
+        worst = worst_cohort(loaded, surfaces)
+        if worst.data_vars:
+            body += f"\n\nThe worst cohort\n{for_people(worst, trials)}"
+        notes += cohort_notes(loaded, surfaces)
+        notes.append("For each cohort's figures, add --by-cohort.")
+    notes = [*legend(body), *notes]
+    return "\n\n".join(filter(None, [body, "\n".join(notes)]))
+
+
+def share_trials(dataset: xr.Dataset, names: Sequence[str]) -> dict[str, int]:
+    """The fewest scenarios that any value rests on, for each of `names` that is a share."""
+    trials = {}
+    for name in names:
+        if traits.is_share(dataset[name]) and (count := traits.scenario_count(dataset)):
+            omitted = dataset.get(f"{name.removesuffix('_yearly')}_omitted")
+            if omitted is not None:
+                count -= int(omitted.where(omitted < count, 0).max())
+            trials[name] = count
+    return trials
+
+
+def cohort_notes(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
+    """How to read the whole pool's figures, and the worst cohort's."""
+    by_cohort = [name for name in names if "cohort" in dataset[name].dims]
+    notes = []
+    if any(traits.is_pension(dataset[name]) for name in by_cohort):
+        notes.append("Amounts are for one member, so the size of a deposit bears on who is worst.")
+    present = dataset["initial_benefit"].notnull() if "initial_benefit" in dataset else True
+    if lacking := [name for name in by_cohort if _some_lack(dataset[name], present)]:
+        notes.append(f"Cohorts that have no value are left out of {', '.join(lacking)}.")
+    return notes
+
+
+def _some_lack(surface: xr.DataArray, present: xr.DataArray | bool) -> bool:
+    lacking = surface.isnull()
+    return bool(((lacking & present).any("cohort") & ~lacking.all("cohort")).any())
+
+
+def with_real_terms(dataset: xr.Dataset, names: Sequence[str]) -> tuple[xr.Dataset, list[str]]:
+    """Add `real_NAME`, in the money of time 0, after each of `names` that is a path of money."""
+    chosen, shown = choose(dataset, names), []
+    for name in names:
+        shown.append(name)
+        path = chosen[name]
+        if "time" in path.dims and path.attrs.get("units", "").startswith("currency"):
+            if "price_index" not in dataset:
+                raise InputError("--real: the store has no price_index. Keep `benefit` in the run.")
+            refuse_too_many_rows(chosen)
+            real = (path / dataset["price_index"]).assign_attrs(path.attrs)
+            dataset = dataset.assign({f"real_{name}": real})
+            shown.append(f"real_{name}")
+    if len(shown) == len(names):
+        raise InputError(
+            "--real applies to paths of money, such as benefit. For a surface in real terms, "
+            "give its measure `real: true` in the study."
+        )
+    return dataset, shown

@@ -1,0 +1,149 @@
+"""What a board should be told about a chosen design, whether or not its limits asked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lppgrid.measures import traits
+from lppgrid.measures.constraints import Constraint
+from lppgrid.measures.limits import Standing, standing
+from lppgrid.store.selection import surfaces
+
+# A fund that runs out more often than this, or a mean APPR below this, is worth a warning.
+DEPLETION_LIMIT = 0.01
+DRIFT_LIMIT = 0.95
+# Predicted and simulated values this many standard errors apart are worth a note.
+_SURPRISE = 4
+# A check that misses a limit by fewer standard errors than this may have done so by chance.
+_CHANCE = 2
+
+
+def design_notes(
+    constraints: Sequence[Constraint], predicted: xr.Dataset, simulated: xr.Dataset
+) -> Iterator[str]:
+    """Depletion that no limit names, and pensions that drift below their target.
+
+    Each Dataset holds one design's surfaces. The check's figure is quoted if it is also alarming.
+    """
+    named = {c.name for c in constraints}
+    for figures in (simulated, predicted):
+        share = float(figures.get("depletion", 0))
+        if share > DEPLETION_LIMIT and "depletion" not in named:
+            yield (
+                f"At this design the fund runs out in {share:.1%} of scenarios, and no limit "
+                f'names depletion. Add one, such as "depletion<={DEPLETION_LIMIT:.0%}".'
+            )
+            break
+    for figures in (simulated, predicted):
+        appr = figures.get("mean_appr")
+        if appr is not None and (appr < DRIFT_LIMIT).any():
+            whose = f" of cohort {appr.idxmin('cohort').item()}" if appr.size > 1 else ""
+            yield (
+                f"At this design the pensions{whose} drift below their target, and average "
+                f"{float(appr.min()):.1%} of it over a lifetime (mean_appr). The first pension "
+                'overstates what is paid. To prevent that, add a limit such as "mean_appr>=98%".'
+            )
+            break
+
+
+def open_pool_note(dataset: xr.Dataset, design: Mapping[str, Any] | None = None) -> str | None:
+    """That an open pool has later generations than the cohorts of `dataset`, if it has."""
+    is_open = traits.stored_setting(dataset, f"{dataset.attrs.get('scheme')}.open")
+    if "entry_time" not in dataset.coords or not np.any((design or {}).get(is_open.name, is_open)):
+        return None
+    times = np.unique(dataset["entry_time"].values)
+    everybody = traits.stored_setting(dataset, "cohorts").values.tolist() == "all"
+    if everybody and (times > 0).sum() >= _years(dataset) - 1 and times.size > 1:
+        return None
+    listed = ", ".join(map(str, times)) if times.size < 7 else f"{times[0]} to {times[-1]}"
+    note = (
+        "The pool is open, and these figures and limits hold only for those who join at "
+        f"time{'s' if times.size > 1 else ''} {listed}. Later generations can bear more risk."
+    )
+    if times.size > 1 or everybody:
+        return note
+    return f"{note} To cover them, run the study with `cohorts: [0, 10, 20]`."
+
+
+def other_generation_notes(
+    constraints: Sequence[Constraint], everybody: xr.Dataset
+) -> Iterator[str]:
+    """The limits that another generation breaks, where only one was held to them."""
+    for c in constraints:
+        if "cohort" in everybody[c.name].dims and c.relation != "==":
+            found = standing(c, everybody)
+            if found.broken:
+                yield f"Other generations break {c.text}: it is {_figure(c, found)}."
+
+
+def check_notes(
+    constraints: Sequence[Constraint], predicted: xr.Dataset, simulated: xr.Dataset
+) -> Iterator[str]:
+    """The limits that the check breaks, and the surfaces on which it contradicts the splines."""
+    for c in constraints:
+        if c.name not in simulated.data_vars or c.relation == "==":
+            continue
+        found = standing(c, simulated)
+        if not found.broken:
+            continue
+        if abs(found.value - c.limit) <= _CHANCE * found.error:
+            advice = "That is within sampling error, but leave room if the limit is firm."
+        else:
+            advice = "Do not count on this design to meet it. Tighten it, or use a finer grid."
+        yield f"The check breaks the limit {c.text}: {c.name} is {_figure(c, found)}. {advice}"
+
+    apart = []
+    for name in surfaces(simulated):
+        error = np.hypot(predicted[f"{name}_se"], simulated[f"{name}_se"])
+        rounding = 1e-3 * np.maximum(abs(simulated[name]), 1)
+        if (abs(predicted[name] - simulated[name]) > _SURPRISE * error + rounding).any():
+            apart.append(name)
+    if apart:
+        yield (
+            f"Predicted and simulated {', '.join(apart)} are more than {_SURPRISE} standard errors "
+            "apart. Trust the simulated values, and use a finer grid near this design."
+        )
+
+
+def evidence_notes(constraints: Sequence[Constraint], dataset: xr.Dataset) -> Iterator[str]:
+    """Where the scenarios are too few, or too alike, to bear out a limit."""
+    if traits.is_history(dataset):
+        yield (
+            "The scenarios replay history, so this design is the best with hindsight. There are "
+            "no standard errors, and no fresh scenarios to check it on."
+        )
+        return
+    count = traits.scenario_count(dataset)
+    bound = traits.unseen_bound(count)
+    for c in constraints:
+        if count and traits.is_share(dataset[c.name]) and "<" in c.relation and c.limit < bound:
+            yield (
+                f"{count:,} scenarios cannot show that {c.text}: with no case seen, the chance "
+                f"may still be {bound:.2%}."
+            )
+
+
+def zero_equivalent_notes(dataset: xr.Dataset, names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        surface = dataset[name]
+        if surface.attrs.get("measure") == traits.CERTAINTY_EQUIVALENT and (surface == 0).any():
+            yield (
+                f"{name} is 0 wherever a pension falls to 0 in any scenario, since at a risk "
+                "aversion of 1 or more nothing makes up for that."
+            )
+
+
+def _years(dataset: xr.Dataset) -> float:
+    return float(traits.stored_setting(dataset, "years").astype(float).min())
+
+
+def _figure(constraint: Constraint, found: Standing) -> str:
+    form = ".2%" if constraint.relative else ",.0f" if abs(found.value) >= 100 else ".4f"
+    text = f"{found.value:{form}}"
+    if found.error > 0:
+        text += f" ± {found.error:{form}}"
+    if constraint.relative:
+        text += " of the first pension"
+    return f"{text} for cohort {found.cohort}" if found.cohort else text
