@@ -84,6 +84,10 @@ def search(
     edge = _edge(problem, point, tied)
     design = {name: grid.at(name, point) for name in grid.settings}
     by_cohort = grid.predict(design)
+    for c in limits:
+        if c.relative:  # The share was interpolated, and the amount must agree with it.
+            amount = c.table.at(point) * traits.first_pension(by_cohort, c.name)
+            by_cohort[c.name] = by_cohort[c.name].where(by_cohort[c.name].isnull(), amount)
     predicted = pooled_values(by_cohort)
     notes = (
         *_miss_notes(grid, point, unmet),

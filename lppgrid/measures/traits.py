@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lppgrid.schema.variables import INCOME
+from lppgrid.schema.variables import INCOME, VARIABLES
 
 BENEFIT_AT_RISK = "benefit at risk"
 CERTAINTY_EQUIVALENT = "certainty-equivalent"
 STABLE_YEARS = "stable-years"
 
-_BETTER = {
-    "higher": ("mean_appr", "mean_rr", "mean_gain", "mean_ruin_age"),
-    "lower": ("sd_appr", "rmsd_rr", "depletion", "ruin", "concentration"),
-}
-_SHARES = ("depletion", "ruin", "concentration")
+# Shares whose units need not say so.
+_SHARES = ("depletion", "ruin")
 
 
 def better(surface: xr.DataArray) -> str | None:
@@ -29,7 +26,7 @@ def better(surface: xr.DataArray) -> str | None:
     description = str(surface.attrs.get("long_name"))
     if surface.attrs.get("measure") == BENEFIT_AT_RISK or description.startswith("Mean shortfall"):
         return "lower"
-    return next((way for way, names in _BETTER.items() if surface.name in names), None)
+    return VARIABLES[str(surface.name)].better if surface.name in VARIABLES else None
 
 
 def is_share(surface: xr.DataArray) -> bool:

@@ -13,6 +13,8 @@ from lppgrid.report.tables import aligned, figures, jsonable, legend
 from lppgrid.store.selection import label_text, leading
 from lppgrid.sweep.analysis.optimizing import Optimum
 
+_MOST_CROSSINGS = 26
+
 
 def as_json(found: Optimum) -> str:
     plain = {
@@ -30,8 +32,7 @@ def as_text(found: Optimum, dataset: xr.Dataset) -> str:
         parts.append(_limits(found, dataset, trials))
     parts.append("\n".join(legend("\n".join(parts))))
     if not found.crossings.empty:
-        table = {str(name): list(map(_text, values)) for name, values in found.crossings.items()}
-        parts.append(f"Where a constraint is just met:\n{aligned(dict(table))}")
+        parts.append(_crossings(found.crossings))
     parts.append("\n".join(f"Warning: {note}" for note in found.notes))
     return "\n\n".join(filter(None, parts))
 
@@ -86,6 +87,19 @@ def _limits(found: Optimum, dataset: xr.Dataset, trials: dict[str, int]) -> str:
     if found.limits["relative"].any():
         heading += ", where % is of the first pension"
     return f"{heading}\n{aligned(dict(columns), left=1)}"
+
+
+def _crossings(crossings: pd.DataFrame) -> str:
+    """A long table is thinned evenly, so that the answer above it stays on the screen."""
+    heading = "Where a constraint is just met"
+    if len(crossings) > _MOST_CROSSINGS:
+        heading += " (a selection: --format json has them all)"
+        crossings = pd.concat(
+            rows.iloc[np.unique(np.linspace(0, len(rows) - 1, 4).round().astype(int))]
+            for _, rows in crossings.groupby("constraint", sort=False)
+        )
+    table = {str(name): list(map(_text, values)) for name, values in crossings.items()}
+    return f"{heading}:\n{aligned(dict(table))}"
 
 
 def _figure(surface: xr.DataArray, value: float | None, error: float | None, trials: int) -> str:

@@ -26,7 +26,7 @@ def summarise(dataset: xr.Dataset) -> str:
     body = _ranges(whole_pool(dataset, names), names, trials)
     if (cohorts := dataset.sizes.get("cohort", 1)) > 1:
         body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"
-        worst = worst_cohort(dataset, names)
+        worst = worst_cohort(dataset, [name for name in names if f"{name}_se" in dataset])
         if ranked := [name for name in names if name in worst]:
             body += f"\n\nThe worst cohort of each design\n{_ranges(worst, ranked, trials)}"
         notes = [*cohort_notes(dataset, names), *notes]

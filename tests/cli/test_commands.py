@@ -42,7 +42,9 @@ def test_each_command_names_the_next(cli):
     status, out, err = cli(out.split("Next: lppgrid ")[1] + " --set scenarios=400 --set keep=[]")
     assert status == 0 and "225 designs" in out and "Tasks" in err and "Tasks" not in out
     status, out, _ = cli(out.split("Next: lppgrid ")[1])
-    assert status == 0 and out.count("±") == 25 * 5 + 1
+    header, *rows = out.split("\n\n")[1].splitlines()
+    assert status == 0 and len(rows) == 25 and "0.0000 ±" not in out and "<0.0075" in out
+    assert header.split()[2:5] == ["initial_benefit", "mean_appr", "mbar"]
 
 
 def test_init_never_overwrites_unasked(cli, tmp_path):
@@ -104,10 +106,11 @@ def test_plan_tells_what_it_read_of_the_members(cli):
 
 def test_a_run_that_ends_early_says_what_its_lifetime_measures_cover(cli):
     study = PIPELINES / "risk-sharing.yaml"
-    assert "cover 20 years" in cli(f"run {study} --set years=20 --set scenarios=8")[1]
-    assert "cover 20 years" in lppgrid.open("risk-sharing.zarr").attrs["notes"]
+    _, out, err = cli(f"run {study} --set years=20 --set scenarios=8 --out res.xlsx")
+    assert "cover 20 years" in out and "cover 20 years" in lppgrid.open("res.xlsx").attrs["notes"]
+    assert "not a .xlsx file" in err and "lppgrid export" in err
 
 
 def test_options_that_would_be_misread_are_refused(cli, store):
-    assert "in money" in cli(f"optimize {store} --maximize pi --where mbar<=15%")[2]
+    assert "in money" in cli(f"optimize {store} --maximize pi --where initial_benefit>=15%")[2]
     assert "no scenario" in cli(f"show {store} mbar --sel scenario=3")[2]

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -131,13 +132,88 @@ def test_notes_on_bar_alone_and_on_a_missing_percent_sign(ds):
     assert noted(search(ds, maximize="pi", where="sd<=12"), "write 12%")
 
 
-def test_one_cohort_must_be_chosen(ds):
-    ds = ds.assign(sd=ds.sd.expand_dims(cohort=["65", "70"]))
-    ds.coords["entry_age"] = ("cohort", [65, 70])
-    with pytest.raises(InputError, match="Select one cohort first: 65, 70"):
-        search(ds, minimize="sd")
-    for one in (ds.sel(cohort="65"), ds.sel(cohort=["65"]).chunk()):
-        assert set(search(one, minimize="sd").design) == {"theta", "pi", "hurdle"}
+def test_a_share_is_never_predicted_beyond_its_neighbours():
+    shares = ("theta", [0.99, 0.17, 0, 0, 0], {"units": "share of scenarios"})
+    ds = xr.Dataset({"cut": shares}, {"theta": [0.2, 0.4, 0.6, 0.8, 1]})
+    ds["cut_se"] = "theta", ds.cut.values / 50
+    assert search(ds, maximize="cut", where="theta>=0.6").predicted == {"cut": 0, "cut_se": 0}
+    found = search(ds, minimize="theta", where="cut<=8.5%")
+    assert found.design == pytest.approx({"theta": 0.5})
+    assert found.crossings.theta.tolist() == pytest.approx([0.5])
+
+
+def test_a_certainty_equivalent_that_collapses_has_no_false_peak():
+    worth = ("theta", [0, 0, 9000, 8900, 8800], {"measure": "certainty-equivalent"})
+    ds = xr.Dataset({"worth": worth}, {"theta": [0.2, 0.4, 0.6, 0.8, 1]})
+    assert search(ds, maximize="worth").predicted == {"worth": 9000}
+
+
+@pytest.fixture
+def cohorts(ds):
+    """The young hold three quarters of the deposits, and the old bear twice their risk."""
+    ds = ds.assign_coords(cohort=["young", "old"], entry_age=("cohort", [65, 70]))
+    ds["initial_count"] = "cohort", [30, 20]
+    ds["initial_deposit"] = "cohort", [200, 100]
+    ds["initial_benefit"] = "cohort", [1000, 4000], {"units": "currency a year"}
+    ds["sd"] = ds.sd * xr.DataArray([1, 2], dims="cohort")
+    ds["bowl"] = (ds.pi - xr.DataArray([0.3, 0.7], dims="cohort")) ** 2
+    ds["mbar"] = (ds.pi * xr.DataArray([500, 1000], dims="cohort")).assign_attrs(
+        units="currency a year"
+    )
+    return ds
+
+
+def test_each_cohort_meets_a_limit_and_the_objective_is_their_weighted_mean(cohorts):
+    found = search(cohorts, maximize="pi", where=["sd<=0.5", "theta==0.5"])
+    assert found.design["pi"] == pytest.approx(0.5) and found.binding == ("sd<=0.5",)
+    assert found.by_cohort.sd.values == pytest.approx([0.25, 0.5])
+    assert found.predicted["sd"] == pytest.approx(0.3125)
+    rows = found.crossings
+    assert len(rows) and (2 * rows.pi * rows.theta).tolist() == pytest.approx([0.5] * len(rows))
+    assert search(cohorts, minimize="bowl").design["pi"] == pytest.approx(0.4, abs=1e-5)
+    assert noted(search(cohorts, maximize="pi", where="sd<=0.05"), "sd = 0.08 for cohort old")
+    for one in (cohorts.sel(cohort="old"), cohorts.sel(cohort=["old"]).chunk()):
+        design = search(one, minimize="bowl").design
+        assert set(design) == {"theta", "pi", "hurdle"}
+        assert design["pi"] == pytest.approx(0.7, abs=1e-5)
+
+
+def test_a_store_without_head_counts_says_that_it_weights_equally(cohorts):
+    found = search(cohorts.drop_vars("initial_count"), minimize="bowl")
+    assert found.design["pi"] == pytest.approx(0.5, abs=1e-5) and noted(found, "weighted equally")
+
+
+def test_a_cohort_that_is_worst_only_between_the_labels_is_held_too():
+    pi = np.array([0, 0.25, 0.75, 1])
+    risk = np.stack([0.6 - 2 * pi, 2 * pi - 1.4, 0.1 - 4 * (pi - 0.5) ** 2], axis=1)
+    ds = xr.Dataset({"risk": (("pi", "cohort"), risk)}, {"pi": pi, "cohort": ["a", "b", "c"]})
+    ds["bowl"] = (ds.pi - 0.49) ** 2
+    found = search(ds, minimize="bowl", where="risk<=0.06")
+    assert found.design["pi"] == pytest.approx(0.4, abs=1e-6)
+
+
+def test_a_cohort_with_no_value_is_left_out_and_named(cohorts):
+    cohorts["sd"] = cohorts.sd.where(cohorts.cohort == "young")
+    found = search(cohorts, maximize="pi", where=["sd<=0.3", "theta==0.5"])
+    assert found.design["pi"] == pytest.approx(0.6) and noted(found, "1 of the 2 cohorts (old)")
+
+
+def test_a_limit_in_percent_is_a_share_of_each_cohorts_first_pension(cohorts):
+    assert search(cohorts, maximize="pi", where="mbar<=25%").design["pi"] == pytest.approx(0.5)
+    assert search(cohorts, maximize="pi", where="mbar<=250").design["pi"] == pytest.approx(0.25)
+    rising = cohorts.assign(initial_benefit=cohorts.initial_benefit * (1 + cohorts.pi))
+    at = search(rising, maximize="pi", where="mbar<=17%").by_cohort
+    assert float((at.mbar / at.initial_benefit).max()) == pytest.approx(0.17)
+    assert noted(search(cohorts, maximize="pi", where="mbar<=0.25"), "write 25%")
+    with pytest.raises(InputError, match="in money"):
+        search(cohorts, maximize="pi", where="initial_benefit>=5%")
+
+
+def test_a_real_measure_is_set_against_a_later_entrants_real_first_pension(cohorts):
+    study = {"market": {"inflation": math.log(4) / 10}, "measures": {"mbar": {"real": True}}}
+    cohorts = cohorts.assign_coords(entry_time=("cohort", [0, 10]))
+    cohorts.attrs["study"] = json.dumps(study)
+    assert search(cohorts, maximize="pi", where="mbar<=25%").design["pi"] == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize(
