@@ -7,6 +7,10 @@ from lppgrid.errors import StoreError
 REPAIR = "Run its study again, with the same --out, to repair it."
 
 
+def with_checksum(data: bytes) -> bytes:
+    return data + google_crc32c.value(data).to_bytes(4, "little")
+
+
 def fault(chunk: bytes | None, *, checksum: bool = True) -> str | None:
     """What is wrong with a chunk, whose last four bytes are the CRC-32C of the rest."""
     if chunk is None:
@@ -19,9 +23,7 @@ def fault(chunk: bytes | None, *, checksum: bool = True) -> str | None:
     return None
 
 
-def sound(chunk: bytes | None, key: str, shown: str, *, checksum: bool = True) -> bytes:
-    """`chunk`, or else a `StoreError` that names it and its store."""
-    if problem := fault(chunk, checksum=checksum):
+def refuse_damage(problem: str | None, key: str, shown: str) -> None:
+    """If there is a `problem`, raise a `StoreError` that names the chunk and its store."""
+    if problem:
         raise StoreError(f"{shown} is damaged: chunk {key} {problem}. {REPAIR}")
-    assert chunk is not None
-    return chunk

@@ -1,25 +1,18 @@
 """Opening a store."""
 
-import contextlib
 import hashlib
 import os
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import xarray as xr
 from xarray.backends import ZarrBackendEntrypoint
+from zarr.abc.store import Store
 
 from lppgrid.errors import StoreError
 from lppgrid.store.catalog import resolve
-from lppgrid.store.folder import read_folder
 from lppgrid.store.format import ROOT, Root, read_root
-from lppgrid.store.location import Location, local_path, locate, without_credentials
-from lppgrid.store.on_demand import chunk_on_demand
-
-if TYPE_CHECKING:
-    from zarr.abc.store import Store
-
-    from lppgrid.store.strict import StrictStore
+from lppgrid.store.location import Location, locate, without_credentials
+from lppgrid.store.strict import StrictStore
 
 # Computing with Dask imports `distributed`, which takes longer than reading a surface.
 _MOST_BYTES_WITHOUT_DASK = 32 << 20
@@ -28,34 +21,34 @@ _MOST_BYTES_WITHOUT_DASK = 32 << 20
 class Found(NamedTuple):
     """A store that exists, and its name for messages."""
 
-    store: "Store"
+    store: Store
     root: Root
     shown: str
 
-    def strict(self) -> "StrictStore":
-        from lppgrid.store.strict import StrictStore
-
-        attrs, names = self.root
-        unfinished = () if attrs["complete"] else str(attrs.get("variables", "")).split()
-        unchecked = [name for name in names if not self.root.has_checksums(name)]
-        return StrictStore(self.store, self.shown, unfinished=unfinished, unchecked=unchecked)
+    def strict(self) -> StrictStore:
+        return StrictStore(self.store, self.root, self.shown)
 
 
 def open_store(store: Location, *, partial: bool = False) -> xr.Dataset:
-    """A path, URL, zip or catalog entry as a lazy Dataset. Only its labels are read at once.
+    """Open a store as a lazy Dataset. Only its labels are read at once.
 
-    Variables with scenarios are Dask arrays. Reading a missing or altered chunk raises
-    `StoreError`. So does an unfinished store, unless `partial` asks for what there is so far:
-    the rest is then NaN, or -1 for whole numbers.
+    Args:
+        store: A folder, a zip, an address such as `s3://bucket/a.zarr`, or a catalog's entry.
+        partial: Whether to open an unfinished store. What has not been computed is then NaN, or
+            -1 for whole numbers.
+
+    Returns:
+        The store's variables, of which those with scenarios are Dask arrays.
+
+    Raises:
+        StoreError: If the store is absent or unfinished, and later if a chunk that is read is
+            missing or altered.
+
+    Example:
+        >>> cube = lppgrid.open("design-grid.zarr")  # doctest: +SKIP
+        >>> cube.mbar.sel(hurdle=0.06, pool_size=100).plot()  # doctest: +SKIP
     """
-    location = resolve(os.fspath(store))
-    folder, shown = local_path(location), without_credentials(location)
-    if folder and folder.is_dir():
-        root = read_root(folder, shown)
-        with _described(shown):
-            if root.attrs["complete"] and all(map(root.is_as_written, root.documents)):
-                return _chunked(_in_order(read_folder(folder, root, shown)), f"{folder} {root}")
-    return as_dataset(find_store(location, partial=partial))
+    return as_dataset(find_store(store, partial=partial))
 
 
 def find_store(store: Location, *, partial: bool = False) -> Found:
@@ -71,7 +64,7 @@ def find_store(store: Location, *, partial: bool = False) -> Found:
 
 
 def open_for_reading(store: Location) -> xr.Dataset:
-    """As `open_store` but without Dask, whose import takes longer than printing a table."""
+    """As `open_store` but without Dask, whose graphs cost more than printing a table."""
     return _unchunked(find_store(store))
 
 
@@ -82,26 +75,22 @@ def as_dataset(found: Found) -> xr.Dataset:
 
 
 def _unchunked(found: Found) -> xr.Dataset:
-    with _described(found.shown):
+    try:
         dataset = xr.open_dataset(
             found.strict(),  # type: ignore[arg-type]
             engine=ZarrBackendEntrypoint, consolidated=True, zarr_format=3, cache=False,
         )  # fmt: skip
         for coordinate in dataset.coords.values():
             coordinate.variable.load()
-    return _in_order(dataset)
-
-
-@contextlib.contextmanager
-def _described(shown: str) -> Iterator[None]:
-    try:
-        yield
     except StoreError:
         raise
     except (ValueError, LookupError, TypeError) as error:
         raise StoreError(
-            f"{shown} is damaged: its {ROOT} does not describe its arrays ({error})."
+            f"{found.shown} is damaged: its {ROOT} does not describe its arrays ({error})."
         ) from None
+    # In format 1 this is a boolean, which `to_netcdf` refuses.
+    dataset.attrs["complete"] = int(dataset.attrs["complete"])
+    return _in_order(dataset)
 
 
 def _in_order(dataset: xr.Dataset) -> xr.Dataset:
@@ -116,5 +105,6 @@ def _chunked(dataset: xr.Dataset, state: str) -> xr.Dataset:
     for name, variable in dataset.variables.items():
         large = "scenario" in variable.dims or variable.nbytes > _MOST_BYTES_WITHOUT_DASK
         if large and name in dataset.data_vars:
-            chunk_on_demand(variable, f"{name}-{token}")
+            chunks = variable.encoding["preferred_chunks"]
+            variable.data = variable.chunk(chunks, name=f"{name}-{token}").data
     return dataset

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Iterable
 from typing import Any, Self
 
 from zarr.abc.store import OffsetByteRequest, RangeByteRequest, Store
-from zarr.core.buffer import default_buffer_prototype
+from zarr.buffer import default_buffer_prototype
 
 
 class PlainStore(Store):
@@ -18,15 +18,28 @@ class PlainStore(Store):
     supports_writes = True
     supports_deletes = supports_listing = False
 
+    def __init__(self, *, read_only: bool) -> None:
+        super().__init__(read_only=read_only)
+        self._writable = not read_only
+
+    @property
+    def read_only(self) -> bool:
+        return not self._writable
+
     def read(self, key: str) -> bytes | None:
         raise NotImplementedError
+
+    def read_range(self, key: str, start: int, stop: int) -> bytes | None:
+        """Bytes `start` to `stop`. A store that can read less than a whole key overrides this."""
+        data = self.read(key)
+        return data and data[start:stop]
 
     def write(self, key: str, data: bytes | memoryview) -> None:
         raise NotImplementedError
 
     def with_read_only(self, read_only: bool = False) -> Self:
         other = copy.copy(self)
-        other._read_only = read_only
+        other._writable = not read_only
         return other
 
     def __eq__(self, other: object) -> bool:
@@ -39,18 +52,19 @@ class PlainStore(Store):
         raise NotImplementedError
 
     def get_sync(self, key: str, *, prototype: Any = None, byte_range: Any = None) -> Any:
-        if (data := self.read(key)) is None:
-            return None
         if isinstance(byte_range, RangeByteRequest):
-            data = data[byte_range.start : byte_range.end]
-        elif isinstance(byte_range, OffsetByteRequest):
+            data = self.read_range(key, byte_range.start, byte_range.end)
+        elif (data := self.read(key)) and isinstance(byte_range, OffsetByteRequest):
             data = data[byte_range.offset :]
-        elif byte_range is not None:
+        elif data and byte_range is not None:
             data = data[-byte_range.suffix :]
+        if data is None:
+            return None
         return (prototype or default_buffer_prototype()).buffer.from_bytes(data)
 
     def set_sync(self, key: str, value: Any) -> None:
-        self._check_writable()
+        if self.read_only:
+            raise ValueError(f"{self} was opened only for reading.")
         self.write(key, value.as_buffer_like())
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
