@@ -11,7 +11,15 @@ from lppgrid.errors import StoreError
 from lppgrid.store.plain import PlainStore
 
 # What zipfile raises for a flipped bit depends on the field in which it lies.
-_BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError, struct.error)
+_BROKEN = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OSError,
+    struct.error,
+)
 # The part of a member's header that comes before its name, and ends in two lengths.
 _HEADER = struct.Struct("<26xHH")
 

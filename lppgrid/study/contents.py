@@ -1,8 +1,9 @@
 """What a study's store holds: its axes, its variables, and the dimensions of each."""
 
+import copy
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from lppgrid.errors import InputError
 from lppgrid.schema.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import touched
+from lppgrid.study import replay
 from lppgrid.study.designs import Designs
 from lppgrid.study.grid import Sweep
 
@@ -19,15 +21,36 @@ Coordinate = tuple[tuple[str, ...], Any, dict[str, Any]]
 
 
 class Contents:
-    """The union over the grid. A design that lacks a cohort or a time has NaN there."""
+    """The union over the grid. A design that lacks a cohort or a time has NaN there.
 
-    def __init__(self, designs: Designs, corners: Sequence[Design], whole: Sequence[str]) -> None:
+    Attributes:
+        outputs: What the scheme can simulate.
+        reductions: How the surfaces are made from outputs, by the name of the first of each.
+        variables: Every output and surface.
+        stored: The variables that a store holds. Without `keeps_outcomes`, none has scenarios.
+        dims: The dimensions of each variable.
+    """
+
+    def __init__(
+        self,
+        designs: Designs,
+        corners: Sequence[Design],
+        whole: Sequence[str],
+        *,
+        keeps_outcomes: bool = True,
+    ) -> None:
         self.grid_dims = designs.grid.dims
         self._paths = designs.grid.paths
         self.outputs = _merge_outputs(corners)
         self.dims = {name: self._dims(*output) for name, output in self.outputs.items()}
         self.variables = {name: output.variable for name, output in self.outputs.items()}
         self.reductions = self._merge_reductions(corners)
+        self.keeps_outcomes = keeps_outcomes
+        self.stored = {
+            name: variable
+            for name, variable in self.variables.items()
+            if keeps_outcomes or "scenario" not in self.dims[name]
+        }
 
         # Where frequencies are swept, only the times that they share are stored.
         per_year = math.gcd(*_frequencies(designs))
@@ -41,12 +64,39 @@ class Contents:
         if any("time" in dims for dims in self.dims.values()):
             times = self.times if per_year > 1 else self.times.astype(int)
             self.coordinates["time"] = ("time",), times, COORDINATES["time"]
+        stored_times = self.times if "time" in self.coordinates else None
+        self.coordinates |= replay.calendar_coordinates(designs, stored_times)
         self._refuse_clashes(designs)
 
     def all_coordinates(self) -> dict[str, Coordinate]:
+        if not self.keeps_outcomes:
+            return {name: own for name, own in self.coordinates.items() if "scenario" not in own[0]}
         # A range takes no memory, so that even an absurd count is refused at once.
         scenario = ("scenario",), pd.RangeIndex(self.scenarios), COORDINATES["scenario"]
         return self.coordinates | {"scenario": scenario}
+
+    def limited_to(self, dims: Mapping[str, tuple[str, ...]]) -> "Contents":
+        """The contents of a store that holds only the variables in `dims`, with those dimensions.
+
+        One from an earlier release lacks the variables that have been added since.
+        """
+        limited = copy.copy(self)
+        limited.stored = {name: own for name, own in self.stored.items() if name in dims}
+        limited.reductions = self.reductions_of(limited.stored)
+        limited.dims = self.dims | {name: dims[name] for name in limited.stored}
+        for reduction in limited.reductions.values():
+            names = [variable.name for variable in reduction.variables]
+            shared = next(dims[name] for name in names if name in limited.stored)
+            limited.dims |= dict.fromkeys(names, shared)
+        return limited
+
+    def reductions_of(self, names: Collection[str]) -> dict[str, Reduction]:
+        """The reductions that give any of `names`."""
+        return {
+            first: reduction
+            for first, reduction in self.reductions.items()
+            if any(variable.name in names for variable in reduction.variables)
+        }
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.dims[name])
@@ -136,7 +186,9 @@ def _merge_outputs(corners: Sequence[Design]) -> dict[str, Output]:
                 _refuse_name(name, design)
         for variable, depends in design.scheme.outputs(design):
             known = merged.get(variable.name, Output(variable, depends))
-            merged[variable.name] = Output(variable, _either(known.depends, depends))
+            # A price index has scenarios under some markets only.
+            fuller = max(variable, known.variable, key=lambda own: len(own.dims))
+            merged[variable.name] = Output(fuller, _either(known.depends, depends))
     return merged
 
 

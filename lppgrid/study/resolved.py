@@ -13,7 +13,7 @@ from lppgrid.errors import InputError, ResultWarning
 from lppgrid.measures.settings import STANDARD
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.base import Design
-from lppgrid.study import checks, paths
+from lppgrid.study import checks, paths, replay
 from lppgrid.study.contents import Contents
 from lppgrid.study.designs import Designs
 from lppgrid.study.grid import Grid, Sweep, parse_grid
@@ -30,6 +30,7 @@ class ResolvedStudy:
         contents: The axes and variables of the study's store.
         notes: What the user should know before the run.
         remarks: What the store records about the run, without a warning.
+        idle: The settings that have no effect on any design.
         working_bytes: What a simulation needs beside its results.
         hashes: The SHA-256 of each input file.
         settings_json: The study with every default filled in.
@@ -41,8 +42,9 @@ class ResolvedStudy:
         grid = parse_grid(as_mapping(data.get("grid"), "grid"), keys.resolve_swept)
         unlabelled = Designs(data, scheme, grid, inputs)
         grid = Grid([self._labelled(sweep, unlabelled) for sweep in grid.sweeps])
-        self.notes: list[str] = []
-        self.designs = self._without_long_defaults(Designs(data, scheme, grid, inputs))
+        designs, self.notes = replay.fitted_to_history(Designs(data, scheme, grid, inputs))
+        self.designs = self._without_long_defaults(self._without_unstored_paths(designs))
+        general: General = self.designs.section("", grid.index(0, 0))
 
         corners = [self.designs.at(index) for index in grid.corners()]
         for design in corners:
@@ -52,12 +54,14 @@ class ResolvedStudy:
         self.notes += checks.idle_notes(self.designs, corners[0], idle, keys.fields)
         varied = "seed" not in idle or any(design.market.model != "path" for design in corners)
         self.notes += checks.thin_tail_notes(corners) if varied else []
-        self.contents = Contents(self.designs, corners, (f"{scheme}.pool_size",))
+        self.idle = sorted(idle)
+        self.contents = Contents(
+            self.designs, corners, (f"{scheme}.pool_size",), keeps_outcomes=general.outcomes
+        )
         self.notes += checks.warnings(self.designs, corners)
         self.remarks = checks.remarks(self.designs, corners)
         self.working_bytes = max(design.scheme.working_bytes(design) for design in corners)
 
-        general: General = self.designs.section("", grid.index(0, 0))
         self.name, self.title, self.scenarios = general.name, general.title, general.scenarios
         self.grid = {dim: self.contents.coordinates[dim][1].tolist() for dim in grid.dims}
         self.design_count = math.prod(grid.shape)
@@ -89,6 +93,18 @@ class ResolvedStudy:
             built = designs.section(section, designs.grid.index(axis, position))
             validated.append(paths.get(built, sweep.path.removeprefix(section).lstrip(".")))
         return sweep.labelled(validated, lambda value: _scrub(value, None))
+
+    def _without_unstored_paths(self, designs: Designs) -> Designs:
+        """Keep no paths under `outcomes: false`, since they too have a value for each scenario."""
+        general: General = designs.section("", designs.grid.index(0, 0))
+        if general.outcomes:
+            return designs
+        if general.keep:
+            self.notes.append(
+                f"{', '.join(general.keep)} will not be stored, since `outcomes: false` stores "
+                "only surfaces. Remove either that or `keep`."
+            )
+        return Designs({**designs.data, "keep": []}, designs.scheme, designs.grid, designs.inputs)
 
     def _without_long_defaults(self, designs: Designs) -> Designs:
         """Leave out a standard measure that outlasts the run, unless the study mentions it."""

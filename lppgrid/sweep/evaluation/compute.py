@@ -29,10 +29,15 @@ def simulate_region(
         {name: contents.outputs[name] for name in names}, study.designs.at, study.token,
     )  # fmt: skip
     study.first.scheme.simulate(tile)
-    return {
-        name: array.squeeze(_absent(contents.grid_dims, contents.dims[name]))
-        for name, array in tile.arrays.items()
-    }
+    found = {}
+    for name, array in tile.arrays.items():
+        dims = contents.dims[name]
+        values = array.squeeze(_absent(contents.grid_dims, dims))
+        # A store of an earlier release may have a dimension along which the values do not change.
+        designs = tuple(len(_part(study, region, dim)) for dim in dims if dim in contents.grid_dims)
+        shape = designs + values.shape[len(designs) :]
+        found[name] = values if values.shape == shape else np.broadcast_to(values, shape)
+    return found
 
 
 def reduce_region(
@@ -64,7 +69,19 @@ def reduce_region(
         found = reduction.compute(design, entry_times, *own)
         for surface, values in zip(results.values(), found, strict=True):
             surface[cut] = values
+    if not study.first.market.independent:
+        # Overlapping stretches of one history are no random sample.
+        for error in results.keys() & {f"{name}_se" for name in results}:
+            results[error][...] = np.nan
     return results
+
+
+def cut_cohorts(values: np.ndarray, dims: Sequence[str], region: Region) -> np.ndarray:
+    """A view of the range of cohorts in `region`, of `values` that have them all."""
+    if "cohort" not in dims or "cohort" not in region:
+        return values
+    cohorts = slice(region["cohort"][0], region["cohort"][-1] + 1)
+    return values[(*[slice(None)] * dims.index("cohort"), cohorts)]
 
 
 def _part(study: ResolvedStudy, region: Region, dim: str) -> Sequence[int]:

@@ -10,6 +10,7 @@ from lppgrid.study.loading import StudySource, resolve
 from lppgrid.study.resolved import ResolvedStudy, warn_of_notes
 from lppgrid.support.memo import Memo
 from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
+from lppgrid.sweep.evaluation.surfaces import compute_region
 from lppgrid.sweep.planning.plan import Plan
 from lppgrid.sweep.planning.template import root_attrs
 
@@ -22,6 +23,16 @@ def simulate(study: StudySource) -> xr.Dataset:
 
     Select designs and scenarios before computing: a slice costs only that slice. For a whole
     grid, `run` is faster.
+
+    Args:
+        study: A `Study`, the path of a study file, or a mapping with the same keys.
+
+    Returns:
+        A Dataset of Dask arrays.
+
+    Example:
+        >>> cube = lppgrid.simulate("design-grid.yaml")  # doctest: +SKIP
+        >>> cube.mbar.sel(theta=0.6, pi=0.5, hurdle=0.06, pool_size=100).values  # doctest: +SKIP
     """
     resolved = resolve(study)
     warn_of_notes(resolved)
@@ -31,10 +42,10 @@ def simulate(study: StudySource) -> xr.Dataset:
 def lazy_dataset(study: ResolvedStudy) -> xr.Dataset:
     contents, plan = study.contents, Plan(study)
     variables = {}
-    for name, variable in contents.variables.items():
+    for name, variable in contents.stored.items():
         dims, sizes = contents.dims[name], contents.sizes | plan.box
         chunks = [sizes[dim] for dim in dims] if name in contents.outputs else plan.chunks[name]
-        source = _Computed(study, name)
+        source = _Computed(study, name, plan.batch)
         array = da.from_array(
             source, chunks=tuple(chunks), name=f"{name}-{study.token}",
             meta=np.empty((0,) * len(dims), variable.dtype),
@@ -46,8 +57,8 @@ def lazy_dataset(study: ResolvedStudy) -> xr.Dataset:
 class _Computed:
     """Looks like an array to Dask, which hands it the slices that are wanted."""
 
-    def __init__(self, study: ResolvedStudy, name: str) -> None:
-        self._study, self._name = study, name
+    def __init__(self, study: ResolvedStudy, name: str, batch: int | None) -> None:
+        self._study, self._name, self._batch = study, name, batch
         self.shape = study.contents.shape(name)
         self.dtype = np.dtype(study.contents.variables[name].dtype)
         self.ndim = len(self.shape)
@@ -79,12 +90,18 @@ class _Computed:
         study, name = self._study, self._name
         if name in study.contents.outputs:
             return self._simulated(name, region)
-        first = next(
-            first
-            for first, reduction in study.contents.reductions.items()
-            if any(variable.name == name for variable in reduction.variables)
-        )
+        if not study.contents.keeps_outcomes:
+            return self._reduced(name, region)
+        (first,) = study.contents.reductions_of([name])
         return reduce_region(study, first, region, lambda s: self._simulated(s, region))[name]
+
+    def _reduced(self, name: str, region: dict[str, Any]) -> np.ndarray:
+        """The surfaces are remembered, since the outcomes may be too large for that."""
+        study, own = self._study, set(self._dims(name)) - {"cohort"}
+        alike = [n for n in study.contents.stored if set(self._dims(n)) - {"cohort"} == own]
+        key = study.token, "surfaces", tuple(sorted(region.items()))
+        found = _RECENT.get(key, lambda: compute_region(study, alike, region, batch=self._batch))
+        return found[name]
 
     def _simulated(self, name: str, region: dict[str, Any]) -> np.ndarray:
         study, dims = self._study, self._dims(name)

@@ -3,17 +3,17 @@
 import contextlib
 import errno
 import functools
-import json
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import xarray as xr
 from zarr.abc.store import Store
 
-from lppgrid.errors import InputError
+from lppgrid.errors import InputError, ResultWarning
 from lppgrid.store.damage import inspect_keys
-from lppgrid.store.format import ROOT, write_root, write_template
+from lppgrid.store.format import ROOT, Root, write_metadata, write_root
 from lppgrid.store.keys import read_key
 from lppgrid.store.lease import WORKSPACE, LeasedStore, contents, leased
 from lppgrid.store.location import Location, local_path, locate, without_credentials
@@ -21,14 +21,17 @@ from lppgrid.store.opening import open_store
 from lppgrid.study.loading import StudySource, resolve
 from lppgrid.study.resolved import ResolvedStudy, warn_of_notes
 from lppgrid.sweep.cluster.cluster_file import read_cluster
+from lppgrid.sweep.execution.layout import Layout, continued_layout, new_layout
 from lppgrid.sweep.execution.progress import Display
-from lppgrid.sweep.execution.target import Layout, State, Target, clear, examine, lay_out
+from lppgrid.sweep.execution.target import State, Target, clear, examine
 from lppgrid.sweep.execution.work import Job, is_done
-from lppgrid.sweep.planning.plan import Limits
+from lppgrid.sweep.planning.plan import Limits, Task
 from lppgrid.sweep.planning.resources import bytes_used, planned_bytes_written, shortage
-from lppgrid.sweep.planning.template import root_attrs
+from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.agreement import copied_sample, resumed_sample
+from lppgrid.sweep.reuse.differences import listed
 from lppgrid.sweep.reuse.extending import Extension
+from lppgrid.sweep.reuse.stored_study import as_stored
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,9 +67,22 @@ def run(
     """Sweep `study` into the Zarr store `out`, a folder or an S3 address, and open it.
 
     A store of the same study is resumed if unfinished, repaired if damaged, and otherwise left as
-    it is. One of another study is refused, unless `overwrite` replaces it. The work is done by
-    `client`, or on the cluster that the file `cluster` describes, or else on this machine's cores.
-    What `from_store` holds, a store with a smaller grid or fewer scenarios, is copied.
+    it is. One of another study is refused.
+
+    Args:
+        study: A `Study`, the path of a study file, or a mapping with the same keys.
+        out: Where to write the store.
+        client: A Dask client to do the work. This machine's cores are used by default.
+        cluster: A cluster file that says where to do the work, in place of `client`.
+        from_store: A store with a smaller grid or fewer scenarios, whose values are copied.
+        overwrite: Whether to replace a store that is already at `out`.
+        progress: Whether to show a progress bar. By default only a terminal or a notebook does.
+
+    Returns:
+        The finished store, as `lppgrid.open` gives it.
+
+    Example:
+        >>> cube = lppgrid.run("design-grid.yaml", "design-grid.zarr")  # doctest: +SKIP
     """
     resolved = resolve(study)
     warn_of_notes(resolved)
@@ -94,29 +110,38 @@ def sweep(
     store, shown = locate(out, read_only=False), without_credentials(out)
     display = Display(progress)
     target = examine(store, shown, study, overwrite)
-    if _is_sound(store, target):
+    if target.root and _is_sound(store, target):
+        mend = (
+            f"For the right values, run with --from {shown} and a new --out, or with --overwrite."
+        )
+        _warn_of_corrections(study, target.root, shown, mend)
         return Outcome(out, target.state)
     extension = None if from_store is None else _extension(from_store, out, study)
+    if extension and extension.note:
+        display.say(extension.note)
 
     with _explained(shown), leased(store) as writer:
         # Another run may have been here since.
         target = examine(store, shown, study, overwrite)
-        layout = lay_out(study, target.root, shown, limits or Limits())
+        if target.root:
+            layout = continued_layout(study, target.root, shown)
+            _warn_of_corrections(study, target.root, shown, "They are now computed again.")
+        else:
+            layout = new_layout(study, limits or Limits())
         _require_disk(out, target, layout)
 
         from lppgrid.sweep.cluster.connection import feeding
 
         with feeding(client, settings, layout.plan.memory_bytes, display.say) as feeder:
             feeder.check_workers(functools.partial(_probe, writer, extension))
-            list(feeder.results("compare", _samples(study, writer, target, layout, extension)))
+            list(feeder.results("compare", _samples(writer, target, layout, extension)))
             if target.state is State.TO_REPLACE:
                 clear(store, writer, layout)
-            computed = _write(study, writer, target, layout, extension, feeder, display)
+            computed = _write(writer, target, layout, extension, feeder, display)
     return Outcome(out, target.state, computed, layout.plan.task_count)
 
 
 def _write(
-    study: ResolvedStudy,
     writer: LeasedStore,
     target: Target,
     layout: Layout,
@@ -124,17 +149,28 @@ def _write(
     feeder: "Feeder",
     display: Display,
 ) -> int:
-    attrs = root_attrs(study) | {"limits": json.dumps(layout.limits._asdict())}
-    root = write_template(writer, list(layout.arrays.values()), attrs)
-    plan, existing, computed = layout.plan, target.root and layout.arrays, 0
+    study, plan, computed = layout.study, layout.plan, 0
+
+    def job(task: Task) -> Job:
+        may_be_done = target.root and not set(task.names) & set(layout.outdated)
+        return Job(study, writer, task, layout.arrays if may_be_done else None, extension)
+
+    write_metadata(writer, layout.root, layout.arrays.values())
     with display.bar(plan.task_count) as advance:
         for name, tasks in (("simulate", plan.simulations()), ("reduce", plan.reductions())):
-            jobs = (Job(study, writer, task, existing or None, extension) for task in tasks)
-            for worked in feeder.results(name, jobs):
+            for worked in feeder.results(name, map(job, tasks)):
                 computed += worked
                 advance()
-    write_root(writer, root.marked(complete=True))
+    write_root(writer, layout.finished_root)
     return computed
+
+
+def _warn_of_corrections(study: ResolvedStudy, root: Root, shown: str, mend: str) -> None:
+    study = as_stored(study, root)
+    if later := corrections.outstanding(root.attrs, study):
+        lines = listed([corrections.describe(correction, study) for correction in later])
+        message = f"{shown} may hold values that have since been corrected:{lines}{mend}"
+        warnings.warn(message, ResultWarning, stacklevel=4)
 
 
 def _is_sound(store: Store, target: Target) -> bool:
@@ -172,18 +208,19 @@ def _probe(writer: LeasedStore, extension: Extension | None) -> None:
 
 
 def _samples(
-    study: ResolvedStudy,
     writer: LeasedStore,
     target: Target,
     layout: Layout,
     extension: Extension | None,
 ) -> Iterator[Callable[[], None]]:
     """Old values may be mixed with new ones only if a sample of them comes out the same today."""
-    if extension:
-        yield copied_sample(study, extension)
-    tasks = layout.plan.simulations() if target.root else ()
-    if done := next((task for task in tasks if is_done(writer, task, layout.arrays)), None):
-        yield resumed_sample(study, writer, done)
+    if extension and extension.names:
+        yield copied_sample(layout.study, extension, layout.plan.batch)
+    for task in layout.plan.simulations() if target.root else ():
+        task = task._replace(names=tuple(n for n in task.names if n not in layout.outdated))
+        if task.names and is_done(writer, task, layout.arrays):
+            yield resumed_sample(layout.study, writer, task)
+            return
 
 
 @contextlib.contextmanager

@@ -7,22 +7,13 @@ from typing import Any, NamedTuple
 from zarr.abc.store import Store
 
 from lppgrid.errors import InputError, StoreError
-from lppgrid.store.format import (
-    ROOT,
-    ArraySpec,
-    Root,
-    describe_arrays,
-    is_ours,
-    read_root,
-    write_root,
-)
+from lppgrid.store.format import ROOT, Root, is_ours, read_root, write_root
 from lppgrid.store.keys import read_key
 from lppgrid.store.lease import WORKSPACE, LeasedStore, contents
 from lppgrid.study.resolved import ResolvedStudy
-from lppgrid.sweep.planning.plan import Limits, Plan
-from lppgrid.sweep.planning.template import array_specs
+from lppgrid.sweep.execution.layout import Layout
 from lppgrid.sweep.reuse.differences import changed_files, differences, listed
-from lppgrid.sweep.reuse.stored_study import recorded
+from lppgrid.sweep.reuse.stored_study import rebuild, recorded
 
 _OTHERWISE = "Choose another --out, or pass --overwrite to replace it."
 
@@ -39,12 +30,6 @@ class Target(NamedTuple):
 
     state: State
     root: Root | None = None
-
-
-class Layout(NamedTuple):
-    limits: Limits
-    plan: Plan
-    arrays: dict[str, ArraySpec]
 
 
 def examine(store: Store, shown: str, study: ResolvedStudy, overwrite: bool) -> Target:
@@ -69,19 +54,6 @@ def examine(store: Store, shown: str, study: ResolvedStudy, overwrite: bool) -> 
     return Target(State.FINISHED if root.attrs["complete"] else State.UNFINISHED, root)
 
 
-def lay_out(study: ResolvedStudy, root: Root | None, shown: str, limits: Limits) -> Layout:
-    """A plan whose chunks are those of `root`, if there is a store to go on with."""
-    for candidate in (limits, *_recorded_limits(root)):
-        plan = Plan(study, candidate)
-        arrays = array_specs(study, plan)
-        if root is None or _cut(describe_arrays(arrays, {})) == _cut(root):
-            return Layout(candidate, plan, {spec.name: spec for spec in arrays})
-    raise StoreError(
-        f"{shown} is cut into other arrays or chunks than this release of lppgrid would make, so "
-        "it cannot be continued. Use the release that wrote it, or pass --overwrite to start again."
-    )
-
-
 def clear(store: Store, writer: LeasedStore, layout: Layout) -> None:
     """Delete the arrays of the store that is being replaced. Files that people put there stay."""
     present = [name for name in contents(store) if name not in (ROOT, WORKSPACE)]
@@ -97,7 +69,15 @@ def clear(store: Store, writer: LeasedStore, layout: Layout) -> None:
 
 def _differences(root: Root, study: ResolvedStudy) -> list[str]:
     (stored, hashes), wanted = recorded(root.attrs), json.loads(study.settings_json)
-    found = [*differences(stored, wanted), *changed_files(hashes, study.hashes)]
+    found = list(changed_files(hashes, study.hashes))
+    if stored != wanted:
+        # An earlier release had fewer settings. Rebuilding its study fills in their defaults.
+        inputs = study.designs.inputs
+        try:
+            stored = json.loads(rebuild(root.attrs, inputs.folder, inputs.hashes).settings_json)
+            found += differences(stored, wanted)
+        except InputError as error:
+            found = [*differences(stored, wanted, skip_new=True), *found] or [str(error)]
     # Mappings are equal in any order, but here the order is that of the dimensions and labels.
     if not found and _key_order(stored["grid"]) != _key_order(wanted["grid"]):
         return ["grid: its keys or its cases are in another order"]
@@ -109,17 +89,3 @@ def _key_order(grid: dict[str, Any]) -> list[Any]:
         [key, *(spec.get("cases", ()) if isinstance(spec, dict) else ())]
         for key, spec in grid.items()
     ]
-
-
-def _recorded_limits(root: Root | None) -> list[Limits]:
-    try:
-        limits = json.loads(root.attrs["limits"]) if root else {}
-        known = {name: limits[name] for name in Limits._fields if name in limits}
-    except (KeyError, ValueError, TypeError):
-        return []
-    return [Limits(**known)]
-
-
-def _cut(root: Root) -> dict[str, Any]:
-    keys = ("shape", "chunk_grid", "data_type", "codecs", "dimension_names")
-    return {name: [own.get(key) for key in keys] for name, own in root.documents.items()}

@@ -6,25 +6,30 @@ record that it was done, and one that no power cut can leave standing without it
 
 from collections.abc import Mapping
 
+import numpy as np
 from zarr.abc.store import Store
 
-from lppgrid.store.checksum import fault
 from lppgrid.store.chunks import read_region, write_region
 from lppgrid.store.format import ArraySpec
 from lppgrid.store.keys import read_key
+from lppgrid.store.shards import file_fault
 from lppgrid.study.resolved import ResolvedStudy
-from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
+from lppgrid.sweep.evaluation.compute import cut_cohorts, reduce_region, simulate_region
+from lppgrid.sweep.evaluation.surfaces import compute_region
 from lppgrid.sweep.planning.plan import Task
 from lppgrid.sweep.reuse.extending import Extension
 
 
 def is_done(store: Store, task: Task, arrays: Mapping[str, ArraySpec]) -> bool:
-    keys = (key for name in task.names for key in arrays[name].chunk_keys(task.region))
-    return not any(fault(read_key(store, key)) for key in keys)
+    return not any(
+        file_fault(arrays[name], key, read_key(store, key))
+        for name in task.names
+        for key in arrays[name].chunk_keys(task.region)
+    )
 
 
 class Job:
-    """A task with all that it needs. `existing` describes the arrays of a store being resumed."""
+    """A task with all that it needs. With `existing`, the store's arrays, it may be done already."""
 
     def __init__(
         self,
@@ -34,7 +39,10 @@ class Job:
         existing: Mapping[str, ArraySpec] | None = None,
         extension: Extension | None = None,
     ) -> None:
-        self.study = study.for_scenarios(task.region.get("scenario", range(1)))
+        scenarios = task.region.get("scenario", range(1))
+        if task.reduction and not _has_sources(study, task.reduction):
+            scenarios = range(study.scenarios)
+        self.study = study.for_scenarios(scenarios)
         self.store, self.task = store, task
         self.existing = existing and {name: existing[name] for name in task.names}
         self.extension = None if task.reduction else extension
@@ -42,15 +50,27 @@ class Job:
     def __call__(self) -> bool:
         """Whether there was anything to do."""
         study, store, task = self.study, self.store, self.task
+        if not task.names:
+            return False
         if self.existing and is_done(store, task, self.existing):
             return False
         if task.reduction:
-            arrays = reduce_region(
-                study, task.reduction, task.region, lambda s: read_region(store, s, task.region)
-            )
+            arrays = reduce_region(study, task.reduction, task.region, self._source)
         else:
-            fill = self.extension.fill if self.extension else simulate_region
-            arrays = fill(study, task.names, task.region)
-        for name, values in arrays.items():
-            write_region(store, name, task.region, values)
+            compute = self.extension.fill if self.extension else compute_region
+            arrays = compute(study, task.names, task.region, batch=task.batch)
+        for name in task.names:
+            write_region(store, name, task.region, arrays[name])
         return True
+
+    def _source(self, name: str) -> np.ndarray:
+        """A store of an earlier release may lack an outcome that a surface is now made from."""
+        contents, region = self.study.contents, self.task.region
+        if name in contents.stored:
+            return read_region(self.store, name, region)
+        values = simulate_region(self.study, [name], region)[name]
+        return cut_cohorts(values, contents.dims[name], region)
+
+
+def _has_sources(study: ResolvedStudy, reduction: str) -> bool:
+    return study.contents.stored.keys() >= set(study.contents.reductions[reduction].sources)

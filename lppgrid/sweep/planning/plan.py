@@ -2,7 +2,8 @@
 
 The plan depends on the study alone, and never on the cluster. Simulations own a box of the grid
 for a range of scenarios. Reductions then own a slab of the surfaces, and read every scenario of
-it, so that quantiles are exact. Tasks are listed lazily, since there may be millions.
+it, so that quantiles are exact. Where outcomes are not stored, a simulation takes every scenario
+of its box and reduces them itself. Tasks are listed lazily, since there may be millions.
 """
 
 import itertools
@@ -14,10 +15,13 @@ import numpy as np
 
 from lppgrid.runtime import streams
 from lppgrid.schemes.tile import touched
+from lppgrid.store.format import ArraySpec
 from lppgrid.study.resolved import ResolvedStudy
 
 # With fewer scenarios than this, much of a task goes on setting up its designs.
 _AMPLE = 4 * streams.BLOCK
+# Outcomes that are not stored need no room for a compressed copy, and a larger box shares more.
+_UNSTORED_FACTOR = 3
 
 
 class Limits(NamedTuple):
@@ -28,72 +32,115 @@ class Limits(NamedTuple):
     path_chunk: int = 200 << 10
     tasks: int = 16
     least_work: int = 4_000_000  # design-scenario-steps that are worth a task of their own
+    most_work: int = 2_000_000_000  # of a task that stores no outcomes, all of which a kill loses
+    files: int = 10_000  # a store of more chunks than this is sharded
 
 
 class Task(NamedTuple):
-    """Writes `names` in `region`. A reduction is named for its first surface."""
+    """Writes `names` in `region`. A reduction is named for its first surface.
+
+    `batch` is that of the plan.
+    """
 
     key: str
     region: dict[str, range]
     names: tuple[str, ...]
     reduction: str | None = None
+    batch: int | None = None
 
 
 class Plan:
-    def __init__(self, study: ResolvedStudy, limits: Limits | None = None) -> None:
+    """The tasks of a study. With `existing`, they fit the arrays of a store that is being resumed.
+
+    Attributes:
+        box: The size of a simulation along each dimension of the grid and along `scenario`.
+        slab: The size of a reduction along each dimension of the grid and along `cohort`.
+        batch: How many scenarios a simulation holds at once, if it cannot hold all of its box.
+        arrays: Each stored variable, with its chunks and shards.
+    """
+
+    def __init__(
+        self,
+        study: ResolvedStudy,
+        limits: Limits | None = None,
+        existing: Mapping[str, ArraySpec] | None = None,
+    ) -> None:
         self._contents = contents = study.contents
         self._limits = limits or Limits()
         self._working_bytes = study.working_bytes
         stages = [touched(study.designs.grid.paths, s) for s in study.first.scheme.stages]
         axes = dict.fromkeys([*itertools.chain(*stages), *range(len(contents.grid_dims))])
         self._order = [contents.grid_dims[axis] for axis in axes]
-        self.box = self._choose_box()
+        # What simulations write, what they hold in memory, and what is left to reductions.
+        if contents.keeps_outcomes:
+            self._written = self._held = [n for n in contents.outputs if n in contents.stored]
+            self._reductions = contents.reductions
+            self.box = self._choose_box()
+        else:
+            sources = (s for reduction in contents.reductions.values() for s in reduction.sources)
+            self._written = list(contents.stored)
+            self._held = list(dict.fromkeys([*self._written, *sources]))
+            self._reductions = {}
+            self.box = self._choose_box_of_all_scenarios()
         self.slab = self._choose_slab()
-        self.chunks = {name: self._chunks(name) for name in contents.variables}
+        if existing is None:
+            self.arrays = self._choose_arrays()
+        else:
+            self.arrays = {name: existing[name] for name in contents.stored}
+            self._fit_to_arrays()
+        self.chunks = {name: spec.chunks for name, spec in self.arrays.items()}
+        self.batch = self._choose_batch()
 
     def simulations(self) -> Iterator[Task]:
-        dims, outputs = self._contents.dims, self._contents.outputs
+        dims = self._contents.dims
         for number, region in enumerate(self._regions(self.box, ["scenario", *self._order])):
             # What lacks a dimension is written by the first task along it.
             later = {dim for dim, part in region.items() if part.start}
-            names = tuple(name for name in outputs if later <= set(dims[name]))
-            yield Task(f"simulate-{number}", region, names)
+            names = tuple(name for name in self._written if later <= set(dims[name]))
+            yield Task(f"simulate-{number}", region, names, batch=self.batch)
 
     def reductions(self) -> Iterator[Task]:
-        for first, reduction in self._contents.reductions.items():
-            names = tuple(variable.name for variable in reduction.variables)
+        for first, reduction in self._reductions.items():
+            names = tuple(v.name for v in reduction.variables if v.name in self.arrays)
             for number, region in enumerate(self._regions(self.slab, self._contents.dims[first])):
                 yield Task(f"{first}-{number}", region, names, first)
 
     @property
     def task_count(self) -> int:
-        firsts = self._contents.reductions
-        slabs = sum(self._count(self.slab, self._contents.dims[first]) for first in firsts)
+        slabs = sum(self._count(self.slab, self._contents.dims[own]) for own in self._reductions)
         return self._count(self.box, list(self.box)) + slabs
 
     @property
     def chunk_count(self) -> int:
-        dims = self._contents.dims
-        sizes = {name: dict(zip(dims[name], self.chunks[name], strict=True)) for name in dims}
-        return sum(self._count(sizes[name], dims[name]) for name in dims)
+        """The number of files, of which a shard is one."""
+        return sum(spec.file_count for spec in self.arrays.values())
 
     @property
     def disk_bytes(self) -> int:
-        """Before compression, and with a block of the disk for each chunk."""
-        contents = self._contents
-        return sum(map(contents.nbytes, contents.variables)) + 4096 * self.chunk_count
+        """Before compression, and with a block of the disk for each file."""
+        return sum(map(self._contents.nbytes, self.arrays)) + 4096 * self.chunk_count
+
+    @property
+    def surface_bytes(self) -> int:
+        """About what the store would take under `outcomes: false`."""
+        names = (name for name, spec in self.arrays.items() if "scenario" not in spec.dims)
+        return sum(self._contents.nbytes(name) + 4096 for name in names)
 
     @property
     def memory_bytes(self) -> int:
         """About what one running task needs."""
-        slab = 4 * math.prod(self.slab.values()) * self._contents.scenarios
-        return max(2 * self._tile_bytes(self.box) + self._working_bytes, 5 * slab)
+        reducing = 5 * 4 * math.prod(self.slab.values()) * self._contents.scenarios
+        tile = self._tile_bytes(self.box | {"scenario": self.batch or self.box["scenario"]})
+        held = 2 * tile if self._contents.keeps_outcomes else tile * 5 // 4
+        return max(held + self._working_bytes, reducing)
 
     def _choose_box(self) -> dict[str, int]:
         """As much of the grid as fits a task, since designs in one task share their stages."""
         contents, limits = self._contents, self._limits
         total, times = contents.scenarios, len(contents.times)
-        has_paths = any({"scenario", "time"} <= set(dims) for dims in contents.dims.values())
+        has_paths = any(
+            {"scenario", "time"} <= set(dims) for dims in map(contents.dims.__getitem__, self._held)
+        )
         least = _blocks(limits.path_chunk / (4 * times)) if has_paths else streams.BLOCK
         box = {dim: contents.sizes[dim] for dim in self._order} | {"scenario": min(least, total)}
 
@@ -114,11 +161,76 @@ class Plan:
             size = min(_blocks(wanted), room - room % streams.BLOCK)
             box["scenario"] = min(max(size, box["scenario"]), total)
 
-        def shared_out(candidate: Mapping[str, int]) -> bool:
-            small = math.prod(candidate.values()) * times <= 4 * limits.least_work
-            return small or self._count(candidate, list(candidate)) >= limits.tasks // 2
+        return self._shared_out(box)
 
-        return self._shrink(box, self._order, shared_out)
+    def _choose_box_of_all_scenarios(self) -> dict[str, int]:
+        contents, limits = self._contents, self._limits
+
+        def fits(box: Mapping[str, int]) -> bool:
+            small = self._tile_bytes(box) <= _UNSTORED_FACTOR * limits.task
+            return small and self._work(box) <= limits.most_work
+
+        whole = {dim: contents.sizes[dim] for dim in (*self._order, "scenario")}
+        return self._shared_out(self._shrink(whole, self._order, fits))
+
+    def _shared_out(self, box: Mapping[str, int]) -> dict[str, int]:
+        """`box`, cut until there are tasks for several workers or each is little work."""
+
+        def enough(candidate: Mapping[str, int]) -> bool:
+            small = self._work(candidate) <= 4 * self._limits.least_work
+            return small or self._count(candidate, list(candidate)) >= self._limits.tasks // 2
+
+        return self._shrink(box, self._order, enough)
+
+    def _choose_batch(self) -> int | None:
+        needed = self._tile_bytes(self.box)
+        if self._contents.keeps_outcomes or needed <= _UNSTORED_FACTOR * self._limits.task:
+            return None
+        return _blocks(self._contents.scenarios * self._limits.task / needed)
+
+    def _choose_arrays(self) -> dict[str, ArraySpec]:
+        contents = self._contents
+        arrays = {
+            name: ArraySpec(
+                name, contents.dims[name], contents.shape(name), self._chunks(name),
+                variable.dtype, variable.attrs,
+            )
+            for name, variable in contents.stored.items()
+        }  # fmt: skip
+        if sum(spec.file_count for spec in arrays.values()) > self._limits.files:
+            arrays |= {name: self._sharded(arrays[name]) for name in self._written}
+        return arrays
+
+    def _sharded(self, spec: ArraySpec) -> ArraySpec:
+        """With one file for all the chunks that a simulation writes."""
+        sizes = self._contents.sizes | self.box
+        shards = tuple(
+            math.ceil(sizes[dim] / chunk) * chunk
+            for dim, chunk in zip(spec.dims, spec.chunks, strict=True)
+        )
+        return spec if shards == spec.chunks else spec._replace(shards=shards)
+
+    def _fit_to_arrays(self) -> None:
+        """Make each task own whole files, even of a store that another release planned."""
+        least = self._least_size(self._written, list(self.box))
+        for dim, size in self.box.items():
+            if size < self._contents.sizes[dim]:
+                self.box[dim] = max(size - size % least[dim], least[dim])
+        room = self._limits.task * (1 if self._contents.keeps_outcomes else _UNSTORED_FACTOR)
+        for dim in self.box:
+            if self._tile_bytes(self.box) > room:
+                self.box[dim] = least[dim]
+        if surfaces := [name for name in self.arrays if name not in self._written]:
+            self.slab = self._least_size(surfaces, list(self.slab))
+
+    def _least_size(self, names: Sequence[str], dims: Sequence[str]) -> dict[str, int]:
+        """The smallest block that is made of whole files of each of `names`."""
+        sizes = dict.fromkeys(dims, 1)
+        for spec in map(self.arrays.__getitem__, names):
+            for dim, step, whole in zip(spec.dims, spec.file_shape, spec.shape, strict=True):
+                if dim in sizes:
+                    sizes[dim] = min(math.lcm(sizes[dim], step), whole)
+        return sizes
 
     def _choose_slab(self) -> dict[str, int]:
         slab = {dim: self.box[dim] for dim in self._order}
@@ -129,7 +241,7 @@ class Plan:
     def _chunks(self, name: str) -> tuple[int, ...]:
         contents, dims = self._contents, self._contents.dims[name]
         sizes = contents.sizes | self.slab | {"scenario": self.box["scenario"]}
-        if name in contents.outputs and "scenario" not in dims:
+        if name in self._written and "scenario" not in dims:
             sizes = contents.sizes | self.box
         elif {"scenario", "time"} <= set(dims):
             # A design has chunks of its own, unless that would mean a great many tiny files.
@@ -171,9 +283,13 @@ class Plan:
         contents, sizes = self._contents, self._contents.sizes | dict(box)
         return sum(
             math.prod(sizes[dim] for dim in contents.dims[name])
-            * np.dtype(output.variable.dtype).itemsize
-            for name, output in contents.outputs.items()
+            * np.dtype(contents.variables[name].dtype).itemsize
+            for name in self._held
         )
+
+    def _work(self, box: Mapping[str, int]) -> int:
+        """In design-scenario-steps."""
+        return math.prod(box.values()) * len(self._contents.times)
 
     def _count(self, sizes: Mapping[str, int], dims: Sequence[str]) -> int:
         return math.prod(-(-self._contents.sizes[dim] // sizes[dim]) for dim in dims)

@@ -5,16 +5,16 @@ import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from lppgrid.store.format import ArraySpec
-    from lppgrid.sweep.planning.plan import Plan
+import numpy as np
+
+from lppgrid.store.format import ArraySpec
+from lppgrid.sweep.planning.plan import Plan
 
 _BLOCK = 4096
 
 
-def shortage(plan: "Plan", folder: Path, written: int = 0) -> str | None:
+def shortage(plan: Plan, folder: Path, written: int = 0) -> str | None:
     """Why the rest of the store, of which `written` bytes exist, will not fit in `folder`."""
     existing = next(
         path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
@@ -22,21 +22,31 @@ def shortage(plan: "Plan", folder: Path, written: int = 0) -> str | None:
     free = shutil.disk_usage(existing).free
     if plan.disk_bytes - written <= free:
         return None
-    return (
-        f"the store needs up to {size_text(plan.disk_bytes - written)}{' more' * bool(written)} of "
-        f"disk, and {size_text(free)} is free. Make room, lower `scenarios`, use a smaller `grid`, "
-        "store no paths with `keep: []`, or choose another disk with --out."
+    needed = size_text(plan.disk_bytes - written) + (" more" if written else "")
+    mends = ["Make room", "use a smaller `grid`"]
+    by_scenario = [spec for spec in plan.arrays.values() if "scenario" in spec.dims]
+    if by_scenario:
+        mends.append("lower `scenarios`")
+    if any("time" in spec.dims for spec in by_scenario):
+        mends.append("store no paths with `keep: []`")
+    problem = (
+        f"the store needs up to {needed} of disk, and {size_text(free)} is free. "
+        f"{', '.join(mends)}, or choose another disk with --out."
     )
+    if by_scenario:
+        problem += (
+            " With `outcomes: false` only the surfaces are stored, in about "
+            f"{size_text(plan.surface_bytes)}."
+        )
+    return problem
 
 
-def planned_bytes_written(folder: Path, arrays: Iterable["ArraySpec"]) -> int:
+def planned_bytes_written(folder: Path, arrays: Iterable[ArraySpec]) -> int:
     """The part of a plan's `disk_bytes`, which ignores compression, that `folder` already holds."""
-    import numpy as np
-
     total = 0
     for spec in arrays:
         if spec.values is None:
-            chunks = math.prod(-(-n // own) for n, own in zip(spec.shape, spec.chunks, strict=True))
+            chunks = spec.file_count
             size = math.prod(spec.shape) * np.dtype(spec.dtype).itemsize + _BLOCK * chunks
             files = (name for *_, names in os.walk(folder / spec.name) for name in names)
             total += size * sum(name != "zarr.json" for name in files) // max(chunks, 1)

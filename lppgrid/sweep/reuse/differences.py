@@ -8,8 +8,10 @@ _LONGEST = 70
 _ABSENT = object()
 
 
-def differences(stored: Any, wanted: Any, key: str = "") -> Iterator[str]:
-    """A line for each setting that differs.
+def differences(
+    stored: Any, wanted: Any, key: str = "", *, skip_new: bool = False
+) -> Iterator[str]:
+    """A line for each setting that differs. `skip_new` passes over those that the store lacks.
 
     >>> list(differences({"pool": {"theta": 0.2, "age": 65}}, {"pool": {"theta": 0.4, "age": 65}}))
     ['pool.theta: 0.2 in the store, 0.4 now']
@@ -19,7 +21,10 @@ def differences(stored: Any, wanted: Any, key: str = "") -> Iterator[str]:
     if isinstance(stored, Mapping) and isinstance(wanted, Mapping):
         for name in {**stored, **wanted}:
             both = stored.get(name, _ABSENT), wanted.get(name, _ABSENT)
-            yield from differences(*both, f"{key}.{name}" if key else str(name))
+            # Under `grid` and `measures` the names are the user's, and not a later release's.
+            if name in stored or not skip_new or key in ("grid", "measures"):
+                inner = f"{key}.{name}" if key else str(name)
+                yield from differences(*both, inner, skip_new=skip_new)
     elif stored != wanted:
         yield f"{key}: {_text(stored)} in the store, {_text(wanted)} now"
 
@@ -35,8 +40,9 @@ def changed_files(stored: Mapping[str, str], wanted: Mapping[str, str]) -> Itera
 
 def listed(lines: list[str], most: int = 12) -> str:
     """Indented, each on a line of its own."""
-    more = [f"and {len(lines) - most:,} more"] * (len(lines) > most)
-    return "".join(f"\n  {line}" for line in lines[:most] + more) + "\n"
+    if len(lines) > most:
+        lines = [*lines[:most], f"and {len(lines) - most:,} more"]
+    return "".join(f"\n  {line}" for line in lines) + "\n"
 
 
 def _are_alike_lists_of_sections(one: Any, other: Any) -> bool:

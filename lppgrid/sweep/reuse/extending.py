@@ -1,7 +1,8 @@
 """Widening a store's grid or adding scenarios, by copying the values that it already holds."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,22 @@ from lppgrid.schemes.tile import touched
 from lppgrid.store.format import open_arrays
 from lppgrid.store.location import Location
 from lppgrid.store.opening import find_store
+from lppgrid.study.contents import Contents
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.evaluation.compute import Region, simulate_region
+from lppgrid.sweep.evaluation.surfaces import Simulate, compute_region
+from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.matching import Places, match
 
 
 class Extension:
-    """Where the old store holds the values of the new study."""
+    """Where the old store holds the values of the new study.
+
+    Attributes:
+        names: The variables that are copied. They include surfaces only if the new store has no
+            outcomes and the same scenarios.
+        note: Why the old store's designs must be simulated again, if they must.
+    """
 
     def __init__(self, location: Location, study: ResolvedStudy) -> None:
         found = find_store(location)
@@ -30,11 +40,22 @@ class Extension:
             "cohort": _same_labels(contents.cohorts, theirs.cohorts),
             "time": _same_labels(contents.times.round(9), theirs.times.round(9)),
         }
+        self._copies_surfaces = (
+            not contents.keeps_outcomes
+            and old.scenarios == study.scenarios
+            and len(self._own["cohort"]) == contents.sizes["cohort"]
+        )
+        wanted = list(contents.stored if self._copies_surfaces else contents.outputs)
+        outdated = corrections.outdated_variables(found.root.attrs, old)
         self.names = {
             name
-            for name in contents.outputs
-            if name in theirs.outputs and self._covers(study, name, theirs.times[-1])
+            for name in wanted
+            if name in theirs.stored
+            and name not in outdated
+            and _own_dims(contents, name) == _own_dims(theirs, name)
+            and self._covers(study, name, theirs.times[-1])
         }
+        self.note = self._explain(study, old, [n for n in wanted if n not in self.names], outdated)
         arrays = open_arrays(self.store)
         self._arrays = {name: arrays[name] for name in self.names}
         self._stored_dims = {name: theirs.dims[name] for name in self.names}
@@ -44,9 +65,17 @@ class Extension:
         return {dim: range(min(own), min(own) + 1) for dim, own in self.places.items()}
 
     def fill(
-        self, study: ResolvedStudy, names: Sequence[str], region: Region
+        self, study: ResolvedStudy, names: Sequence[str], region: Region, *, batch: int | None
     ) -> dict[str, np.ndarray]:
-        """As `simulate_region`, simulating only what cannot be copied."""
+        """As `compute_region`, computing only what cannot be copied."""
+        if self._copies_surfaces:
+            return self._fill(functools.partial(compute_region, batch=batch), study, names, region)
+        simulate = functools.partial(self._fill, simulate_region)
+        return compute_region(study, names, region, batch=batch, simulate=simulate)
+
+    def _fill(
+        self, compute: Simulate, study: ResolvedStudy, names: Sequence[str], region: Region
+    ) -> dict[str, np.ndarray]:
         contents = study.contents
         copied = [name for name in names if name in self.names]
         rest = [name for name in names if name not in self.names]
@@ -54,19 +83,24 @@ class Extension:
         scenarios = region["scenario"]
         known["scenario"] = range(scenarios[0], min(scenarios[-1] + 1, self.scenarios))  # type: ignore[assignment]
         if not copied or not all(known.values()):
-            return simulate_region(study, names, region)
+            return compute(study, names, region)
 
-        arrays = simulate_region(study, rest, region) if rest else {}
-        for name in copied:
-            shape = [
-                len(region.get(dim, range(contents.sizes[dim]))) for dim in contents.dims[name]
-            ]
+        arrays = {}
+        for name in names:
+            shape = [len(region.get(d, range(contents.sizes[d]))) for d in contents.dims[name]]
             arrays[name] = np.empty(shape, contents.variables[name].dtype)
-            _put(arrays[name], contents.dims[name], region, known, self.read(study, name, known))
-        for dim, part in _missing(region, known):
-            varying = [name for name in copied if dim in contents.dims[name]]
-            for name, values in (simulate_region(study, varying, part) if varying else {}).items():
+
+        def put(part: Region, found: Mapping[str, np.ndarray]) -> None:
+            for name, values in found.items():
                 _put(arrays[name], contents.dims[name], region, part, values)
+
+        for name in copied:
+            put(known, {name: self.read(study, name, known)})
+        if rest:
+            put(known, compute(study, rest, known))
+        for dim, part in _missing(region, known):
+            if varying := [name for name in names if dim in contents.dims[name]]:
+                put(part, compute(study, varying, part))
         return arrays
 
     def read(self, study: ResolvedStudy, name: str, region: Region) -> np.ndarray:
@@ -92,6 +126,28 @@ class Extension:
         _put(padded, dims, whole, {dim: list(own) for dim, own in self._own.items()}, values)
         return padded
 
+    def _explain(
+        self,
+        study: ResolvedStudy,
+        old: ResolvedStudy,
+        uncopied: Sequence[str],
+        outdated: Sequence[str],
+    ) -> str | None:
+        contents = study.contents
+        # A variable that is the same in every scenario costs next to nothing.
+        costly = [
+            n for n in uncopied if n not in contents.outputs or "scenario" in contents.dims[n]
+        ]
+        if not costly:
+            return None
+        if not old.contents.keeps_outcomes and not self._copies_surfaces:
+            reason = "holds only surfaces, and this study needs each scenario's outcomes"
+        elif corrected := [name for name in costly if name in outdated]:
+            reason = f"holds values of {', '.join(corrected)} that have since been corrected"
+        else:
+            reason = f"does not hold {', '.join(costly)} for this study"
+        return f"{self.shown} {reason}, so its designs are simulated again."
+
     def _covers(self, study: ResolvedStudy, name: str, last_time: float) -> bool:
         """Whether the old designs have no value of `name` at the new cohorts and times.
 
@@ -109,6 +165,10 @@ class Extension:
             if not varied <= set(contents.dims[name]):
                 return False
         return True
+
+
+def _own_dims(contents: Contents, name: str) -> list[str]:
+    return [dim for dim in contents.dims[name] if dim not in contents.grid_dims]
 
 
 def _missing(region: Region, known: Region) -> Iterator[tuple[str, Region]]:

@@ -13,9 +13,11 @@ from lppgrid.store.opening import Found
 from lppgrid.study import paths
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.reuse.differences import changed_files, differences, listed
-from lppgrid.sweep.reuse.stored_study import rebuild, recorded
+from lppgrid.sweep.reuse.stored_study import as_stored, rebuild, recorded
 
 Places = dict[int, int]  # from positions in the new store to positions in the old
+# No design's numbers for a scenario depend on these.
+_FREE_TO_CHANGE = {"name", "title", "currency", "scenarios", "outcomes"}
 
 
 class Match(NamedTuple):
@@ -26,7 +28,7 @@ class Match(NamedTuple):
 
 
 def match(study: ResolvedStudy, found: Found) -> Match:
-    """Refuses a store that differs in more than its name, title, grid and scenarios."""
+    """Refuses a store that differs in a setting on which the values depend."""
     old = _old_study(study, found)
     grid, theirs = study.designs.grid, old.designs.grid
     by_path = {own[0]: dim for dim, own in zip(theirs.dims, theirs.paths, strict=True)}
@@ -57,7 +59,10 @@ def match(study: ResolvedStudy, found: Found) -> Match:
 
     for index in (first, *(first | {dim: i} for dim, own in places.items() for i in own)):
         stored = _settings(old, list(old_index(index).values()))
-        _refuse(found, list(differences(stored, _settings(study, list(index.values())))))
+        wanted = _settings(study, list(index.values()))
+        if not (old.contents.keeps_outcomes and study.contents.keeps_outcomes):
+            del stored["keep"], wanted["keep"]
+        _refuse(found, list(differences(stored, wanted)))
     return Match(old, old_dims, places, old_index(first))
 
 
@@ -73,13 +78,13 @@ def _old_study(study: ResolvedStudy, found: Found) -> ResolvedStudy:
         fixed = {
             key: value for key, value in json.loads(study.settings_json).items() if key != "grid"
         }
-        _refuse(found, [*differences({key: stored.get(key) for key in fixed}, fixed), str(error)])
-    for name in old.contents.outputs:
-        spec = found.root.spec(name) if name in found.root.documents else None
-        if not spec or (spec.dims, spec.shape) != (
-            old.contents.dims[name], old.contents.shape(name),
-        ):  # fmt: skip
-            _refuse(found, [f"{name} is missing, or has other dimensions than this release gives"])
+        stored = {key: value for key, value in stored.items() if key in fixed}
+        _refuse(found, [*differences(stored, fixed, skip_new=True), str(error)])
+    old = as_stored(old, found.root)
+    for name in old.contents.stored:
+        spec = found.root.spec(name)
+        if spec.shape != tuple(map(old.contents.sizes.get, spec.dims)):
+            _refuse(found, [f"{name} has another shape than this release gives"])
     return old
 
 
@@ -113,7 +118,7 @@ def _at_fixed_value(swept: ResolvedStudy, dim: str, fixed: ResolvedStudy) -> lis
 
 def _settings(study: ResolvedStudy, index: Sequence[int]) -> dict[str, Any]:
     designs, design = study.designs, study.designs.at(index)
-    settings = designs.section("", index).model_dump(exclude={"name", "title", "scenarios"})
+    settings = designs.section("", index).model_dump(exclude=_FREE_TO_CHANGE)
     settings |= {"keep": sorted(design.keep)}
     for name in designs.sections:
         if name == "measures":

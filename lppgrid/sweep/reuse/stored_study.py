@@ -1,5 +1,6 @@
 """The study that a store holds, rebuilt so that it can be simulated again."""
 
+import copy
 import json
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from lppgrid.errors import InputError, StoreError
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.schemes import SCHEMES
+from lppgrid.store.format import Root
 from lppgrid.study.loading import resolve
 from lppgrid.study.resolved import ResolvedStudy
 
@@ -32,6 +34,14 @@ def study_of(
     else:
         study = rebuild(dataset.attrs, file.absolute().parent, list(_texts(read_yaml(file).data)))
     return resolve(study, overrides=overrides)
+
+
+def as_stored(study: ResolvedStudy, root: Root) -> ResolvedStudy:
+    """`study` with just the variables that its store has, in the dimensions that they have there."""
+    limited = copy.copy(study)
+    dims = {name: root.spec(name).dims for name in root.documents}
+    limited.contents = study.contents.limited_to(dims)
+    return limited
 
 
 def recorded(attrs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
