@@ -17,7 +17,7 @@ from lppgrid.schema.variables import fill_value
 from lppgrid.store import shards
 from lppgrid.store.checksum import REPAIR, fault, refuse_damage, with_checksum
 from lppgrid.store.format import BLOSC, ROOT, ArraySpec, Root
-from lppgrid.store.keys import read_key, write_key
+from lppgrid.store.keys import read_key, read_range, write_key
 
 Region = Mapping[str, range]
 Slices = tuple[slice, ...]
@@ -63,12 +63,12 @@ def _read_file(
     if not spec.shards:
         yield read_key(store, key), wanted, ()
         return
-    start = shards.read_range(store, key, 0, shards.index_size(spec))
+    start = read_range(store, key, 0, shards.index_size(spec))
     refuse_damage(shards.index_fault(spec, key, start), key, "the store")
     index = shards.parse_index(spec, key, start or b"")
     for at, in_chunk, in_wanted in _pieces(spec.chunks, [range(s.start, s.stop) for s in wanted]):
         offset, length = index[at].tolist()
-        yield shards.read_range(store, key, offset, offset + length), in_chunk, in_wanted
+        yield read_range(store, key, offset, offset + length), in_chunk, in_wanted
 
 
 def _encode(spec: ArraySpec, values: np.ndarray) -> bytes:

@@ -29,7 +29,7 @@ class PlainStore(Store):
     def read(self, key: str) -> bytes | None:
         raise NotImplementedError
 
-    def read_range(self, key: str, start: int, stop: int) -> bytes | None:
+    def read_range(self, key: str, start: int, stop: int | None) -> bytes | None:
         """Bytes `start` to `stop`. A store that can read less than a whole key overrides this."""
         data = self.read(key)
         return data and data[start:stop]

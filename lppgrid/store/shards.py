@@ -6,21 +6,18 @@ and each chunk end in their own CRC-32C, so one chunk can be read and checked wi
 
 import math
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
-from zarr.abc.store import Store
-from zarr.storage import LocalStore
 
 from lppgrid.store.checksum import fault, with_checksum
 from lppgrid.store.format import ArraySpec
-from lppgrid.store.keys import read_key
-from lppgrid.store.plain import PlainStore
 
 # Zarr's offset and length for a chunk that the shard lacks.
 _ABSENT = 2**64 - 1
 
 
-def pack(spec: ArraySpec, chunks: Iterable[tuple[tuple[int, ...], bytes]]) -> bytearray:
+def pack(spec: ArraySpec, chunks: Iterable[tuple[tuple[int, ...], bytes]]) -> bytes:
     """A shard of `chunks`, each given with its position in the shard."""
     index = np.full((*spec.chunks_per_file, 2), _ABSENT, "<u8")
     shard = bytearray(index_size(spec))
@@ -28,7 +25,8 @@ def pack(spec: ArraySpec, chunks: Iterable[tuple[tuple[int, ...], bytes]]) -> by
         index[position] = len(shard), len(chunk)
         shard += chunk
     shard[: index_size(spec)] = with_checksum(index.tobytes())
-    return shard
+    # A copy would double what a task holds, and every writer takes any buffer.
+    return cast(bytes, shard)
 
 
 def index_size(spec: ArraySpec) -> int:
@@ -60,9 +58,9 @@ def index_fault(spec: ArraySpec, key: str, data: bytes | None) -> str | None:
 def chunks_fault(index: np.ndarray, data: bytes, start: int, stop: float) -> str | None:
     """What is wrong with the chunks in `data`, which was read from byte `start` up to `stop`."""
     for offset, length in index.reshape(-1, 2).tolist():
-        if start <= offset and offset + length <= stop:
-            if problem := fault(data[offset - start : offset - start + length]):
-                return problem
+        within = start <= offset and offset + length <= stop
+        if within and (problem := fault(data[offset - start : offset - start + length])):
+            return problem
     return None
 
 
@@ -73,18 +71,3 @@ def file_fault(spec: ArraySpec, key: str, data: bytes | None) -> str | None:
     return index_fault(spec, key, data) or chunks_fault(
         parse_index(spec, key, data), data, 0, math.inf
     )
-
-
-def read_range(store: Store, key: str, start: int, stop: int) -> bytes | None:
-    """Some of the bytes of `key`, or None if there is no such key."""
-    if isinstance(store, PlainStore):
-        return store.read_range(key, start, stop)
-    if not isinstance(store, LocalStore):
-        data = read_key(store, key)
-        return data and data[start:stop]
-    try:
-        with open(store.root / key, "rb") as file:
-            file.seek(start)
-            return file.read(stop - start)
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        return None

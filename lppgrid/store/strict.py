@@ -8,7 +8,7 @@ from lppgrid.store import shards
 from lppgrid.store.checksum import fault, refuse_damage
 from lppgrid.store.damage import chunk_fault
 from lppgrid.store.format import Root
-from lppgrid.store.keys import read_key
+from lppgrid.store.keys import read_key, read_range
 from lppgrid.store.plain import PlainStore
 
 _CHUNK = re.compile(r"([^/]+)/c(/\d+)*")
@@ -33,11 +33,11 @@ class StrictStore(PlainStore):
             refuse_damage(chunk_fault(self._root, key, data), key, self._shown)
         return data
 
-    def read_range(self, key: str, start: int, stop: int) -> bytes | None:
+    def read_range(self, key: str, start: int, stop: int | None) -> bytes | None:
         name = self._array_of(key)
-        if not name or not (spec := self._root.spec(name)).shards:
+        if not name or stop is None or not (spec := self._root.spec(name)).shards:
             return super().read_range(key, start, stop)
-        data = shards.read_range(self._store, key, start, stop)
+        data = read_range(self._store, key, start, stop)
         if data is None and name in self._unfinished:
             return None
         if data is None or start == 0:

@@ -57,7 +57,7 @@ class ZippedStore(PlainStore):
             # No chunk or metadata is empty, so whoever asked will name it as damaged.
             return b""
 
-    def read_range(self, key: str, start: int, stop: int) -> bytes | None:
+    def read_range(self, key: str, start: int, stop: int | None) -> bytes | None:
         """Straight from the file if the member is uncompressed, as `export` leaves it.
 
         Before Python 3.12, zipfile seeks in a member by reading all that comes before.
@@ -66,11 +66,12 @@ class ZippedStore(PlainStore):
             member = self._zip.getinfo(self._folder + key)
             if member.compress_type != zipfile.ZIP_STORED:
                 return super().read_range(key, start, stop)
+            wanted = range(member.file_size)[start:stop]
             with open(self.path, "rb") as file:
                 file.seek(member.header_offset)
                 name_and_extra = sum(_HEADER.unpack(file.read(_HEADER.size)))
-                file.seek(name_and_extra + start, os.SEEK_CUR)
-                return file.read(max(min(stop, member.file_size) - start, 0))
+                file.seek(name_and_extra + wanted.start, os.SEEK_CUR)
+                return file.read(len(wanted))
         except KeyError:
             return None
         except _BROKEN:

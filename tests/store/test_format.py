@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import lppgrid
-from lppgrid.store import chunks
+from lppgrid.store import strict
 from lppgrid.sweep.planning.plan import Limits
 from tests.sweep import small
 
@@ -41,11 +41,11 @@ def test_xarray_opens_a_store_without_lppgrid_and_without_a_warning(reference):
 
 
 def test_opening_computes_nothing_and_a_design_reads_only_its_chunks(reference, monkeypatch):
-    keys, read = [], chunks.read_key
-    monkeypatch.setattr(chunks, "read_key", lambda store, key: keys.append(key) or read(store, key))
+    keys, read = [], strict.read_key
+    monkeypatch.setattr(strict, "read_key", lambda store, key: keys.append(key) or read(store, key))
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed")):
         opened = lppgrid.open(reference)
-    assert keys and not {key.split("/")[0] for key in keys} & set(opened.data_vars)
+    assert keys and not {key.split("/c/")[0] for key in keys} & set(opened.data_vars)
 
     keys.clear()
     opened.benefit.sel(theta=0.6, pi=0.8).compute(scheduler="threads")

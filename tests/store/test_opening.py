@@ -88,8 +88,8 @@ def test_what_is_no_store_of_ours_is_named(finished, tmp_path):
             lppgrid.open(store, partial=True)
         return str(error.value)
 
-    set_attrs(finished, lppgrid_format=2)
-    assert "in store format 2, and this lppgrid reads only format 1" in refusal(finished)
+    set_attrs(finished, lppgrid_format=3)
+    assert "in store format 3, and this lppgrid reads only formats up to 2" in refusal(finished)
     (finished / "zarr.json").write_bytes(files(finished)["zarr.json"][:900])
     assert "zarr.json cannot be read" in refusal(finished)
     assert "there is no store" in refusal(tmp_path / "absent.zarr")
@@ -99,14 +99,34 @@ def test_what_is_no_store_of_ours_is_named(finished, tmp_path):
     assert "starts with s3://" in refusal("ftp://127.0.0.1/a.zarr")
 
 
+def test_a_surface_can_be_changed_in_memory_and_not_on_disk(reference):
+    found = lppgrid.open(reference)
+    found.mbar[0] = -1
+    assert (found.mbar[0] == -1).all() and (lppgrid.open(reference).mbar > 0).all()
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_an_array_that_another_tool_added_is_read(finished):
+    added = xr.Dataset({"cost": ("theta", [1.5, 2.5])}, attrs=lppgrid.open(finished).attrs)
+    encoding = {"cost": {"dtype": "i2", "scale_factor": 0.5, "_FillValue": -1}}
+    added.to_zarr(finished, mode="a", encoding=encoding)
+    assert lppgrid.open(finished).cost.values.tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize("opener", [lppgrid.open, xr.open_zarr])
+def test_xarray_can_save_a_surface_as_netcdf(opener, reference, tmp_path):
+    surface = opener(reference)[["mbar"]]
+    surface.to_netcdf(tmp_path / "mbar.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "mbar.nc"), surface)
+
+
 def test_reading_a_surface_imports_no_engine(reference):
     script = (
         "import sys, lppgrid; found = lppgrid.open(sys.argv[1]); found.mbar.values;"
-        "print([m for m in ('zarr', 'dask') if m in sys.modules]);"
         "found.mbar.sel(theta=0.6).values;"
         "print([m for m in ('numba', 'distributed', 'pydantic') if m in sys.modules])"
     )
-    assert subprocess.check_output([sys.executable, "-c", script, reference]).split() == [b"[]"] * 2
+    assert subprocess.check_output([sys.executable, "-c", script, reference]).split() == [b"[]"]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def assert_undisturbed(store, reference):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert "benefit" in dict(zarr.open_group(store, mode="r", use_consolidated=False).members())
-        assert xr.open_zarr(store, consolidated=True, chunks=None).attrs["complete"] is True
+        assert xr.open_zarr(store, consolidated=True, chunks=None).attrs["complete"] == 1
 
 
 def flip_bit(path, place=0.5):

@@ -113,10 +113,19 @@ def test_a_store_keeps_its_chunks_when_the_limits_change(finished, reference, th
     assert_undisturbed(finished, reference)
 
 
-def test_chunks_that_no_plan_gives_are_refused(finished):
-    mark_unfinished(finished, limits=json.dumps({"unheard_of": 1}))
-    with pytest.raises(StoreError, match="other arrays or chunks"):
-        small.run(finished, limits=Limits())
+@pytest.mark.parametrize("limits", [{"unheard_of": 1}, {"task": 25_000, "path_chunk": 9000}])
+def test_a_store_keeps_chunks_that_no_plan_would_give(limits, finished, reference, threads):
+    mark_unfinished(finished, limits=json.dumps(limits))
+    for name in ("benefit/c/0/0/0/0/0", "rr/c/0/0/0/0", "mbar/c/0/0/0"):
+        (finished / name).unlink()
+    small.run(finished, threads)
+    assert files(finished) | {"zarr.json": b""} == files(reference) | {"zarr.json": b""}
+
+
+def test_a_store_of_a_release_with_more_corrections_is_refused(finished):
+    mark_unfinished(finished, corrections="unheard-of")
+    with pytest.raises(StoreError, match="corrections that this release lacks"):
+        small.run(finished)
 
 
 def test_values_of_a_release_that_computed_otherwise_are_not_mixed_in(finished, threads):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lppgrid.errors import StoreError
 from lppgrid.store.format import ArraySpec, Root, describe_arrays
 from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.study.sections import refuse_case_clashes
 from lppgrid.sweep.planning.plan import Limits, Plan
 from lppgrid.sweep.planning.template import array_specs, coordinate_specs, root_attrs
 from lppgrid.sweep.reuse import corrections
@@ -30,15 +31,16 @@ class Layout(NamedTuple):
     @property
     def finished_root(self) -> Root:
         """By then the outdated variables have been computed again."""
-        attrs = {**self.root.attrs, "corrections": " ".join(corrections.NAMES)}
-        return self.root._replace(attrs=attrs if self.outdated else self.root.attrs).marked(
-            complete=True
-        )
+        attrs = dict(self.root.attrs)
+        if self.outdated:
+            attrs["corrections"] = " ".join(corrections.NAMES)
+        return self.root._replace(attrs=attrs).marked(complete=True)
 
 
 def new_layout(study: ResolvedStudy, limits: Limits) -> Layout:
     plan = Plan(study, limits)
     arrays = array_specs(study, plan)
+    refuse_case_clashes(spec.name for spec in arrays)
     root = describe_arrays(arrays, root_attrs(study) | {"limits": json.dumps(limits._asdict())})
     return Layout(study, plan, {spec.name: spec for spec in arrays}, root)
 

@@ -29,7 +29,7 @@ def is_done(store: Store, task: Task, arrays: Mapping[str, ArraySpec]) -> bool:
 
 
 class Job:
-    """A task with all that it needs. With `existing`, the store's arrays, it may be done already."""
+    """A task with all that it needs. With `existing`, the store's arrays, it may be done."""
 
     def __init__(
         self,

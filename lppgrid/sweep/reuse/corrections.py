@@ -13,7 +13,7 @@ from lppgrid.study.resolved import ResolvedStudy
 
 
 class Correction(NamedTuple):
-    """`variables` were wrong, with any surfaces made from them, in the designs that it `affects`."""
+    """`variables` were wrong, with any surfaces made from them, in designs that it `affects`."""
 
     name: str
     fault: str
@@ -56,9 +56,9 @@ CORRECTIONS = (
         _tontine_annuity,
     ),
     Correction(
-        "claim-cvar",
-        "the interval of a guarantor's conditional value at risk was too narrow",
-        ("claim_cvar", "claim_cvar_se"),
+        "cvar-standard-error",
+        "the standard error of a conditional value at risk was too small",
+        ("cost_cvar_se", "claim_cvar_se"),
         _defined_benefit,
     ),
 )

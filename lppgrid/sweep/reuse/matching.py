@@ -80,7 +80,13 @@ def _old_study(study: ResolvedStudy, found: Found) -> ResolvedStudy:
         }
         stored = {key: value for key, value in stored.items() if key in fixed}
         _refuse(found, [*differences(stored, fixed, skip_new=True), str(error)])
-    old = as_stored(old, found.root)
+    # A variable that is now known to vary along more dimensions than it has cannot be copied.
+    usable = {
+        name: document
+        for name, document in found.root.documents.items()
+        if set(found.root.spec(name).dims) >= set(old.contents.dims.get(name, ()))
+    }
+    old = as_stored(old, found.root._replace(documents=usable))
     for name in old.contents.stored:
         spec = found.root.spec(name)
         if spec.shape != tuple(map(old.contents.sizes.get, spec.dims)):

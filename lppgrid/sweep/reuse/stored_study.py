@@ -37,7 +37,7 @@ def study_of(
 
 
 def as_stored(study: ResolvedStudy, root: Root) -> ResolvedStudy:
-    """`study` with just the variables that its store has, in the dimensions that they have there."""
+    """`study` with just the variables that its store has, and their dimensions there."""
     limited = copy.copy(study)
     dims = {name: root.spec(name).dims for name in root.documents}
     limited.contents = study.contents.limited_to(dims)
