@@ -44,12 +44,21 @@ class Settlement(NamedTuple):
 def settle_dgn(funds: ArrayLike, q: ArrayLike, died: ArrayLike) -> Settlement:
     """Share the funds of the dead among everyone, estates included, in proportion to q x fund.
 
-    This is fair in any group (Donnelly, Guillén and Nielsen 2014). `q` is each member's chance of
-    dying in the period or, for a single death, their force of mortality. `died` may be a mask.
+    This is fair in any group (Donnelly, Guillén and Nielsen 2014).
 
-    >>> settled = settle_dgn([100, 200, 300, 400], [0.04, 0.03, 0.02, 0.01], died=[0])
-    >>> settled.funds.tolist(), settled.estates.tolist()
-    ([0.0, 230.0, 330.0, 420.0], [20.0, 0.0, 0.0, 0.0])
+    Args:
+        funds: Each member's pooled fund before the deaths are settled.
+        q: Each member's chance of dying in the period or, for a single death, their force of
+            mortality.
+        died: The positions of those who died, or a mask.
+
+    Returns:
+        The credits, the funds and the estates after the settlement.
+
+    Example:
+        >>> settled = settle_dgn([100, 200, 300, 400], [0.04, 0.03, 0.02, 0.01], died=[0])
+        >>> settled.funds.tolist(), settled.estates.tolist()
+        ([0.0, 230.0, 330.0, 420.0], [20.0, 0.0, 0.0, 0.0])
     """
     from lppgrid.schemes.tontine.sharing import dgn
 
@@ -61,6 +70,18 @@ def settle_gsa(funds: ArrayLike, q: ArrayLike, died: ArrayLike) -> Settlement:
 
     This is group self-annuitisation (Piggott, Valdez and Detzel 2005), which is not fair in a
     small group of unlike members. An estate keeps its own fund if q is 1, or nobody survives.
+
+    Args:
+        funds: Each member's pooled fund before the deaths are settled.
+        q: Each member's chance of dying in the period.
+        died: The positions of those who died, or a mask.
+
+    Returns:
+        The credits, the funds and the estates after the settlement.
+
+    Example:
+        >>> settle_gsa([100, 100, 100], 0.2, died=[0]).funds.round(6).tolist()
+        [0.0, 150.0, 150.0]
     """
     from lppgrid.schemes.tontine.sharing import gsa
 
@@ -80,16 +101,24 @@ def settle_sabin(
 ) -> Settlement:
     """Share each dead member's fund among the survivors, in the order of `died` (Sabin 2010).
 
-    `forces` are forces of mortality: -log(1 - q). The plan is made again after each death. It is
-    "separable", which takes time linear in the members for each death; "least-variance"; or your
-    own, which must pass `check_plan`, and gives way to the nearest fair plan as the group changes.
+    The plan is made again after each death. A member who holds over half of the risk (force x
+    fund) pools only as much as matches the risk of all the others, and their estate keeps the rest.
 
-    A member who holds over half of the risk (force x fund) pools only as much as matches the risk
-    of all the others, and their estate keeps the rest. A group that starts so is refused, unless
-    `cap` is true.
+    Args:
+        funds: Each member's pooled fund before the deaths are settled.
+        forces: Each member's force of mortality, -log(1 - q).
+        died: The positions of those who died, in order of death.
+        plan: "separable", which takes time linear in the members for each death;
+            "least-variance"; or your own, which must pass `check_plan`, and gives way to the
+            nearest fair plan as the group changes.
+        cap: Whether to accept a group that starts with over half of its risk in one member.
 
-    >>> settle_sabin([150, 200, 300, 600], [0.04, 0.03, 0.02, 0.01], died=[0]).credits.round(6)
-    array([ 0., 50., 50., 50.])
+    Returns:
+        The credits, the funds and the estates after the settlement.
+
+    Example:
+        >>> settle_sabin([150, 200, 300, 600], [0.04, 0.03, 0.02, 0.01], died=[0]).credits.round()
+        array([ 0., 50., 50., 50.])
     """
     from lppgrid.schemes.tontine.sabin import settle_in_order
 
@@ -110,12 +139,27 @@ def settle_sabin(
     pages[0, book.DYING, order] = 1
     at_risk = (before * rates)[order] > 0
     pages[0, book.ESTATE, order[~at_risk]] = before[order[~at_risk]]
-    settle_in_order(pages, sizes, np.zeros(at_risk.sum()), order[at_risk], wanted, np.zeros(1))
+    scenarios = np.zeros(at_risk.sum())
+    if settle_in_order(pages, sizes, scenarios, order[at_risk], wanted, np.zeros(1)).fell_back[0]:
+        message = "the risks differ too widely to solve for, so the separable plan settled a death."
+        warnings.warn(message, ResultWarning, stacklevel=2)
     return _settlement(before, pages[0])
 
 
 def separable_plan(funds: ArrayLike, forces: ArrayLike) -> np.ndarray:
-    """The fair plan of the form plan[d, i] = w[i] / (1 - w[d]) (Sabin 2011)."""
+    """The fair plan of the form plan[d, i] = w[i] / (1 - w[d]) (Sabin 2011).
+
+    Args:
+        funds: Each member's pooled fund before the deaths are settled.
+        forces: Each member's force of mortality, -log(1 - q).
+
+    Returns:
+        The plan: `plan[d, i]` is the share of member d's fund that goes to member i.
+
+    Example:
+        >>> separable_plan([100, 100, 100], 0.02)[0].round(6).tolist()
+        [0.0, 0.5, 0.5]
+    """
     from lppgrid.schemes.tontine.separable import fill_weights
 
     pages, sizes = _book(*_members(funds, forces, "forces"))
@@ -128,14 +172,28 @@ def separable_plan(funds: ArrayLike, forces: ArrayLike) -> np.ndarray:
 
 
 def least_variance_plan(funds: ArrayLike, forces: ArrayLike) -> np.ndarray:
-    """The fair plan with the least sum of squared shares (Sabin 2010)."""
+    """The fair plan with the least sum of squared shares (Sabin 2010).
+
+    If the search for it fails, this warns and gives the separable plan.
+
+    Args:
+        funds: Each member's pooled fund before the deaths are settled.
+        forces: Each member's force of mortality, -log(1 - q).
+
+    Returns:
+        The plan: `plan[d, i]` is the share of member d's fund that goes to member i.
+
+    Example:
+        >>> least_variance_plan([100, 100, 100], 0.02)[0].round(6).tolist()
+        [0.0, 0.5, 0.5]
+    """
     from lppgrid.schemes.tontine.sabin import nearest_plans
 
     pages, sizes = _book(*_members(funds, forces, "forces"))
     wanted, separable = _zeros_for_pairs(sizes[0]), separable_plan(funds, forces)
-    plans, solved = nearest_plans(pages, sizes, np.arange(1), wanted)
+    plans, solved, failed = nearest_plans(pages, sizes, np.arange(1), wanted)
     risks = pages[0, book.RISK]
-    if not solved[0] and 2 * risks.max() < (1 - 1e-6) * risks.sum():
+    if failed[0]:
         message = "the risks differ too widely to solve for, so this is the separable plan."
         warnings.warn(message, ResultWarning, stacklevel=2)
     # Any row is fair for a member with nothing at risk.
@@ -145,7 +203,17 @@ def least_variance_plan(funds: ArrayLike, forces: ArrayLike) -> np.ndarray:
 def expected_gains(plan: ArrayLike, funds: ArrayLike, forces: ArrayLike) -> np.ndarray:
     """What each member expects to gain by `plan`, in money a year: 0 if it is fair.
 
-    For member i, the sum over d of force[d] fund[d] plan[d, i], less force[i] fund[i].
+    Args:
+        plan: `plan[d, i]` is the share of member d's fund that goes to member i.
+        funds: Each member's pooled fund before the deaths are settled.
+        forces: Each member's force of mortality, -log(1 - q).
+
+    Returns:
+        For member i, the sum over d of force[d] fund[d] plan[d, i], less force[i] fund[i].
+
+    Example:
+        >>> expected_gains([[0, 1], [1, 0]], [100, 200], 0.5).tolist()
+        [50.0, -50.0]
     """
     risks = np.multiply(*_members(funds, forces, "forces"))
     return fairness.gains(_square(plan, len(risks)), risks)
@@ -156,8 +224,15 @@ def check_plan(
 ) -> None:
     """Raise `InputError`, naming the member, unless `plan` is fair and pays survivors only.
 
-    Each row must add up to 1, and each member's expected credits to their expected loss, both
-    within the relative `tolerance`.
+    Args:
+        plan: `plan[d, i]` is the share of member d's fund that goes to member i.
+        funds: Each member's pooled fund before the deaths are settled.
+        forces: Each member's force of mortality, -log(1 - q).
+        tolerance: The relative error allowed in each row's sum of 1, and between each member's
+            expected credits and expected loss.
+
+    Example:
+        >>> check_plan([[0, 1], [1, 0]], [100, 200], [0.04, 0.02])
     """
     risks = np.multiply(*_members(funds, forces, "forces"))
     shares = _square(plan, len(risks))

@@ -126,7 +126,8 @@ _TONTINE = [
     Variable("gain", OUTCOME, RATIO, "Actuarial gain",
              "Credits less funds given up, discounted at the cohort's returns, over its deposits"),
     Variable("total_credit", OUTCOME, MONEY, "Total credits",
-             "Credits to survivors over the run, undiscounted, per member who joined"),
+             "Credits to survivors over the run, undiscounted, per member who joined; without "
+             "those on money that an insurer keeps"),
     Variable("total_bequest", OUTCOME, MONEY, "Total bequests",
              "Paid to estates over the run, undiscounted, per member who joined"),
     Variable("ruined", OUTCOME, RATIO, "Share who outlive their money",
@@ -136,6 +137,9 @@ _TONTINE = [
     Variable("concentration_time", ("scenario",), "years", "Time of concentration",
              "End of the first step in which a Sabin plan capped a member with over half of the "
              "risk, while others lived; NaN if none"),
+    Variable("fallback_time", ("scenario",), "years", "Time of a fallback",
+             "End of the first step in which the search for the least-variance or nearest plan "
+             "failed, so that the separable plan settled a death; NaN if none"),
     Variable("last_survivor_time", ("scenario",), "years", "Time of the last survivor",
              "First time with at most one member alive, when pooling ends; NaN if none"),
     Variable("mean_gain", COHORT, RATIO, "Expected actuarial gain",
@@ -150,6 +154,9 @@ _TONTINE = [
              "Mean of ruin_age across the scenarios that have one", "float64", better="higher"),
     Variable("concentration", (), "share of scenarios", "Chance of concentration",
              "Share of scenarios that have a concentration_time", "float64", better="lower"),
+    Variable("fallback", (), "share of scenarios", "Chance of a fallback",
+             "Share of scenarios in which the separable plan settled a death in place of the "
+             "least-variance or nearest plan", "float64"),
 ]
 _DEFINED_BENEFIT = [
     Variable("real_estate_return", PATH, RATIO, "Real estate return",

@@ -1,4 +1,6 @@
-"""What a tontine refuses before it runs, and the settings that it leaves without effect."""
+"""What a tontine refuses before it runs, and what it tells the user beforehand."""
+
+import itertools
 
 import numpy as np
 
@@ -22,9 +24,7 @@ def check(tontine: TontineSettings, design: Design) -> None:
             "`columns: {guarantee: false}`. For a bequest, lower `pooled`.",
             key,
         )
-    if tontine.rule in ("plan", "least-variance") and (
-        members.perfect or members.sizes.sum() > SMALL_GROUP
-    ):
+    if tontine.solves_plans and (members.perfect or members.sizes.sum() > SMALL_GROUP):
         size = "a perfect pool" if members.perfect else f"{members.sizes.sum():,.0f}"
         raise InputError(
             f"{tontine.rule!r} solves for every pair of members at each death, so it takes at "
@@ -57,6 +57,21 @@ def idle(tontine: TontineSettings, design: Design) -> dict[str, str]:
     if tontine.perfect and not (design.market.random or design.mortality.stochastic):
         found["seed"] = "nothing in the study is random"
     return found
+
+
+def remarks(tontine: TontineSettings, design: Design) -> list[str]:
+    members = roster.roster(tontine, design.context)
+    if not members.insured_level(tontine).any():
+        return []
+    remark = (
+        "Under rule: annuity the insurer keeps whatever a level withdrawal leaves in the pooled "
+        "account. That is a loss in mean_gain, and the credits on it are not in mean_credit."
+    )
+    lives = itertools.compress(members.lives, members.insured_level(tontine))
+    lifespan = max(len(design.mortality.rates(life, design.context)) for life in lives)
+    if lifespan > design.context.years:
+        remark += f" Both need a run that outlasts the cohort: raise `years` to {lifespan}."
+    return [remark]
 
 
 def _check_investment(tontine: TontineSettings, design: Design) -> None:

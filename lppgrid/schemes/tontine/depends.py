@@ -16,6 +16,7 @@ LONGEVITY = Depends(("seed", "years", "mortality", *_tontine("start_year", "paym
 MEMBERSHIP = Depends(_tontine("age", "members", "start_year"))
 ROSTER = Depends(("tontine",), (*_RULE, "tontine.hurdle"))
 DEPOSIT = MEMBERSHIP.plus("tontine.deposit")
+COUNT = MEMBERSHIP.plus("tontine.pool_size")
 BASIS = Depends((*LONGEVITY.on, *MEMBERSHIP.on, "tontine.hurdle"))
 SURVIVAL = Depends(
     ("seed", "years", "mortality", "tontine"),

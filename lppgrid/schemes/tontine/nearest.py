@@ -13,6 +13,8 @@ from lppgrid.simd.jit import inline, kernel
 
 # Newton's equations are singular, so their diagonal gets this multiple of the worst fault.
 _DAMPING = 1e-6
+# This near to half of the risk all fair plans are alike, so the separable one is no fallback.
+_NEARLY_HALF = 1 + 2e-6
 
 
 @kernel
@@ -23,8 +25,9 @@ def fill_plans(
     wanted: np.ndarray,
     plans: np.ndarray,
     solved: np.ndarray,
+    failed: np.ndarray,
 ) -> None:
-    """Fill `plans` and `solved`, which start as zeros, for each of `chosen` in turn.
+    """Fill `plans`, `solved` and `failed`, which start as zeros, for each of `chosen` in turn.
 
     `wanted` is by cohort, with a share for all of a cohort's members together. Where one member
     holds half of the risk nothing is solved, since the separable plan is then the only fair one.
@@ -54,6 +57,7 @@ def fill_plans(
             for d in range(size):
                 for i in range(size):
                     plan[d, i] += length * (move[d] + move[size + i] * risks[d])
+        failed[number] = not solved[number] and rest > page[RISK, top] * _NEARLY_HALF
         for d in range(size):
             for i in range(size):
                 if plan[d, i] > 0 and counts[i] > (i == d):

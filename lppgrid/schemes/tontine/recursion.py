@@ -53,11 +53,11 @@ def run(
     experience: Experience,
     seed: int,
     scenarios: range,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The ledger, and by time and scenario whether a member's risk was capped."""
+) -> tuple[np.ndarray, sabin.Exceptions]:
+    """The ledger, and the exceptions to a Sabin plan by time and scenario."""
     times, count, cohorts = experience.heads.shape
     ledger = np.zeros((times, count, book.LEDGER_ROWS, cohorts))
-    capped = np.zeros((times, count), bool)
+    capped, fell_back = np.zeros((2, times, count), bool)
     who, when = (
         stream_keys(streams.key(seed, source), np.arange(times)[:, None], np.array(scenarios))
         for source in ("tontine/who", "tontine/when")
@@ -75,12 +75,14 @@ def run(
             )
             accounts.stake(pages, sizes, roster.pooled, growth[t], assumed[t], actual[t])
             if tontine.rule in SABIN_RULES:
-                capped[t, part] = sabin.settle(pages, sizes, wanted, roster.perfect, when[t, part])
+                capped[t, part], fell_back[t, part] = sabin.settle(
+                    pages, sizes, wanted, roster.perfect, when[t, part]
+                )
             else:
                 _settle_at_once(tontine, pages, sizes)
             accounts.post(pages, sizes, roster.pooled, ledger[t, part])
             accounts.withdraw(pages, sizes, drawn[t], ledger[t, part])
-    return ledger, capped
+    return ledger, sabin.Exceptions(capped, fell_back)
 
 
 def _settle_at_once(tontine: TontineSettings, pages: np.ndarray, sizes: np.ndarray) -> None:
@@ -89,6 +91,6 @@ def _settle_at_once(tontine: TontineSettings, pages: np.ndarray, sizes: np.ndarr
     elif tontine.rule == "gsa":
         sharing.gsa(pages, sizes)
     elif tontine.rule == "annuity":
-        sharing.annuity(pages, (1 - tontine.fee) ** (1 / tontine.payments_per_year))
+        sharing.annuity(pages, tontine.after_fee)
     else:
         sharing.drawdown(pages)

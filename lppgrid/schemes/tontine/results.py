@@ -6,10 +6,17 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from lppgrid.measures.settings import BenefitAtRisk
-from lppgrid.schemes.tontine import book
+from lppgrid.schemes.tontine import book, insured
 from lppgrid.schemes.tontine.recursion import Experience
 from lppgrid.schemes.tontine.roster import Roster
+from lppgrid.schemes.tontine.sabin import Exceptions
+from lppgrid.schemes.tontine.settings import TontineSettings
+
+# The stored variables that `Results.variables` makes.
+FROM_ACCOUNTS = (
+    "benefit", "account", "longevity_credit", "bequest", "gain", "total_credit", "total_bequest",
+    "ruined", "ruin_age", "concentration_time", "fallback_time",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -19,13 +26,15 @@ class Results:
     A cohort with nobody divides 0 by 0, which gives the NaN that is wanted.
     """
 
+    tontine: TontineSettings
     roster: Roster
-    steps_per_year: int
     experience: Experience
     ledger: np.ndarray
-    capped: np.ndarray
-    # By cohort: 1, or NaN where the credits go to lives too rare for any sample to hold.
-    sampled: np.ndarray
+    exceptions: Exceptions
+
+    @property
+    def steps_per_year(self) -> int:
+        return self.tontine.payments_per_year
 
     @cached_property
     def benefit(self) -> np.ndarray:
@@ -40,24 +49,28 @@ class Results:
             "account": lambda: (total(book.FUNDS) / heads)[::stride],
             "longevity_credit": lambda: _flows(total(book.CREDITS) / heads, stride),
             "bequest": lambda: _flows(total(book.BEQUESTS) / sizes, stride),
-            "gain": lambda: self._present_gains() / paid_in * self.sampled,
-            "total_credit": lambda: _over_time(total(book.CREDITS)) / sizes * self.sampled,
+            "gain": lambda: self._if_settled(self._present_gains() / paid_in),
+            "total_credit": lambda: self._if_settled(self._credits() / sizes),
             "total_bequest": lambda: _over_time(total(book.BEQUESTS)) / sizes,
             "ruined": lambda: _over_time(total(book.RUINED)) / sizes,
             "ruin_age": self._ruin_age,
-            "concentration_time": lambda: _first_time(self.capped, self.steps_per_year),
+            "concentration_time": lambda: _first_time(self.exceptions.capped, self.steps_per_year),
+            "fallback_time": lambda: _first_time(self.exceptions.fell_back, self.steps_per_year),
         }
 
-    def statistic(self, measure: BenefitAtRisk, inflation: float) -> np.ndarray:
-        """Over the horizon after time 0, leaving out the times at which nobody is alive."""
-        steps = np.arange(1, measure.horizon * self.steps_per_year + 1)
-        deflators = np.exp(-inflation * measure.real * steps / self.steps_per_year)
-        benefit = self.benefit[steps] * deflators[:, None, None]
-        if measure.statistic == "at":
-            return benefit[-1]
-        if measure.statistic == "min":
-            return np.fmin.reduce(benefit)
-        return _over_time(np.fmax(benefit, 0)) / (benefit >= 0).sum(axis=0)
+    def _credits(self) -> np.ndarray:
+        credits = _over_time(self._total(book.CREDITS))
+        if not (level := self.roster.insured_level(self.tontine)).any():
+            return credits
+        paid_out = insured.credits_paid_out(
+            self.ledger, self.experience, self.roster.pooled, self.tontine.after_fee
+        )
+        return np.where(level, paid_out, credits)
+
+    def _if_settled(self, values: np.ndarray) -> np.ndarray:
+        """NaN where the run ends before it is known how much money an insurer keeps."""
+        outlasts_run = (self.experience.actual < 1).all(axis=0)
+        return np.where(self.roster.insured_level(self.tontine) & outlasts_run, np.nan, values)
 
     def _total(self, row: int) -> np.ndarray:
         return self.ledger[:, :, row]

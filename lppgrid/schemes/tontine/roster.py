@@ -49,6 +49,11 @@ class Roster:
             deposits.append(own)
         return np.concatenate(cohorts), np.concatenate(counts), np.concatenate(deposits)
 
+    def insured_level(self, tontine: TontineSettings) -> np.ndarray:
+        """By cohort, whether it draws a level amount from an insurer, which may keep a surplus."""
+        level = np.array([withdrawal != "annuity" for withdrawal in self.withdrawals])
+        return level & (self.pooled > 0) & (tontine.rule == "annuity")
+
     def level_withdrawals(self, cohorts: np.ndarray, deposits: np.ndarray) -> np.ndarray:
         """The amount a year for each of these members, or NaN at the annuity rate."""
         stated = np.array([np.nan if w == "annuity" else w for w in self.withdrawals])[cohorts]
@@ -82,7 +87,7 @@ def roster(tontine: TontineSettings, context: RunContext) -> Roster:
 
 def wanted_plan(tontine: TontineSettings, labels: list[str]) -> np.ndarray | None:
     """The shares, by cohort, to which the plan at each death keeps as near as fairness allows."""
-    if tontine.rule not in ("plan", "least-variance"):
+    if not tontine.solves_plans:
         return None
     plan = np.zeros((len(labels), len(labels)))
     for dead, shares in (tontine.plan or {}).items() if tontine.rule == "plan" else ():

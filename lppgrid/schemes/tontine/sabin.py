@@ -1,5 +1,7 @@
 """Settle a step's deaths among the survivors alone, one at a time (Sabin 2010)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lppgrid.schemes.deaths import stream_keys
@@ -11,10 +13,17 @@ from lppgrid.schemes.tontine.settings import SMALL_GROUP
 DRIFT = 0.05
 
 
+class Exceptions(NamedTuple):
+    """By scenario: whether a member's risk was capped, and whether the search for a plan failed."""
+
+    capped: np.ndarray
+    fell_back: np.ndarray
+
+
 def settle(
     book: np.ndarray, sizes: np.ndarray, wanted: np.ndarray | None, perfect: bool, keys: np.ndarray
-) -> np.ndarray:
-    """By the plan nearest to `wanted`, or the separable one. Flags where a risk was capped."""
+) -> Exceptions:
+    """By the plan nearest to `wanted`, or the separable one."""
     at_risk, capped = np.zeros(len(book)), np.zeros(len(book), bool)
     separable.fill_forces(book, sizes, at_risk)
     large = (at_risk > SMALL_GROUP) | perfect
@@ -23,8 +32,9 @@ def settle(
     if len(chosen := np.flatnonzero(~settled & (at_risk > 0))):
         separable.cap_risks(book, sizes, chosen, capped)
         scenarios, order = _order_of_deaths(book[:, :, : sizes.max()], ~settled, keys)
-        capped |= settle_in_order(book, sizes, scenarios, order, wanted, DRIFT * large)
-    return capped
+        in_order = settle_in_order(book, sizes, scenarios, order, wanted, DRIFT * large)
+        return Exceptions(capped | in_order.capped, in_order.fell_back)
+    return Exceptions(capped, np.zeros_like(capped))
 
 
 def settle_in_order(
@@ -34,29 +44,35 @@ def settle_in_order(
     order: np.ndarray,
     wanted: np.ndarray | None,
     drift: np.ndarray,
-) -> np.ndarray:
+) -> Exceptions:
     """Settle deaths in the accounts `order` of the ascending `scenarios`. Each must be at risk."""
     edges = np.searchsorted(scenarios, np.arange(len(book) + 1))
-    done, ends, capped = edges[:-1].copy(), edges[1:], np.zeros(len(book), bool)
+    done, ends = edges[:-1].copy(), edges[1:]
+    capped, fell_back = np.zeros((2, len(book)), bool)
     while len(chosen := (done < ends).nonzero()[0]):
         separable.cap_risks(book, sizes, chosen, capped)
         separable.fill_weights(book, sizes, chosen)
         if wanted is not None:
-            plans, solved = nearest_plans(book, sizes, chosen, wanted)
+            plans, solved, failed = nearest_plans(book, sizes, chosen, wanted)
+            fell_back[chosen] |= failed
             book[chosen[solved], WEIGHT] = plans[solved, order[done[chosen[solved]]]]
         separable.settle_next(book, sizes, chosen, order, done, ends, drift)
-    return capped
+    return Exceptions(capped, fell_back)
 
 
 def nearest_plans(
     book: np.ndarray, sizes: np.ndarray, chosen: np.ndarray, wanted: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """A plan for each of `chosen`, and whether it was found. If not, the separable one stands."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A plan for each of `chosen`, whether it was found, and whether the search for it failed.
+
+    Where none is found the separable plan stands. That is no failure if no other plan is fair.
+    """
     from lppgrid.schemes.tontine.nearest import fill_plans
 
-    plans, solved = np.zeros((len(chosen), *book.shape[2:] * 2)), np.zeros(len(chosen), bool)
-    fill_plans(book, sizes, chosen, wanted, plans, solved)
-    return plans, solved
+    plans = np.zeros((len(chosen), *book.shape[2:] * 2))
+    solved, failed = np.zeros((2, len(chosen)), bool)
+    fill_plans(book, sizes, chosen, wanted, plans, solved, failed)
+    return plans, solved, failed
 
 
 def _order_of_deaths(

@@ -5,13 +5,11 @@ from typing import ClassVar
 import numpy as np
 
 from lppgrid.measures import estimates
-from lppgrid.runtime import streams
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
-from lppgrid.schemes.staging import batch_within
 from lppgrid.schemes.tile import Tile
-from lppgrid.schemes.tontine import checks, depends, roster
+from lppgrid.schemes.tontine import batching, checks, depends, roster
 from lppgrid.schemes.tontine.settings import TontineSettings
 
 _PATHS = ("benefit", "account", "longevity_credit", "bequest")
@@ -23,8 +21,6 @@ _MEANS = {
     "ruined": "ruin",
     "ruin_age": "mean_ruin_age",
 }
-FROM_ACCOUNTS = (*_PATHS, *_MEANS, "concentration_time")
-_BATCH_BYTES = 64 << 20
 
 
 class Tontine(TontineSettings):
@@ -42,17 +38,23 @@ class Tontine(TontineSettings):
     def idle(self, design: Design) -> dict[str, str]:
         return checks.idle(self, design)
 
+    def remarks(self, design: Design) -> list[str]:
+        return checks.remarks(self, design)
+
     def cohorts(self, design: Design) -> list[Cohort]:
         return [Cohort(group.name, 0, group.age) for group in roster.groups(self, design.context)]
 
     def outputs(self, design: Design) -> list[Output]:
         outputs = declare(depends.INITIAL_BENEFIT, "initial_benefit")
         outputs += declare(depends.DEPOSIT, "initial_deposit")
+        outputs += declare(depends.COUNT, "initial_count")
         outputs += declare(depends.EVERYTHING, *_MEANS, "concentration_time")
+        if self.solves_plans:
+            outputs += declare(depends.EVERYTHING, "fallback_time")
         outputs += declare(depends.SURVIVAL, "last_survivor_time")
         outputs += common.statistic_outputs(design, depends.EVERYTHING)
         paths = declare(depends.EVERYTHING, *_PATHS) + declare(depends.SURVIVAL, "survival")
-        paths += common.market_outputs(self.section) + declare(Depends(), "target_index")
+        paths += common.market_outputs(self.section, design) + declare(Depends(), "target_index")
         kept = set(design.keep)
         if "benefit" in kept:
             kept |= {"survival", "equity_return", "bond_return", "price_index", "target_index"}
@@ -63,25 +65,22 @@ class Tontine(TontineSettings):
             Reduction((outcome,), surface_variables(surface), lambda _, __, x: estimates.mean(x))
             for outcome, surface in _MEANS.items()
         ]
-        concentration = Reduction(
-            ("concentration_time",),
-            surface_variables("concentration"),
-            lambda _, __, times: estimates.share(~np.isnan(times)),
-        )
-        return [*common.measure_reductions(design), *means, concentration]
-
-    def batch_size(self, design: Design) -> int:
-        return batch_within(_BATCH_BYTES, self._scenario_bytes(design), 4 * streams.BLOCK)
+        shares = [_share_with("concentration_time", "concentration")]
+        if self.solves_plans:
+            shares.append(_share_with("fallback_time", "fallback"))
+        return [*common.measure_reductions(design), *means, *shares]
 
     def working_bytes(self, design: Design) -> int:
-        book = 300 * roster.roster(self, design.context).account_count
-        return self.batch_size(design) * self._scenario_bytes(design) + book + (32 << 20)
+        return batching.working_bytes(self, design)
 
     def simulate(self, tile: Tile) -> None:
         from lppgrid.schemes.tontine.simulation import simulate
 
         simulate(tile)
 
-    def _scenario_bytes(self, design: Design) -> int:
-        cells = len(roster.groups(self, design.context)) * (design.context.steps + 1)
-        return 8 * cells * (20 + 8 * design.mortality.stochastic)
+
+def _share_with(time: str, surface: str) -> Reduction:
+    """The share of scenarios in which something happens, given the time at which it does."""
+    return Reduction(
+        (time,), surface_variables(surface), lambda _, __, times: estimates.share(~np.isnan(times))
+    )

@@ -127,6 +127,16 @@ class TontineSettings(Scheme):
         return self.pool_size == math.inf or (self.pool_size is None and self.members is None)
 
     @property
+    def after_fee(self) -> float:
+        """The share of a pooled fund that the insurer's fee leaves in each step."""
+        return float((1 - self.fee) ** (1 / self.payments_per_year))
+
+    @property
+    def solves_plans(self) -> bool:
+        """Whether each death's plan is searched for, with the separable one to fall back on."""
+        return self.rule in ("plan", "least-variance")
+
+    @property
     def draws_annuity(self) -> bool:
         return "annuity" in self.by_row("withdrawal", self.withdrawal)
 

@@ -40,10 +40,9 @@ def gsa(book: np.ndarray, sizes: np.ndarray) -> None:
 
 
 def annuity(book: np.ndarray, after_fee: float) -> None:
-    """An insurer takes the pots of the dead, and pays the credit of a perfect pool."""
-    certain = book[:, Q] >= 1
-    book[:, ESTATE] = certain * book[:, DYING] * book[:, POT]
-    book[:, POT] *= after_fee / np.where(certain, 1, 1 - book[:, Q])
+    """An insurer takes the pots of the dead, at any age, and pays the credit of a perfect pool."""
+    book[:, ESTATE] = 0.0
+    book[:, POT] *= after_fee / np.where(book[:, Q] < 1, 1 - book[:, Q], 1)
 
 
 def drawdown(book: np.ndarray) -> None:

@@ -1,20 +1,21 @@
 """Run a tile of tontine designs, with each stage computed once for the designs that share it."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar, cast
 
 import numpy as np
 
 from lppgrid.markets.base import MarketPaths
+from lppgrid.measures.statistics import PensionPaths, scenario_statistics
+from lppgrid.measures.variables import scenario_variables
 from lppgrid.mortality.base import MortalityPaths
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Depends
 from lppgrid.schemes.staging import Batch, batches, stage_order
 from lppgrid.schemes.tile import Index, Tile
-from lppgrid.schemes.tontine import depends, lifetimes, recursion, results, roster
+from lppgrid.schemes.tontine import batching, depends, lifetimes, recursion, results, roster
 from lppgrid.schemes.tontine.lifetimes import Basis
-from lppgrid.schemes.tontine.scheme import FROM_ACCOUNTS, Tontine
+from lppgrid.schemes.tontine.settings import TontineSettings
 
 T = TypeVar("T")
 
@@ -28,7 +29,7 @@ def simulate(tile: Tile) -> None:
     if not any("scenario" in output.variable.dims for output in tile.outputs.values()):
         return
     unlike = {tile.key(depends.BASIS, point.index): point for point in points}.values()
-    for batch in batches(tile, min(p.tontine.batch_size(p.design) for p in unlike)):
+    for batch in batches(tile, min(batching.batch_size(p.tontine, p.design) for p in unlike)):
         for point in points:
             point.put_scenarios(batch)
 
@@ -38,7 +39,7 @@ class Point:
 
     def __init__(self, tile: Tile, index: Index) -> None:
         self.tile, self.index, self.design = tile, index, tile.design(index)
-        self.tontine = cast(Tontine, self.design.scheme)
+        self.tontine = cast(TontineSettings, self.design.scheme)
         self.context, self.mortality = self.design.context, self.design.mortality
         self.hurdle = self.tontine.hurdle or 0.0
         self.roster = self._shared(
@@ -51,11 +52,10 @@ class Point:
         common.put_prices(tile, index, self.design)
         tile.put("target_index", index, np.ones(len(tile.times)))
         tile.put("initial_deposit", index, deposits, cohorts=members.labels)
+        counts = [group.count for group in members.groups] if members.perfect else members.sizes
+        tile.put("initial_count", index, np.array(counts, float), cohorts=members.labels)
         if tile.is_first("initial_benefit", index):
-            level = members.level_withdrawals(np.arange(len(deposits)), deposits)
-            annuity = deposits * self._opening_basis().drawn[0, 0] * self.context.steps_per_year
-            first = np.where(np.isnan(level), annuity, level)
-            tile.put("initial_benefit", index, first, cohorts=members.labels)
+            tile.put("initial_benefit", index, self._initial_benefit(), cohorts=members.labels)
 
     def put_scenarios(self, batch: Batch) -> None:
         tile, index, members = self.tile, self.index, self.roster
@@ -67,21 +67,49 @@ class Point:
                     values = make().T
                 tile.put(name, index, values, scenarios=batch.scenarios, cohorts=members.labels)
 
-        if tile.is_first("equity_return", index) or tile.is_first("bond_return", index):
+        if common.wants_market(tile, index):
             common.put_market(tile, index, self.design, self._market(batch), batch.scenarios)
         put("survival", lambda: results.survival(members, self._heads(batch)[::stride]))
         put(
             "last_survivor_time", lambda: results.last_survivor_time(members, self._heads(batch), m)
         )
 
-        measures = {f"{name}_statistic": own for name, own in self.design.measures.items()}
-        if not any(tile.is_first(name, index) for name in (*FROM_ACCOUNTS, *measures)):
+        if any(tile.is_first(name, index) for name in results.FROM_ACCOUNTS):
+            for name, make in self._results(batch).variables(stride).items():
+                put(name, make)
+        self._put_measures(batch)
+
+    def _put_measures(self, batch: Batch) -> None:
+        tile, index, members = self.tile, self.index, self.roster
+        wanted = {
+            name: measure
+            for name, measure in self.design.measures.items()
+            if any(tile.is_first(own.name, index) for own in scenario_variables(name, measure))
+        }
+        if not wanted:
             return
-        found = self._staged(batch, "results", depends.EVERYTHING, lambda: self._run(batch))
-        for name, make in found.variables(stride).items():
-            put(name, make)
-        for name, measure in measures.items():
-            put(name, partial(found.statistic, measure, self.design.market.inflation))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            benefit = self._results(batch).benefit
+        paths = PensionPaths(
+            benefit=np.ascontiguousarray(benefit.transpose(2, 0, 1), np.float32),
+            weight=results.survival(members, self._heads(batch)).transpose(2, 0, 1),
+            prices=common.price_paths(self.design, self._market(batch)),
+            initial=self._initial_benefit()[:, None],
+            entry_times=[0] * len(members.groups),
+            entry_ages=[group.age for group in members.groups],
+            steps_per_year=self.context.steps_per_year,
+        )
+        for name, values in scenario_statistics(wanted, paths).items():
+            tile.put(name, index, values, scenarios=batch.scenarios, cohorts=members.labels)
+
+    def _initial_benefit(self) -> np.ndarray:
+        deposits = np.array([group.deposit for group in self.roster.groups])
+        level = self.roster.level_withdrawals(np.arange(len(deposits)), deposits)
+        annuity = deposits * self._opening_basis().drawn[0, 0] * self.context.steps_per_year
+        return np.where(np.isnan(level), annuity, level)
+
+    def _results(self, batch: Batch) -> results.Results:
+        return self._staged(batch, "results", depends.EVERYTHING, lambda: self._run(batch))
 
     def _run(self, batch: Batch) -> results.Results:
         members, m = self.roster, self.context.steps_per_year
@@ -89,14 +117,10 @@ class Point:
         parts = heads, self._growth(batch), basis.q, self._actual(batch), basis.drawn
         experience = recursion.Experience(*(np.broadcast_to(p, heads.shape).copy() for p in parts))
         opening = self._shared("book", depends.ROSTER, lambda: recursion.opening_rows(members, m))
-        found = recursion.run(
+        ledger, exceptions = recursion.run(
             self.tontine, members, opening, experience, self.context.seed, batch.scenarios
         )
-        sampled = np.ones(len(members.groups))
-        if self.tontine.rule == "annuity" and not members.perfect:
-            drawn = self.tontine.by_row("withdrawal", self.tontine.withdrawal, len(sampled))
-            sampled[[withdrawal != "annuity" for withdrawal in drawn]] = np.nan
-        return results.Results(members, m, experience, found[0], found[1], sampled)
+        return results.Results(self.tontine, members, experience, ledger, exceptions)
 
     def _market(self, batch: Batch) -> MarketPaths:
         return batch.market(depends.MARKET, self.index, self.design, self.design.investment.needs)

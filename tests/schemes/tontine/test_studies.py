@@ -11,8 +11,7 @@ import lppgrid
 from lppgrid import InputError, tontine
 from lppgrid.mortality.tables import load_table
 from lppgrid.readers.inputs import Inputs
-from lppgrid.schemes.tontine import recursion
-from lppgrid.schemes.tontine.scheme import Tontine
+from lppgrid.schemes.tontine import batching, recursion, sabin
 from lppgrid.study.loading import resolve
 from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import PIPELINES, computed
@@ -140,9 +139,9 @@ def test_unlike_members_expect_no_gain(size):
     assert (abs(gain.mean("scenario")) < 4 * gain.std("scenario") / 2000**0.5).all()
 
 
-def test_every_rule_is_fair_in_a_perfect_pool_up_to_the_last_age():
+def test_every_pooling_rule_is_fair_in_a_perfect_pool_up_to_the_last_age():
     members = [{"age": 100, "deposit": 100, "withdrawal": 0}, {"age": 80, "deposit": 100}]
-    grid = {"rule": ["dgn", "separable", "gsa", "annuity"]}
+    grid = {"rule": ["dgn", "separable", "gsa"]}
     found = outputs(study({"members": members, "pool_size": "inf"}, scenarios=2, grid=grid))
     assert_allclose(found.gain, 0, atol=1e-9)
 
@@ -287,7 +286,7 @@ def test_a_scenario_depends_on_no_other(rule, size, tmp_path, monkeypatch):
     data = study({"members": str(census), "rule": rule, "pool_size": size}, scenarios=30)
     whole = outputs(data)
     xr.testing.assert_equal(outputs(data, scenario=range(21, 22)), whole.isel(scenario=[21]))
-    monkeypatch.setattr(Tontine, "batch_size", lambda *_: 16)
+    monkeypatch.setattr(batching, "batch_size", lambda *_: 16)
     monkeypatch.setattr(recursion, "_BOOK_BYTES", 5 * 128 * size)
     xr.testing.assert_equal(outputs(data, scenario=range(3, 30)), whole.isel(scenario=slice(3, 30)))
 
@@ -365,9 +364,73 @@ def test_the_shipped_study_ranks_its_rules():
     assert dgn.mean_bequest > 0
 
 
-def test_an_annuitys_gain_on_a_level_withdrawal_is_given_only_for_a_perfect_pool():
+def test_an_annuity_leaves_nothing_and_is_worth_the_same_at_any_size():
+    names = "mean_bequest", "mean_credit", "mean_gain"
     found = computed(
-        PIPELINES / "tontine.yaml", "mean_gain", rule="annuity", scenarios=8, pool_size=[50, "inf"]
+        PIPELINES / "tontine.yaml", *names, rule="annuity", scenarios=200, pool_size=[600, "inf"]
     )
-    missing = found.mean_gain.isnull()
-    assert missing.sum() == 1 and missing.sel(cohort="level", pool_size=50)
+    level = found.sel(cohort="level")
+    assert (level.mean_bequest == 0).all() and (
+        found.mean_bequest.sel(cohort="half-pooled") > 0
+    ).all()
+    for name in ("mean_credit", "mean_gain"):
+        assert_allclose(*level[name].values, rtol=0.03)
+    assert (level.mean_credit < 100_000).all()
+
+
+@pytest.mark.parametrize("pooled", [1, 0.5])
+def test_an_annuitys_credits_are_those_on_the_money_paid_out(pooled):
+    def run(withdrawal, **top):
+        section = {"age": 80, "deposit": 100, "rule": "annuity", "fee": 0.01, "pooled": pooled}
+        return outputs(study(section | {"withdrawal": withdrawal}, scenarios=3, **top)).squeeze()
+
+    spent = run(40)
+    assert_allclose(spent.total_credit, (spent.longevity_credit * spent.survival).sum("time"), 1e-5)
+    assert run(4, years=40).total_credit.isnull().all()
+    if pooled == 1:
+        assert_allclose(run(0).gain, -1, rtol=1e-6)
+        # With no return, what the deposit did not pay for came from credits.
+        modest = run(4, market=FLAT).isel(scenario=0)
+        q = load_table("soa:2386", Inputs()).rates(80)
+        price = 4 * np.cumprod([1, *(1 - q[:-1]) / 0.99]).sum()
+        paid = float((modest.benefit * modest.survival).sum())
+        assert_allclose(modest.gain, paid / 100 - 1, rtol=1e-5)
+        section = {"age": 80, "deposit": price, "rule": "annuity", "fee": 0.01, "withdrawal": 4}
+        exact = outputs(study(section, market=FLAT, scenarios=1)).squeeze()
+        credited = (exact.longevity_credit * exact.survival).sum()
+        assert_allclose(modest.total_credit, credited, rtol=1e-5)
+
+
+def test_the_run_explains_a_level_withdrawal_from_an_insurer():
+    section = {"age": 80, "deposit": 100, "rule": "annuity", "withdrawal": 4}
+    assert "the insurer keeps" in " ".join(resolve(study(section)).remarks)
+    assert "`years`" not in " ".join(resolve(study(section, years=41)).remarks)
+    assert "`years` to 41" in " ".join(resolve(study(section, years=40)).remarks)
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        {"age": 80, "deposit": 100, "withdrawal": 4},
+        {"members": [{"age": 80, "deposit": 100, "withdrawal": "4%"}]},
+    ],
+)
+def test_a_hurdle_that_nobody_draws_at_gets_a_note(section):
+    assert "tontine.hurdle has no effect" in " ".join(resolve(study(section)).notes)
+
+
+def test_a_fallback_to_the_separable_plan_is_recorded(monkeypatch):
+    data = study({"members": ROWS}, grid={"rule": ["separable", "least-variance"]}, keep=[])
+    assert (computed(data, "fallback").fallback == 0).all()
+
+    def never_found(book, sizes, chosen, wanted):
+        plans, solved, _ = nearest_plans(book, sizes, chosen, wanted)
+        return plans, np.zeros_like(solved), solved
+
+    nearest_plans = sabin.nearest_plans
+    monkeypatch.setattr(sabin, "nearest_plans", never_found)
+    found = computed(data, "fallback", "gain")
+    assert found.fallback.values.tolist() == [0, 1]
+    assert_array_equal(*found.gain.values)
+    with pytest.warns(lppgrid.ResultWarning, match="separable plan settled a death"):
+        tontine.settle_sabin([1, 2, 3, 4], 0.1, died=[0], plan="least-variance")
