@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         mbar_quadrature,
     )
     from lppgrid.measures.comparison import outperformance, representative_scenarios
+    from lppgrid.measures.pensions import certainty_equivalent, cut, pension, stable_years
     from lppgrid.measures.ratios import appr, appr_volatility, by_generation
     from lppgrid.measures.repayment import break_even, repayment_by_age
 
@@ -26,11 +27,15 @@ __all__ = [
     "benefit_at_risk",
     "break_even",
     "by_generation",
+    "certainty_equivalent",
+    "cut",
     "funnel",
     "mbar_quadrature",
     "outperformance",
+    "pension",
     "repayment_by_age",
     "representative_scenarios",
+    "stable_years",
 ]
 
 # Imported on first use, so that validating a study pays for neither xarray nor SciPy.
@@ -38,6 +43,7 @@ _HOMES = {
     "at_risk": ("benefit_at_risk", "funnel"),
     "closed_forms": ("abar_lognormal", "average_benefit_moments", "mbar_quadrature"),
     "comparison": ("outperformance", "representative_scenarios"),
+    "pensions": ("certainty_equivalent", "cut", "pension", "stable_years"),
     "ratios": ("appr", "appr_volatility", "by_generation"),
     "repayment": ("break_even", "repayment_by_age"),
 }

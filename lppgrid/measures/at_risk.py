@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lppgrid.errors import InputError, ResultWarning
-from lppgrid.measures import estimates
+from lppgrid.measures import surfaces
 from lppgrid.measures.blocks import along
 from lppgrid.measures.cube import Cube, Labelled, about, is_thin, listed, pick, probabilities
 from lppgrid.measures.settings import BenefitAtRisk
@@ -24,40 +24,55 @@ def benefit_at_risk(
     horizon: int | Sequence[int] = 5,
     level: float | str = 0.975,
     real: bool = False,
+    relative: bool = False,
 ) -> xr.Dataset:
     """The `level` quantile of comparator minus statistic (Bégin and Sanders 2023, equation 1).
 
-    `statistic` is the "min" or "mean" of the benefits up to `horizon` years after time 0, or
-    after entry if that is later, or the benefit "at" that time. `comparator` is the "initial"
-    benefit, the statistic's "expected" value, or an amount a year. With `real`, both are in the
-    money of time 0. Several horizons give a `horizon` dimension. The defaults are those of mBaR.
+    The defaults are those of mBaR.
 
-    Gives `bar` and `bar_shortfall` (the mean beyond it), in currency a year and each with its
-    standard error, and `bar_omitted`, the scenarios in which the cohort has nobody to measure.
-    A cohort whose horizon outlasts the run is NaN.
+    Args:
+        dataset: A cube that keeps `benefit`.
+        statistic: The "min" or "mean" of the benefits up to the horizon, or the benefit "at" it.
+        comparator: The "initial" benefit, the statistic's "expected" value, or an amount a year.
+        horizon: Years after time 0, or after entry if that is later. Several give a `horizon`
+            dimension. A cohort whose horizon outlasts the run is NaN.
+        level: The probability level of the quantile.
+        real: Whether both are in the money of time 0.
+        relative: Whether to give a share of the first pension, and not an amount a year.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
-    ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
-    >>> risk = benefit_at_risk(cube, horizon=[1, 5, 10])
-    >>> risk.bar.dims
-    ('cohort', 'horizon')
-    >>> bool(risk.bar.sel(horizon=5) == cube.mbar)
-    True
+    Returns:
+        `bar` and `bar_shortfall` (the mean at and beyond it), each with its standard error, and
+        `bar_omitted`, the scenarios in which the cohort has nobody to measure.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
+        ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
+        >>> risk = benefit_at_risk(cube, horizon=[1, 5, 10])
+        >>> risk.bar.dims
+        ('cohort', 'horizon')
+        >>> bool(risk.bar.sel(horizon=5) == cube.mbar)
+        True
     """
     cube = Cube(dataset, "benefit_at_risk")
-    given = {"statistic": statistic, "comparator": comparator, "level": level, "real": real}
+    given = {"statistic": statistic, "comparator": comparator, "level": level}
+    given |= {"real": real, "relative": relative}
     measures = [
         validate(BenefitAtRisk, given | {"horizon": years}) for years in listed("horizon", horizon)
     ]
     measure, horizons = measures[0], np.array(list(dict.fromkeys(m.horizon for m in measures)))
     values = _statistic(cube, measure, horizons)
-    compared = _comparator(cube, measure)
-    warned = cube.warn_of_thin_tail(measure.level)
+    warn = cube.independent and not cube.warn_of_thin_tail(measure.level)
     found = along(
-        "scenario", _tail, values, *compared, outputs=5, level=measure.level, warn=not warned
+        "scenario",
+        _tail,
+        values,
+        _first_pension(cube, measure),
+        outputs=5,
+        measure=measure,
+        warn=warn,
     )
     title = "Real benefit at risk" if measure.real else "Benefit at risk"
     declared = surface_variables("bar", measure, title)
@@ -65,9 +80,8 @@ def benefit_at_risk(
         {v.name: (array, v.attrs) for v, array in zip(declared, found, strict=True)},
         horizon=(horizons, about("Horizon", "years")),
     )
-    result.attrs = measure.model_dump(exclude={"horizon", "kind", "relative"}) | {
-        "real": int(measure.real)
-    }
+    flags = {"real": int(measure.real), "relative": int(measure.relative)}
+    result.attrs = measure.model_dump(exclude={"horizon", "kind"}) | flags
     return result if np.ndim(horizon) else result.isel(horizon=0)
 
 
@@ -80,16 +94,24 @@ def funnel(
 ) -> xr.Dataset:
     """Quantiles of `variable` across scenarios at each time (Bégin and Sanders 2023, figure 6).
 
-    Gives `variable` along a `quantile` dimension, in its own units or with `real` in the money
-    of time 0, and `omitted`, the scenarios in which it has no value, as when nobody is alive.
+    Args:
+        dataset: A cube that keeps `variable`.
+        variable: The name of anything that differs by scenario.
+        quantiles: Probabilities from 0 to 1.
+        real: Whether to give amounts in the money of time 0.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
-    ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
-    >>> funnel(cube).benefit.sel(cohort="members", time=[0, 10]).round(-2).values.tolist()
-    [[6900.0, 6900.0, 6900.0], [4800.0, 7200.0, 10700.0]]
+    Returns:
+        `variable` along a `quantile` dimension, and `omitted`, the scenarios in which it has no
+        value, as when nobody is alive.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
+        ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
+        >>> funnel(cube).benefit.sel(cohort="members", time=[0, 10]).round(-2).values.tolist()
+        [[6900.0, 6900.0, 6900.0], [4800.0, 7200.0, 10700.0]]
     """
     cube, levels = Cube(dataset, "funnel"), probabilities(quantiles)
     values = cube.by_scenario(variable)
@@ -137,13 +159,11 @@ def _statistic(cube: Cube, measure: BenefitAtRisk, horizons: np.ndarray) -> xr.V
     return values.astype(benefit.dtype)
 
 
-def _comparator(cube: Cube, measure: BenefitAtRisk) -> list[xr.Variable]:
-    if measure.comparator == "expected":
-        return []
-    if measure.comparator != "initial":
-        return [xr.Variable((), measure.comparator)]
-    initial = cube.initial / cube.at_start("price_index") if measure.real else cube.initial
-    return [initial.astype(cube["benefit"].dtype)]
+def _first_pension(cube: Cube, measure: BenefitAtRisk) -> xr.Variable:
+    """In the measure's money. A cube need not have it unless the measure uses it."""
+    if measure.comparator != "initial" and not measure.relative:
+        return xr.Variable((), np.nan)
+    return cube.initial / cube.at_start("price_index") if measure.real else cube.initial
 
 
 def _over_horizons(
@@ -163,11 +183,11 @@ def _over_horizons(
 
 
 def _tail(
-    values: np.ndarray, comparator: np.ndarray | None = None, *, level: float, warn: bool
-) -> estimates.Tail:
-    tail = estimates.shortfall(values, comparator, level)
-    counted = values.shape[-1] - tail.omitted
-    if warn and np.any((counted > 0) & is_thin(counted * (1 - level))):
+    values: np.ndarray, initial: np.ndarray, *, measure: BenefitAtRisk, warn: bool
+) -> Sequence[np.ndarray]:
+    tail = surfaces.estimate(measure, values, initial)
+    counted = values.shape[-1] - tail[-1]
+    if warn and np.any((counted > 0) & is_thin(counted * (1 - measure.level))):
         warnings.warn(
             "benefit_at_risk: the cohort has died out in so many scenarios that few lie beyond "
             "the quantile. See bar_omitted.",

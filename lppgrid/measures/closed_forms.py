@@ -49,13 +49,25 @@ def mbar_quadrature(
 ) -> float:
     """The `level` quantile of `comparator` minus the lowest benefit in years 1 to `horizon`.
 
-    The comparator is the initial benefit unless an amount is given. Rates are continuous and
-    yearly, and the portfolio's log return is normal(`mean_return`, `volatility`). The method is
-    recursive quadrature (Bégin and Sanders 2023, appendix A.1).
+    The method is recursive quadrature (Bégin and Sanders 2023, appendix A.1).
 
-    >>> round(mbar_quadrature(
-    ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045))
-    2897
+    Args:
+        initial_benefit: The first pension, in currency a year.
+        mean_return: The mean of the portfolio's normal yearly log return.
+        volatility: Its standard deviation.
+        hurdle: The continuous hurdle rate.
+        horizon: The years covered.
+        level: The probability level of the quantile.
+        inflation: A continuous rate, for an answer in the money of time 0.
+        comparator: An amount a year. By default, the initial benefit.
+
+    Returns:
+        The benefit at risk, in currency a year.
+
+    Example:
+        >>> round(mbar_quadrature(
+        ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045))
+        2897
     """
     start, spread = _read("initial_benefit", initial_benefit), _read("volatility", volatility)
     drift, years = _drift(mean_return, hurdle, inflation), _read("horizon", horizon)
@@ -76,15 +88,28 @@ def abar_lognormal(
 ) -> float:
     """The `level` quantile of `comparator` minus the average benefit in years 1 to `horizon`.
 
-    The comparator is the expected average unless an amount is given. The average is taken to be
-    lognormal(m, s) with its exact mean and variance: s^2 = log(1 + variance / mean^2) and
-    m = log(mean) - s^2 / 2 (Bégin and Sanders 2023, section 4.1.2). That is an approximation,
-    which worsens as volatility and horizon grow. Their Table 1 matches the variance by another
-    formula, and is lower.
+    The average is taken to be lognormal(m, s) with its exact mean and variance:
+    s^2 = log(1 + variance / mean^2) and m = log(mean) - s^2 / 2 (Bégin and Sanders 2023, section
+    4.1.2). That is an approximation, which worsens as volatility and horizon grow. Their Table 1
+    matches the variance by another formula, and is lower.
 
-    >>> round(abar_lognormal(
-    ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045))
-    2523
+    Args:
+        initial_benefit: The first pension, in currency a year.
+        mean_return: The mean of the portfolio's normal yearly log return.
+        volatility: Its standard deviation.
+        hurdle: The continuous hurdle rate.
+        horizon: The years covered.
+        level: The probability level of the quantile.
+        inflation: A continuous rate, for an answer in the money of time 0.
+        comparator: An amount a year. By default, the expected average.
+
+    Returns:
+        The benefit at risk, in currency a year.
+
+    Example:
+        >>> round(abar_lognormal(
+        ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045))
+        2523
     """
     mean, deviation = average_benefit_moments(
         initial_benefit=initial_benefit,
@@ -114,10 +139,23 @@ def average_benefit_moments(
     E B(t) = B(0) exp((mean_return - hurdle - inflation + volatility^2 / 2) t), and
     Cov(B(s), B(t)) = E B(s) E B(t) (exp(volatility^2 min(s, t)) - 1).
 
-    >>> mean, deviation = average_benefit_moments(
-    ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045, horizon=50)
-    >>> round(mean), round(deviation)
-    (10752, 3527)
+    Args:
+        initial_benefit: The first pension, in currency a year.
+        mean_return: The mean of the portfolio's normal yearly log return.
+        volatility: Its standard deviation.
+        hurdle: The continuous hurdle rate.
+        horizon: The years covered.
+        inflation: A continuous rate, for an answer in the money of time 0.
+
+    Returns:
+        The mean and the standard deviation, in currency a year.
+
+    Example:
+        >>> mean, deviation = average_benefit_moments(
+        ...     initial_benefit=10_000, mean_return=0.045, volatility=0.075, hurdle=0.045,
+        ...     horizon=50)
+        >>> round(mean), round(deviation)
+        (10752, 3527)
     """
     start, spread = _read("initial_benefit", initial_benefit), _read("volatility", volatility)
     times = np.arange(1, _read("horizon", horizon) + 1)

@@ -31,6 +31,8 @@ class Cube:
         self.dataset, self.asker = dataset, asker
         self._study = json.loads(dataset.attrs.get("study", "{}"))
         self.scheme = dataset.attrs.get("scheme", "pool")
+        # The windows of a replayed history overlap, so they give no standard errors.
+        self.independent = dataset.attrs.get("sampling") != "history"
 
     def __getitem__(self, name: str) -> xr.Variable:
         if name not in self.dataset.variables:
@@ -38,6 +40,10 @@ class Cube:
             if name in VARIABLES or name in COORDINATES:
                 kept = name if name in ("fund", "funded_ratio", "allocation") else "benefit"
                 mend = f"Run a pool study with `keep: [{kept}]`, and keep {name} in any selection."
+                if self._study.get("outcomes") is False:
+                    mend = (
+                        f"It holds only surfaces. Run with `outcomes: true` and `keep: [{kept}]`."
+                    )
             raise InputError(f"{self.asker} needs {name}, which the cube lacks. {mend}")
         variable = self.dataset.variables[name].to_base_variable()
         if 0 in variable.shape:
@@ -59,9 +65,20 @@ class Cube:
         return self.dataset.sizes.get("scenario", 1)
 
     @property
+    def reports_only_first_cohorts(self) -> bool:
+        return bool(self._study.get("cohorts") == "initial")
+
+    @property
     def initial(self) -> xr.Variable:
         """The target pension at `start`."""
         return self["entry_benefit" if "entry_benefit" in self.dataset else "initial_benefit"]
+
+    @property
+    def paid_share(self) -> xr.Variable:
+        """Full pensions paid for each entrant: to survivors, and in part to the widowed."""
+        if "widowed" not in self.dataset and "spouse_share" not in self.dataset:
+            return self["survival"]
+        return self["survival"] + self["spouse_share"] * self["widowed"]
 
     @property
     def start(self) -> xr.Variable:
@@ -121,9 +138,22 @@ class Cube:
         own = (self._study.get(section) or {}) if section else self._study
         return xr.Variable((), read(own.get(key, default)))
 
+    def uses(self, option: str) -> bool:
+        """Whether any design sets `option`, at any depth of the scheme's section or the grid."""
+
+        def within(written: Any) -> bool:
+            if isinstance(written, list):
+                return any(map(within, written))
+            return isinstance(written, dict) and any(
+                bool(value) if f".{option}." in f".{key}." else within(value)
+                for key, value in written.items()
+            )
+
+        return within([self._study.get(self.scheme), self._study.get("grid")])
+
     def warn_of_thin_tail(self, level: float) -> bool:
         beyond = self.scenarios * (1 - level)
-        if thin := is_thin(beyond):
+        if thin := self.independent and is_thin(beyond):
             warnings.warn(
                 f"{self.asker}: only {beyond:.3g} of {self.scenarios:,} scenarios lie beyond the "
                 f"quantile, so it is uncertain. Use {ENOUGH_IN_TAIL / (1 - level):,.0f} or more.",
@@ -148,6 +178,8 @@ class Cube:
         labelled = {}
         for name, (variable, attrs) in variables.items():
             variable = variable.transpose(*(d for d in order if d in dims & {*variable.dims}), ...)
+            if name.endswith("_se") and not self.independent:
+                variable = variable * np.nan
             labelled[name] = (variable.dims, variable.data, dict(attrs))
         return xr.Dataset(labelled, coordinates)
 

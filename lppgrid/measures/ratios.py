@@ -17,15 +17,21 @@ from lppgrid.schema.variables import RATIO, VARIABLES
 def appr(dataset: xr.Dataset) -> xr.DataArray:
     """The annual pension payment ratio: benefit over target (Ma and Vanderweide 2025, equation 2).
 
-    The target is the initial benefit, grown by any indexation. NaN where the cohort has nobody.
+    Args:
+        dataset: A cube that keeps `benefit`.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "path", "rate": "6%", "shocks": {2: "-4%"}}, "scenarios": 1,
-    ...     "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
-    >>> appr(cube).squeeze().values[:4].round(3).tolist()
-    [1.0, 1.0, 0.906, 0.906]
+    Returns:
+        The ratio by cohort, scenario and time, and NaN where the cohort has nobody. The target is
+        the initial benefit, grown by any indexation.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "path", "rate": "6%", "shocks": {2: "-4%"}}, "scenarios": 1,
+        ...     "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
+        >>> appr(cube).squeeze().values[:4].round(3).tolist()
+        [1.0, 1.0, 0.906, 0.906]
     """
     cube = Cube(dataset, "appr")
     return cube.result({"appr": (_ratio(cube), about("Pension payment ratio", RATIO))})["appr"]
@@ -35,18 +41,25 @@ def appr_volatility(dataset: xr.Dataset, *, horizon: int | None = None) -> xr.Da
     """How much the pension moves from year to year (Ma and Vanderweide 2025, table 9.2).
 
     In each scenario it is the standard deviation (ddof 1) of log(APPR(t) / APPR(t - 1)), over the
-    whole years in which the cohort has somebody: all that the cube holds, or the first `horizon`.
-    It is infinite if a pension falls to 0. Gives `appr_volatility`, the mean across scenarios,
-    with its standard error, and `omitted`, the scenarios with fewer than two changes.
+    whole years in which the cohort has somebody. It is infinite if a pension falls to 0.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "16%",
-    ...                "riskless": "2%"}, "investment": {"pi": 1},
-    ...     "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
-    >>> appr_volatility(cube, horizon=30).appr_volatility.round(2).values.tolist()
-    [0.16]
+    Args:
+        dataset: A cube that keeps `benefit`.
+        horizon: The years to cover. By default, all that the cube holds.
+
+    Returns:
+        `appr_volatility`, the mean across scenarios, with its standard error, and `omitted`, the
+        scenarios with fewer than two changes.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "16%",
+        ...                "riskless": "2%"}, "investment": {"pi": 1},
+        ...     "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}})
+        >>> appr_volatility(cube, horizon=30).appr_volatility.round(2).values.tolist()
+        [0.16]
     """
     cube = Cube(dataset, "appr_volatility")
     yearly = _ratio(cube).isel(time=slice(None, None, cube.per_year()))
@@ -65,27 +78,33 @@ def by_generation(
 ) -> xr.Dataset:
     """Each cohort's repayment ratio and average APPR (Ma and Vanderweide 2025, figure 9.7).
 
-    Gives `mean_rr` and `mean_appr` with their standard errors, and `rr` and `avg_appr` along a
-    `quantile` dimension. The coordinate `generation` is 1 for those who opened the pool.
-
     For a cohort that outlives the run, `rr` counts its liability as a last payment and `avg_appr`
-    covers only the years run. `alive_at_end`, there if the cube has `survival`, says how much of
-    each cohort that concerns.
+    covers only the years run.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "path", "rate": "6%", "shocks": {1: "-4%"}}, "scenarios": 1,
-    ...     "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%", "open": True},
-    ...     "cohorts": "all"})
-    >>> found = by_generation(cube).swap_dims(cohort="generation")
-    >>> found.mean_appr.sel(generation=[1, 2]).round(3).values.tolist()
-    [0.91, 1.0]
+    Args:
+        dataset: The cube of a pool that was run with `cohorts: all`.
+        quantiles: Probabilities from 0 to 1.
+
+    Returns:
+        `mean_rr` and `mean_appr` with their standard errors, and `rr` and `avg_appr` along a
+        `quantile` dimension. The coordinate `generation` is 1 for those who opened the pool. If
+        the cube has `survival`, `alive_at_end` is the share of each cohort that outlives the run.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "path", "rate": "6%", "shocks": {1: "-4%"}}, "scenarios": 1,
+        ...     "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%", "open": True},
+        ...     "cohorts": "all"})
+        >>> found = by_generation(cube).swap_dims(cohort="generation")
+        >>> found.mean_appr.sel(generation=[1, 2]).round(3).values.tolist()
+        [0.91, 1.0]
     """
     cube, levels = Cube(dataset, "by_generation"), probabilities(quantiles)
     running = cube.setting("pool.years_running", 0)
     others = running.values.any() or cube.setting("pool.open", False).values.any()
-    if others and cube.setting("cohorts", "all").values != "all":
+    if others and cube.reports_only_first_cohorts:
         raise InputError("by_generation needs every cohort. Run the study with `cohorts: all`.")
     found: dict[str, Labelled] = {}
     for name, mean in (("rr", "mean_rr"), ("avg_appr", "mean_appr")):

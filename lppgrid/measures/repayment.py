@@ -16,26 +16,37 @@ _SHARE = "share of the deposit"
 _NEGLIGIBLE = 5e-5
 # Benefits are stored to seven digits, so an exact repayment may fall just short of 1.
 _REPAID = 1 - 1e-6
+# Options under which one member's repayment needs more than the stored paths.
+_NOT_IN_PATHS = {
+    "spouse": "what each member's spouse is paid",
+    "money_back": "each estate's refund",
+    "assets": "what those already in payment paid in",
+    "wind_up": "any return to discount at once the fund is gone",
+}
 
 
 def repayment_by_age(dataset: xr.Dataset) -> xr.Dataset:
     """A member's repayment ratio by age at death (Ma and Vanderweide 2025, equation 4).
 
-    `rr` is the payments up to that at `age_at_death`, and any guaranteed ones after it, discounted
-    to entry at the fund's returns, over the deposit. `deaths` is the share of the cohort for whom
-    that payment is the last in life. Both are by scenario.
+    Args:
+        dataset: The cube of a pool that keeps `benefit`.
 
-    NaN marks what the cube does not hold: ages that nobody reaches or that lie after the run,
-    cohorts that joined before time 0, and a guarantee that outlasts the run or the last member.
+    Returns:
+        `rr` and `deaths`, both by scenario and `age_at_death`. `rr` is the payments up to that
+        age, and any guaranteed ones after it, discounted to entry at the fund's returns, over the
+        deposit. `deaths` is the share of the cohort for whom that payment is the last in life.
+        NaN marks what the cube does not hold: ages that nobody reaches or that lie after the run,
+        cohorts that joined before time 0, and a guarantee that outlasts the run or the cohort.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "path", "rate": "6%"}, "scenarios": 1,
-    ...     "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
-    >>> rr = repayment_by_age(cube).rr.squeeze()
-    >>> rr.sel(age_at_death=[65, 85, 105]).round(2).values.tolist()
-    [0.08, 0.99, 1.27]
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "path", "rate": "6%"}, "scenarios": 1,
+        ...     "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
+        >>> rr = repayment_by_age(cube).rr.squeeze()
+        >>> rr.sel(age_at_death=[65, 85, 105]).round(2).values.tolist()
+        [0.08, 0.99, 1.27]
     """
     cube = Cube(dataset, "repayment_by_age")
     inputs, per_year = _inputs(cube), cube.per_year()
@@ -59,21 +70,25 @@ def repayment_by_age(dataset: xr.Dataset) -> xr.Dataset:
 def break_even(dataset: xr.Dataset) -> xr.Dataset:
     """The break-even age and the expected loss (Ma and Vanderweide 2025, section 5.1).
 
-    `break_even_age` is the first age at death with a repayment ratio of 1, as the median across
-    scenarios, and NaN if half of them show none. `expected_loss` is the sum over ages of
-    deaths x max(1 - rr, 0), as a share of the deposit, with its standard error.
+    Args:
+        dataset: The cube of a pool that keeps `benefit`.
 
-    Members short of their deposit when the cube ends may yet be paid more. `unsettled` is their
-    part of the loss, and `expected_loss` is NaN unless that is negligible.
+    Returns:
+        `break_even_age` is the first age at death with a repayment ratio of 1, as the median
+        across scenarios, and NaN if half of them show none. `expected_loss` is the sum over ages
+        of deaths x max(1 - rr, 0), as a share of the deposit, with its standard error. Members
+        short of their deposit when the cube ends may yet be paid more. `unsettled` is their part
+        of the loss, and `expected_loss` is NaN unless that is negligible.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "path", "rate": "6%"}, "scenarios": 1,
-    ...     "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
-    >>> found = break_even(cube).squeeze()
-    >>> float(found.break_even_age), round(float(found.expected_loss), 3)
-    (86.0, 0.084)
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "path", "rate": "6%"}, "scenarios": 1,
+        ...     "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "6%"}})
+        >>> found = break_even(cube).squeeze()
+        >>> float(found.break_even_age), round(float(found.expected_loss), 3)
+        (86.0, 0.084)
     """
     cube = Cube(dataset, "break_even")
     each = along("time", _losses, *_inputs(cube), outputs=3)
@@ -94,6 +109,13 @@ def _inputs(cube: Cube) -> list[xr.Variable]:
         raise InputError(
             f"{cube.asker} cannot count death benefits, since the cube does not hold what each "
             "estate gets. Select or run death_benefit=0. The stored `rr` does count them."
+        )
+    used = [option for option in _NOT_IN_PATHS if cube.uses(option)]
+    if "widowed" in cube.dataset or used:
+        option = used[0] if used else "spouse"
+        raise InputError(
+            f"{cube.asker} cannot follow a pool with `{option}`, since the cube does not hold "
+            f"{_NOT_IN_PATHS[option]}. Run it without, or read the cohort's stored `rr`."
         )
     if (cube.setting("pool.basis", "group").values == "cohort").any() and (
         (cube.setting("investment.policy", "fixed").values != "fixed").any()

@@ -42,7 +42,7 @@ class _Measure(Settings):
             if (own := getattr(self, name, None) or 0) > years:
                 raise InputError(
                     f"{own} years is beyond the run's {years}. Shorten it, or raise `years`.",
-                    f"{key}.{name}",
+                    f"{key}.{name}" if key else name,
                 )
 
 

@@ -16,6 +16,11 @@ CLOSED_FORMS = {"abar_lognormal", "average_benefit_moments", "mbar_quadrature"}
 SIDES = {"design": {"theta": 1}, "against": {"theta": 0.3}, "variable": "benefit"}
 ON_A_CUBE = {name: getattr(measures, name) for name in measures.__all__ if name not in CLOSED_FORMS}
 ON_A_CUBE["outperformance"] = functools.partial(measures.outperformance, **SIDES)
+ON_A_CUBE["pension"] = functools.partial(measures.pension, age=85)
+ON_A_CUBE["stable_years"] = functools.partial(measures.stable_years, tolerance="10%")
+ON_A_CUBE["certainty_equivalent"] = functools.partial(
+    measures.certainty_equivalent, risk_aversion=0.5
+)
 ON_A_CUBE["appr"] = lambda dataset: measures.appr(dataset).to_dataset()
 each = pytest.mark.parametrize("name", ON_A_CUBE)
 
