@@ -10,6 +10,7 @@ from lppgrid.measures.settings import ENOUGH_IN_TAIL
 from lppgrid.schema.settings import Settings
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.common import INFLATION
+from lppgrid.schemes.measure_notes import measure_warnings
 from lppgrid.schemes.tile import is_under
 from lppgrid.study import paths, plausibility
 from lppgrid.study.designs import Designs
@@ -80,7 +81,8 @@ def warnings(designs: Designs, corners: Sequence[Design]) -> list[str]:
 
     def of(design: Design) -> list[str]:
         market = markets.get(identity(design.market, design.context))
-        return [*plausibility.warnings(design, market), *design.scheme.warnings(design)]
+        implausible = plausibility.warnings(design, market)
+        return [*implausible, *design.scheme.warnings(design), *measure_warnings(design)]
 
     return _empty_changes(corners) + _merged(designs, corners, of)
 
