@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
-from lppgrid.readers.hmd import read_hmd
 from lppgrid.readers.inputs import Inputs
+from lppgrid.readers.rates import read_rates
+from lppgrid.readers.tabular import Sheet
 
 FEWEST_AGES = 5
 FEWEST_YEARS = 10
@@ -48,7 +49,7 @@ def read_experience(
         )
     _refuse(data, data.rates < 0, file, "a negative rate", "Correct the file.")
     if counts := deaths or exposures:
-        values = _cut(_read(counts, column), counts, rows, columns)
+        values = _cut(_read(counts, column, counts=True), counts, rows, columns)
         return _with_counts(data, values, file, counts, are_deaths=bool(deaths))
     mend = "Narrow --ages or --years, or add --exposures for a Poisson fit."
     _refuse(data, ~(data.rates > 0), file, "a missing or zero rate", mend)
@@ -89,10 +90,31 @@ def _cohort_gap(exposures: np.ndarray, rates: np.ndarray) -> float:
     return abs(float(np.median(gaps))) + 0.002
 
 
-def _read(file: Path, column: str) -> pd.DataFrame:
+def _read(file: Path, column: str, counts: bool = False) -> pd.DataFrame:
     if not file.is_file():
         raise InputError(f"there is no file {file}. Name an HMD file, such as USA.Mx_1x1.txt.")
-    return Inputs().read(read_hmd, str(file), column)
+    return Inputs().read(by_age_and_year, str(file), column, counts)
+
+
+def by_age_and_year(path: Path, column: str, counts: bool = False) -> pd.DataFrame:
+    """Central rates, or else `counts`, by age (index) and year (columns). NaN where missing."""
+    rates = read_rates(Sheet(path), column, () if counts else ("central", "q"), "--column")
+    if rates.years is None:
+        raise InputError(f"{path.name} has no calendar years. Use a file such as Mx_1x1.txt.")
+    values = rates.values
+    if not counts:
+        if rates.meaning in ("survivors", "force", "improvement", "other"):
+            raise InputError(
+                f"{path.name} holds {rates.column.label!r}, and a fit needs central death rates "
+                "(mx) or probabilities (qx). Choose one with --column."
+            )
+        values = values / (rates.scale or 1)
+    if not counts and rates.meaning == "q" and not (values > 1).any():
+        # The force of mortality is constant within a year of age. At q = 1 it is unknown.
+        values = -np.log1p(-np.where(values < 1, values, np.nan))
+    return pd.DataFrame(
+        values, pd.Index(rates.ages, name="age"), pd.Index(rates.years, name="year")
+    )
 
 
 def _span(text: str, option: str, fewest: int) -> np.ndarray:

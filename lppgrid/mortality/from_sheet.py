@@ -1,194 +1,127 @@
-"""Tables and scales from a plain CSV, text or .xlsx file, and from the HMD's files."""
-
-import re
-from typing import NamedTuple
+"""Tables and scales from a CSV, text or Excel file, with their units settled or else asked for."""
 
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.mortality.life_table import ImprovementScale, LifeTable, improvement_scale, life_table
+from lppgrid.mortality.life_table import (
+    SCALES,
+    ImprovementScale,
+    LifeTable,
+    improvement_scale,
+    life_table,
+    warn,
+)
 from lppgrid.mortality.sources import RatesFile, ScaleFile, TableFile
-from lppgrid.readers.ages import bound, read_ages
-from lppgrid.readers.columns import Table, key
-from lppgrid.readers.hmd import by_age_and_year
-from lppgrid.readers.people import AGE, SEX, sex_in, sex_of
+from lppgrid.readers.account import say
+from lppgrid.readers.rates import Rates, read_rates
 from lppgrid.readers.tabular import Sheet
 
-_AGE = (*AGE, "x", "age x", "attained age", "exact age", "age year")
-_YEAR = re.compile(r"(1[89]|2[0-2])\d\d")
-# What a heading says that its column holds, in order of preference.
-_MEANINGS = {
-    "q": r"(?<![a-z])q_?\(?[xy]?(?![a-z])|prob.*(death|dying)|death prob|mortality(?! imp)",
-    "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives",
-    "central": r"(?<![a-z])m_?\(?x(?![a-z])|central",
-    "improvement": r"improve|scale|reduction",
-    "other": r"lapse|withdraw|surrender|turnover|expect|exposure|^deaths$|^[depta]_?\(?x\)?$",
+_KINDS = {
+    "q": "death probabilities q",
+    "central": "central rates m, with q = 1 - exp(-m)",
+    "force": "forces of mortality at exact ages",
+    "survivors": "survivors l, with q = 1 - l(x+1) / l(x)",
 }
-
-
-class Rates(NamedTuple):
-    """`values` has shape (ages, years), or (ages, 1) with no years."""
-
-    name: str
-    heading: str
-    ages: np.ndarray
-    years: np.ndarray | None
-    values: np.ndarray
-    signed: bool  # the cells have % signs, so the values are already decimals
+# The HMD has no central rate for an age that nobody reached. From this age, that ends the table.
+_OLDEST_OLD = 100
 
 
 def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
-    table = _table(sheet, options)
-    rates = _rates(table, options, ("q", "survivors", "central"))
-    if not options.units and (meaning := _meaning(rates.heading)) in ("improvement", "other"):
-        mend = "Give it as `improvement`" if meaning == "improvement" else "Use a column of q"
-        raise InputError(f"{sheet.name} holds {rates.heading!r}, not death rates. {mend}.")
-    values = rates.values[:, _year(rates, options.year)]
-    unit = options.units or _hmd_unit(sheet, table, rates) or _table_unit(rates, values)
-    if rates.signed and unit in ("percent", "per-mille"):
-        unit = "decimal"
-    return life_table(rates.name, rates.ages, values, unit)
+    stated = (options.units,) if options.units in _KINDS else ()
+    rates = _read(sheet, options, (*stated, "q", "survivors", "central", "death rate", "force"))
+    name = _name(sheet, options)
+    if not options.units and rates.meaning in ("improvement", "other"):
+        mend = "Use a column of q" if rates.meaning == "other" else "Give it as `improvement`"
+        raise InputError(f"{sheet.name} holds {rates.column.label!r}, not death rates. {mend}.")
+    ages, values = rates.ages, rates.values[:, _year(name, rates, options.year)]
+    kind = _kind(name, rates, values, options.units)
+    scale = 1 if kind == "survivors" else _scale(rates, values, options.units)
+    say("units", _KINDS[kind] + (f", per {scale:,}" if scale > 1 else ""))
+    blank = np.isnan(values)
+    if kind == "central" and (gaps := np.flatnonzero(blank & (ages >= _OLDEST_OLD))).size:
+        ages, values = ages[: gaps[0]], values[: gaps[0]]
+    if (start := int(blank.argmin())) and (rates.alone or start == 1):
+        warn(f"{name} has no rate at age {rates.ages[0]}, so it starts at {rates.ages[start]}.")
+    return life_table(name, ages, values, kind, scale, open_ended=rates.open_ended)
 
 
 def sheet_scale(sheet: Sheet, options: ScaleFile) -> ImprovementScale:
-    rates = _rates(_table(sheet, options), options, ("improvement",))
-    if not options.units and _meaning(rates.heading) not in ("improvement", None):
+    rates = _read(sheet, options, ("improvement",))
+    if not options.units and rates.meaning not in ("improvement", None) and rates.column.label:
         raise InputError(
-            f"{sheet.name} holds {rates.heading!r}, not rates of improvement. "
+            f"{sheet.name} holds {rates.column.label!r}, not rates of improvement. "
             "Give death rates as `table`."
         )
-    percent = (options.units or _stated_unit(rates.heading)) == "percent" and not rates.signed
-    values = rates.values / (100 if percent else 1)
-    return improvement_scale(rates.name, rates.ages, rates.years, values)
+    scale = _scale(rates, np.empty(0), options.units)
+    say("units", "percent" if scale == 100 or rates.column.is_percent else "decimal")
+    return improvement_scale(_name(sheet, options), rates.ages, rates.years, rates.values / scale)
 
 
-def _table(sheet: Sheet, options: RatesFile) -> Table:
+def _read(sheet: Sheet, options: RatesFile, preferred: tuple[str, ...]) -> Rates:
     if options.part:
         raise InputError(f"{sheet.name} is not an SOA file. Remove `part`, or use `column`.")
-
-    def is_header(cells: list[str]) -> bool:
-        named = not {key(cell) for cell in cells}.isdisjoint(map(key, _AGE))
-        return sum(map(bool, cells)) > 1 and (named or (_is_wide(cells) and not cells[0].isdigit()))
-
-    return sheet.table(sheet.header(is_header))
+    return read_rates(sheet, options.column, preferred)
 
 
-def _is_wide(names: list[str]) -> bool:
-    return sum(bool(_YEAR.fullmatch(bound(name))) for name in names) > 1
+def _name(sheet: Sheet, options: RatesFile) -> str:
+    return f"{sheet.name} ({options.column})" if options.column else sheet.name
 
 
-def _rates(table: Table, options: RatesFile, preferred: tuple[str, ...]) -> Rates:
-    name, wanted = table.style.name, options.column
-    if (sex := table.find(*SEX)) is not None:
-        table, wanted = _one_sex(table, sex, wanted)
-    year = table.find("year", "calendar year")
-    filled = [i for i in range(len(table.names)) if i not in (sex, year) and any(table.texts(i))]
-    if len(filled) < 2:
-        raise InputError(f"{name} needs a column of ages and one of rates, such as `age,qx`.")
-    if (age := table.find(*_AGE)) is None:
-        if len(filled) > 2 and table.names[filled[0]] and not _is_wide(table.names):
-            raise InputError(f"{name} has no column `age`. Its columns are: {table.listing()}.")
-        age = filled[0]
-    choices = [index for index in filled if index != age]
-    years = None
-    if _is_wide(table.names) and not wanted:
-        columns = [i for i, cell in enumerate(table.names) if _YEAR.fullmatch(bound(cell))]
-        columns.sort(key=lambda index: bound(table.names[index]))
-        years, heading = np.array([int(bound(table.names[index])) for index in columns]), ""
-    else:
-        columns = [_column(table, choices, wanted, preferred)]
-        heading = table.names[columns[0]]
-    if year is not None and years is None:
-        ages, years, values = by_age_and_year(table, columns[0], age, year)
-    else:
-        order = np.argsort(ages := read_ages(table, age), kind="stable")
-        values = np.column_stack([table.numbers(index, missing=True) for index in columns])
-        ages, values = ages[order], values[order]
-    label = f"{name} ({options.column})" if options.column else name
-    return Rates(label, heading, ages, years, values, any(map(table.is_percent, columns)))
-
-
-def _one_sex(table: Table, column: int, wanted: str | None) -> tuple[Table, str | None]:
-    """The rows of one sex in a file with a column of sexes, and what `column` has yet to pick."""
-    sexes = [sex_of(cell) or cell.casefold() for cell in table.texts(column)]
-    choice = wanted and (sex_of(wanted) or wanted.casefold())
-    if choice in sexes:
-        return table.take(row for row, sex in enumerate(sexes) if sex == choice), None
-    if len(set(sexes)) > 1:
-        listing = ", ".join(sorted(set(sexes))[:10])
-        raise InputError(f"{table.style.name} has rates by sex. Set `column` to one of: {listing}.")
-    return table, wanted
-
-
-def _column(table: Table, choices: list[int], wanted: str | None, order: tuple[str, ...]) -> int:
-    names = table.names
-    if wanted:
-        sex = sex_of(wanted)
-        choices = [i for i in choices if sex and sex_in(names[i]) == sex]
-        if (named := table.find(wanted)) is not None or not choices:
-            return table.column(wanted) if named is None else named
-    # With a column for each sex, one that is merely called qx is no more likely than the rest.
-    by_sex = len({sex_in(names[i]) for i in choices}) > 1
-    groups = ([i for i in choices if _meaning(names[i]) == meaning] for meaning in order)
-    found = choices if by_sex else next(filter(None, groups), choices)
-    if len(found) > 1:
-        listing = ", ".join(names[i] or "(no name)" for i in found[:20])
-        raise InputError(
-            f"{table.style.name} has several columns of rates: {listing}. "
-            "Choose one by name, as in `{file: ..., column: NAME}`."
-        )
-    return found[0]
-
-
-def _year(rates: Rates, year: int | None) -> int:
+def _year(name: str, rates: Rates, year: int | None) -> int:
     years = [] if rates.years is None else rates.years.tolist()
     if year in years:
+        say("year", str(year))
         return years.index(year)
     if year is None and len(years) < 2:
         return 0
     if not years:
-        raise InputError(f"{rates.name} is not by calendar year. Remove `year`.")
+        raise InputError(f"{name} is not by calendar year. Remove `year`.")
     raise InputError(
-        f"{rates.name} has rates for years from {years[0]} to {years[-1]}. Choose one, as in "
+        f"{name} has rates for years from {years[0]} to {years[-1]}. Choose one, as in "
         f"`{{file: ..., year: {years[-1]}}}`. An improvement scale goes under `improvement`."
     )
 
 
-def _meaning(heading: str) -> str | None:
-    text = heading.casefold()
-    found = [name for name, pattern in _MEANINGS.items() if re.search(pattern, text)]
-    return "central" if "central" in found else next(iter(found), None)
-
-
-def _stated_unit(heading: str) -> str | None:
-    if re.search(r"‰|mille?\b|thousand|(?<![\d,. ]\d)(?<!\d)1[,. ]?000(?![,. ]?\d)", heading, re.I):
-        return "per-mille"
-    # "50% male" is a blend, not a unit.
-    return "percent" if re.search(r"(?<!\d)(?<!\d )%|per ?cent|pct", heading, re.I) else None
-
-
-def _hmd_unit(sheet: Sheet, table: Table, rates: Rates) -> str | None:
-    """The HMD's files of rates by sex hold central rates, and their headings do not say so."""
-    if [key(name) for name in table.names if name] != ["year", "age", "female", "male", "total"]:
-        return None
-    if rates.ages[-1] != 110:
+def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str:
+    """Which of `_KINDS` the numbers are."""
+    meaning, values = rates.meaning, values[~np.isnan(values)]
+    if units in _KINDS or units == "decimal":
+        kind = "q" if units == "decimal" else str(units)
+        if meaning in _KINDS and meaning not in (kind, "force"):
+            warn(f"{name} seems to hold {_KINDS[str(meaning)]}, but has `units: {units}`.")
+        return kind
+    if meaning == "force":
         raise InputError(
-            f"{sheet.name} has the HMD's columns but not its ages, 0 to 110+. "
+            f"{name} holds forces of mortality. Set `units` to force if each is the force at that "
+            "exact age, or to central if it holds for the whole year of age."
+        )
+    if meaning == "hmd" and not units:
+        raise InputError(
+            f"{name} has the HMD's columns, but may hold either central rates or probabilities. "
             "Set `units`: central for the HMD's Mx, or decimal for q."
         )
-    return "central"
-
-
-def _table_unit(rates: Rates, values: np.ndarray) -> str:
-    meaning, stated = _meaning(rates.heading), _stated_unit(rates.heading)
-    if meaning == "central" and stated and not rates.signed:
-        raise InputError(f"{rates.name} has central rates in {stated}. Give them as decimals.")
-    if meaning in ("survivors", "central") or stated:
-        return meaning if meaning in ("survivors", "central") else str(stated)
-    values = values[~np.isnan(values)]
-    if len(values) > 10 and values[0] >= 1 and (np.diff(values) <= 0).all() and meaning != "q":
+    if meaning in _KINDS:
+        return str(meaning)
+    if not units and len(values) > 10 and values[0] >= 1 and (np.diff(values) <= 0).all():
         return "survivors"
-    # Rates that climb past 100 and stop by 1,000 can only be per mille.
-    if len(values) > 10 and 100 < values[-10:].min() <= values.max() <= 1000:
-        return "per-mille" if values[-1] > values[len(values) // 2] else "decimal"
-    return "decimal"
+    closed = values.size and values[-1] in SCALES.values()
+    if meaning == "death rate" and rates.column.says("death") and not closed and not units:
+        warn(f"the death rates in {name} are read as q. If they are m, set `units: central`.")
+    return "q"
+
+
+def _scale(rates: Rates, values: np.ndarray, units: str | None) -> int:
+    """What the numbers are out of."""
+    if rates.column.is_percent:
+        return 1
+    if stated := SCALES.get(units or "") or rates.scale:
+        return stated
+    # By the oldest ages, rates pass a tenth of their scale and are still rising.
+    known = ~np.isnan(values)
+    if known.sum() > 10 and rates.ages[known][-1] >= 90 and rates.meaning != "central":
+        values = values[known]
+        for scale in (1000, 100_000):
+            rising = values[-1] > values[len(values) // 2]
+            if rising and scale / 10 < values[-10:].min() <= values.max() <= scale:
+                return scale
+    return 1

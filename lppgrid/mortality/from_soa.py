@@ -7,6 +7,7 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.life_table import (
+    SCALES,
     ImprovementScale,
     LifeTable,
     check_steps,
@@ -70,7 +71,9 @@ def soa_table(file: SoaFile, options: TableFile) -> LifeTable:
         ages = ages + len(file.parts[0].columns)
     falling = values[0] >= 1 and values[-1] < values[0]
     unit = options.units or ("survivors" if falling else "decimal")
-    table = life_table(file.name, ages, values, unit)
+    table = life_table(
+        file.name, ages, values, "q" if unit in SCALES else unit, SCALES.get(unit, 1)
+    )
     if not (select and options.select):
         return table
     if unit != "decimal":

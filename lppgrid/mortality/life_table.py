@@ -12,6 +12,7 @@ from lppgrid.readers.ages import MAX_AGE
 # Shares of those aged 65 who reach the last age of a table that does not end with q = 1.
 WARN_SURVIVORS, REFUSE_SURVIVORS = 0.02, 0.10
 MAX_IMPROVEMENT = 0.15
+SCALES = {"decimal": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +69,31 @@ class ImprovementScale:
         return np.where(span <= years[:, None], 1 - self.at(ages, span), 1).prod(axis=1)
 
 
-def life_table(name: str, ages: np.ndarray, values: np.ndarray, unit: str = "decimal") -> LifeTable:
-    """A checked table from `values` at ascending `ages`. NaN at either end is not part of it."""
+def life_table(
+    name: str,
+    ages: np.ndarray,
+    values: np.ndarray,
+    kind: str = "q",
+    scale: float = 1,
+    *,
+    open_ended: bool = False,
+) -> LifeTable:
+    """A checked table from `values` at ascending `ages`. NaN at either end is not part of it.
+
+    `kind` is `q`, `central`, `force` or `survivors`, and rates are out of `scale`. If the last row
+    is `open_ended`, as 85+ is, its q of 1 does not mean that all die within the year.
+    """
     filled = ~np.isnan(values)
     ages, values = ages[filled], values[filled]
     check_steps(name, ages, "age")
-    q = _probabilities(name, ages, values, unit)
+    q = _probabilities(name, ages, values, kind, scale)
     # Zeros after the old ages are padding, as is anything after a rate of 1.
     if (positive := np.flatnonzero(q)).size and q[positive[-1]] > 0.05:
         q = q[: positive[-1] + 1]
     q = until_death(q)
     ages = ages[: len(q)]
     _check_shape(name, ages[q < 1], q[q < 1])
-    if q[-1] < 1:
+    if q[-1] < 1 or open_ended:
         _check_end(name, ages, q)
     return LifeTable(name, int(ages[0]), np.append(q[:-1], 1.0))
 
@@ -135,13 +148,15 @@ def warn(message: str) -> None:
     warnings.warn(message, ResultWarning, stacklevel=2)
 
 
-def _probabilities(name: str, ages: np.ndarray, values: np.ndarray, unit: str) -> np.ndarray:
+def _probabilities(
+    name: str, ages: np.ndarray, values: np.ndarray, kind: str, scale: float
+) -> np.ndarray:
     if (values < 0).any():
         raise InputError(
             f"{name} has a negative value at age {ages[values < 0][0]}, so it is not a table of "
             "death rates. If it is an improvement scale, give it as `improvement`."
         )
-    if unit == "survivors":
+    if kind == "survivors":
         if (rises := np.diff(values) > 0).any() or not values[0] or len(values) < 2:
             age = ages[1:][rises][0] if rises.any() else ages[0]
             raise InputError(f"{name} does not fall at age {age}, as survivors must. Mend it.")
@@ -149,17 +164,25 @@ def _probabilities(name: str, ages: np.ndarray, values: np.ndarray, unit: str) -
         q = 1 - alive[1:] / alive[:-1]
         # The last survivors' rate is not given, and only says whether the table is closed.
         return q if alive[-1] == 0 else np.append(q, q[-1])
-    if unit == "central":
-        if values.max() > 10:
-            raise InputError(f"{name} holds counts, such as deaths or exposures. Use death rates.")
-        return -np.expm1(-values)
-    q = values / {"decimal": 1, "percent": 100, "per-mille": 1000}[unit]
-    if (q > 1).any():
+    rates = values / scale
+    if kind != "q":
+        if rates.max() > 10:
+            raise InputError(
+                f"{name} holds counts, such as deaths or exposures. Use death rates. If these are "
+                "rates per 1,000 or per 100,000, say so in their heading."
+            )
+        if kind == "force":  # over a year, the mean of the forces at its two ends
+            rates = (rates + np.append(rates[1:], rates[-1])) / 2
+        return -np.expm1(-rates)
+    if (rates > 1).any():
+        # Only units that give a possible table are offered.
+        fits = [unit for unit, size in SCALES.items() if size / 20 < values.max() <= size]
+        fits += ["central"] * int(values.max() <= 10) + ["survivors"] * int(values[0] > values[-1])
         raise InputError(
-            f"{name} has {values[q > 1][0]:g} at age {ages[q > 1][0]}, and a probability cannot "
-            "pass 1. Mend it, or set `units`: percent, per-mille, survivors or central."
+            f"{name} has {values[rates > 1][0]:g} at age {ages[rates > 1][0]}, and a probability "
+            f"cannot pass 1. Mend it{', or set `units`: ' if fits else ''}{' or '.join(fits)}."
         )
-    return q
+    return rates
 
 
 def _check_shape(name: str, ages: np.ndarray, q: np.ndarray) -> None:
@@ -179,7 +202,7 @@ def _check_end(name: str, ages: np.ndarray, q: np.ndarray) -> None:
     share = np.prod(1 - q[ages >= 65][:-1])
     start = int(np.clip(65, ages[0], ages[-1]))
     reach = f", which {share:.0%} of those aged {start} reach" if start < ages[-1] else ""
-    if share > REFUSE_SURVIVORS and ages[-1] < 100:
+    if share > REFUSE_SURVIVORS and ages[-1] < 100 and q[-1] < 1:
         raise InputError(
             f"{name} ends at age {ages[-1]}{reach}, so pensions for life cannot be valued on it. "
             "Use a table that runs to old age, or end a file with q = 1 if all are to die there."

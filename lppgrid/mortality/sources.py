@@ -30,12 +30,21 @@ def source_name(value: Any) -> str:
 
 
 SourceName = Annotated[str, BeforeValidator(source_name)]
+_TableUnits = Literal[
+    "decimal", "percent", "per-mille", "per-100000", "survivors", "central", "force"
+]
+
+
+def _joined(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
 class RatesFile(TabularFile):
     file: SourceName = Field(description="Path, relative to the study file, or `soa:ID`.")
-    column: Label | None = Field(
-        default=None, description="Name of the column, or the sex, in a file with several."
+    column: Annotated[Label | None, BeforeValidator(_joined)] = Field(
+        default=None,
+        description="In a file with several: words from the column's headings, such as `female` "
+        "or `male retiree`, or its letter.",
     )
     part: Label | None = Field(
         default=None,
@@ -46,9 +55,10 @@ class RatesFile(TabularFile):
 class TableFile(RatesFile):
     """A table that needs more than its name."""
 
-    units: Literal["decimal", "percent", "per-mille", "survivors", "central"] | None = Field(
+    units: _TableUnits | None = Field(
         default=None,
-        description="What the values are: q in one of three units, l, or the central rate m.",
+        description="What the values are: q in one of four units, survivors l, the central "
+        "rate m, or the force of mortality at each exact age.",
     )
     year: Year | None = Field(default=None, description="Year to take from a file with several.")
     select: bool = Field(

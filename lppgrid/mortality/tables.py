@@ -19,8 +19,10 @@ from lppgrid.mortality.sources import (
     TableFile,
     TableSource,
 )
+from lppgrid.readers.account import say
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.soa import SoaFile, packaged, read_soa
+from lppgrid.readers.tabular import Sheet
 
 __all__ = [
     "ImprovementScale",
@@ -60,12 +62,33 @@ def _read_packaged(reader: Callable[[Path, Any], T], options: RatesFile) -> T:
 
 def _read_table(path: Path, options: TableFile) -> LifeTable:
     file = read_soa(path, options)
-    return soa_table(file, options) if isinstance(file, SoaFile) else sheet_table(file, options)
+    table = soa_table(file, options) if isinstance(file, SoaFile) else sheet_table(file, options)
+    _say_name(file, options)
+    age = min(table.entry_ages, key=lambda age: abs(age - 65))
+    q = table.rates(age)
+    say(
+        "check",
+        f"ages {table.entry_ages[0]} to {table.omega}{', select' if table.select else ''}; at "
+        f"{age}, q is {q[0]:.6g} and life expectancy {np.cumprod(1 - q).sum() + 0.5:.2f} years",
+    )
+    return table
 
 
 def _read_scale(path: Path, options: ScaleFile) -> ImprovementScale:
     file = read_soa(path, options)
-    return soa_scale(file, options) if isinstance(file, SoaFile) else sheet_scale(file, options)
+    scale = soa_scale(file, options) if isinstance(file, SoaFile) else sheet_scale(file, options)
+    _say_name(file, options)
+    last_year = scale.first_year + scale.rates.shape[1] - 1
+    rate = scale.at(np.array([65]), np.array([last_year]))[0, 0]
+    since = f" from {last_year}" if scale.rates.shape[1] > 1 else ""
+    say("check", f"at 65, q falls by {rate:.2%} a year{since}")
+    return scale
+
+
+def _say_name(file: SoaFile | Sheet, options: RatesFile) -> None:
+    if isinstance(file, SoaFile):
+        say("file", f"{Path(options.file).name} ({file.name})")
+        say("part", options.part or "")
 
 
 def _blend_tables(tables: tuple[LifeTable, ...], shares: tuple[float, ...]) -> LifeTable:

@@ -10,12 +10,23 @@ from pydantic import Field, PlainValidator
 from lppgrid.errors import InputError
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.numbers import is_number
-from lppgrid.readers.people import AGE, SEX
+from lppgrid.readers.people import SEX
 from lppgrid.readers.tabular import Sheet, is_value
 from lppgrid.schema.settings import Settings
 
 HEADINGS = {
-    "age": (*AGE, "entry age", "age at entry", "member age", "current age"),
+    "age": (
+        "age",
+        "ages",
+        "age years",
+        "age in years",
+        "leeftijd",
+        "alter",
+        "entry age",
+        "age at entry",
+        "member age",
+        "current age",
+    ),
     "birth_date": (
         *("date of birth", "birth date", "dob", "born", "birthday", "birth"),
         *("date de naissance", "geboortedatum", "geburtsdatum"),

@@ -1,32 +1,58 @@
-"""Equity and riskless returns from a history, with their units settled or else asked for."""
+"""Total returns from a history: which columns hold them, and what must be added to them."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from lppgrid.errors import InputError, ResultWarning
-from lppgrid.readers.history_table import History, HistoryFile
+from lppgrid.errors import InputError
+from lppgrid.readers import history_units as units
+from lppgrid.readers.account import say
+from lppgrid.readers.choosing import Column, listing
+from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
+from lppgrid.readers.income import is_income, lacks_income
 from lppgrid.readers.tabular import Label
 
-_EQUITY = ("equity_return", "equity", "equities", "total_return", "stock_return", "return")
-_RISKLESS = ("riskless_return", "riskless", "risk_free_return", "risk_free", "rf")
-# No equity index has a yearly mean or volatility above this, nor a volatility of 1% of it.
-_MOST_A_YEAR = 0.6
-_MOST_RISKLESS = 0.15
+# The headings under which each series is found without help.
+_USUAL = {
+    "equity": ("equity_return", "equity", "equities", "total_return", "stock_return", "return"),
+    "riskless": units.RISKLESS_NAMES,
+    "price_index": ("CPI", "Consumer Price Index"),
+    "inflation": ("inflation", "inflation rate"),
+}
+_PUBLISHED = {
+    "french": {"equity": ("Mkt-RF",), "riskless": ("RF",)},
+    "shiller": {
+        "equity": ("P", "SP500"),
+        "income": ("D", "Dividend"),
+        "riskless": ("Rate GS10", "Long Interest Rate"),
+    },
+}
+_LEAST_PRICE_INDEX = 8  # few countries have had a typical inflation above this, in percent
+_EXCESS = r"excess|premium|mkt.?rf|(-|minus|less) ?(rf|(t.?)?bills?|risk.?(free|less))\b"
 
 
 class ReturnsFile(HistoryFile):
-    """A daily or monthly history of equity and of the riskless asset."""
+    """A daily, monthly or yearly history of equity and of the riskless asset."""
 
     equity_column: Label | None = Field(
-        default=None, description="Column of equity, unless it has a name such as `equity_return`."
+        default=None,
+        description="Column of equity, unless it has a name such as `equity_return`: words from "
+        "its headings, the name of its series in a long file, or its letter.",
     )
-    values: Literal["returns", "log-returns", "levels"] = Field(
+    values: Literal["returns", "log-returns", "excess-returns", "levels"] = Field(
         default="returns",
-        description="What the equity column holds. Levels should include dividends.",
+        description="What the equity column holds. The riskless return is added to excess "
+        "returns, which a heading such as `Mkt-RF` also announces.",
+    )
+    income_column: Label | None = Field(
+        default=None,
+        description="Column of dividends, to add to an equity column that holds prices alone. "
+        "`none` says that it already includes them.",
+    )
+    income_per: Literal["row", "year"] | None = Field(
+        default=None, description="Whether that column is the income of each row, or of a year."
     )
     riskless_column: Label | None = Field(
         default=None,
@@ -38,15 +64,39 @@ class ReturnsFile(HistoryFile):
         description="Whether that column is the return of each row, or a yearly rate that is "
         "earned over the next row.",
     )
+    riskless_units: Literal["percent", "decimal"] | None = Field(
+        default=None, description="The unit of that column, where it may differ from `units`."
+    )
 
 
-def returns_of(history: History, options: ReturnsFile) -> pd.DataFrame:
-    if history.frequency not in ("daily", "monthly"):
-        raise InputError(f"{history.name} is {history.frequency}. Use daily or monthly returns.")
-    source = "plain" if options.equity_column else history.source
-    read = {"french": _french, "shiller": _shiller}.get(source, _plain)
+class ReplayFile(ReturnsFile):
+    """A history that may also give bonds and consumer prices."""
+
+    bond_column: Label | None = Field(
+        default=None,
+        description="Column of bonds' total returns, written like equity's. If left out, bonds "
+        "earn the riskless return.",
+    )
+    price_index_column: Label | None = Field(
+        default=None,
+        description="Column of consumer prices, unless it is named `CPI`. `none` leaves it unread.",
+    )
+    inflation_column: Label | None = Field(
+        default=None,
+        description="Column of the change in consumer prices over each row, in place of an index. "
+        "In a yearly file, one named `inflation` is found. `none` leaves it unread.",
+    )
+
+
+def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
+    columns = _columns(sheet, options)
+    history = History(sheet, columns.values())
+    if history.frequency not in ("daily", "monthly", "yearly"):
+        raise InputError(
+            f"{history.name} is {history.frequency}. Use daily, monthly or yearly returns."
+        )
     with np.errstate(all="ignore"):
-        frame = read(history, options)
+        frame = _returns(history, columns, options)
     complete = frame.notna().all(axis=1)
     frame = history.within_period(frame.where(complete, axis=0))
     for date in frame.index[frame.equity.isna()]:
@@ -57,109 +107,140 @@ def returns_of(history: History, options: ReturnsFile) -> pd.DataFrame:
     if gaps := history.gaps(frame.index):
         raise InputError(f"{gaps} Fill that in, or set `start` or `end`.")
     _check_sizes(history, options, frame)
+    _say_figures(history, frame)
     return frame
 
 
-def _french(history: History, options: ReturnsFile) -> pd.DataFrame:
-    columns = [history.table.column(name) for name in ("Mkt-RF", "RF")]
-    # The publisher's names can outlive a division by 100.
-    usual = None if _surely_decimal(history, history.numbers(columns[0])) else "percent"
-    excess, riskless = (_decimals(history, column, usual) for column in columns)
-    return history.frame({"equity": excess + riskless, "riskless": riskless})
+def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
+    """The column of each series that is to be read, with equity first."""
+    published = _PUBLISHED.get(sheet.source, {})
 
-
-def _shiller(history: History, options: ReturnsFile) -> pd.DataFrame:
-    table = history.table
-    price = _levels(history, table.column("SP500", "P"))
-    dividend = history.numbers(table.column("Dividend", "D"))
-    rate = _decimals(history, table.column("Long Interest Rate", "Rate GS10"), "percent")
-    riskless = _before(rate) / 12 if options.riskless_column != "none" else 0 * price
-    warnings.warn(
-        f"{history.name} has monthly average prices, which understate volatility, and no short "
-        "rate: the ten-year yield stands in for it.",
-        ResultWarning,
-        stacklevel=4,
-    )
-    equity = (price + dividend / 12) / _before(price) - 1
-    return history.frame({"equity": equity, "riskless": riskless})
-
-
-def _plain(history: History, options: ReturnsFile) -> pd.DataFrame:
-    column = _column(history, options.equity_column, _EQUITY, "`equity_column`")
-    usual, holidays = None, np.zeros(len(history.dates), bool)
-    if options.values == "levels":
-        levels = _levels(history, column)
-        if history.frequency == "daily":
-            holidays = np.isnan(levels)
-            levels = pd.Series(levels).ffill().to_numpy()
-        equity = levels / _before(levels) - 1
-    else:
-        bare = not history.table.is_percent(column) and not _named_percent(history, column)
-        usual = "decimal" if bare and _surely_decimal(history, history.numbers(column)) else None
-        equity = _decimals(history, column, usual)
-        equity = np.expm1(equity) if options.values == "log-returns" else equity
-    if options.riskless_column == "none":
-        riskless = np.zeros(len(equity))
-    else:
-        mend = "`riskless_column`, to `none` if there is no such column"
-        column = _column(history, options.riskless_column, _RISKLESS, mend)
-        riskless = _decimals(history, column, usual)
-    if options.riskless_per == "year":
-        riskless[~holidays] = _before(riskless[~holidays]) / history.periods_per_year
-    return history.frame({"equity": equity, "riskless": riskless})[~holidays]
-
-
-def _column(history: History, given: str | None, names: tuple[str, ...], mend: str) -> int:
-    table = history.table
-    column = table.column(given) if given else table.find(*names)
-    if column is None:
-        raise InputError(
-            f"{history.name} has no column {names[0]!r}. Its columns are: {table.listing()}. "
-            f"Set {mend}."
+    def find(role: str) -> Column | None:
+        setting = f"{role}_column"
+        if given := getattr(options, setting):
+            return None if given == "none" and role != "equity" else sheet.choose(given, setting)
+        usual = (
+            [(name,) for name in published[role]] if role in published else [_USUAL.get(role, ())]
         )
-    return column
+        return next(filter(None, (sheet.find(names, setting) for names in usual)), None)
+
+    columns = {role: find(role) for role in ("equity", "riskless")}
+    for role, mend in (("equity", ""), ("riskless", " to `none` if there is no such column, or")):
+        if columns[role] is None and getattr(options, f"{role}_column") != "none":
+            raise InputError(
+                f"{sheet.name} has no column {_USUAL[role][0]!r}. Set `{role}_column`{mend} to one "
+                f"of: {listing(sheet.columns)}."
+            )
+    equity = columns["equity"]
+    assert equity is not None
+    if options.income_column or _is_shillers_price(sheet.source, equity):
+        columns["income"] = find("income")
+    elif beside := [column for column in sheet.columns if is_income(column.label)]:
+        if lacks_income(equity.label, beside[0].label, options.values == "levels"):
+            raise InputError(
+                f"in {sheet.name}, {equity} may leave out the income in {beside[0]}. Set "
+                f"`income_column` to {listing(beside)} to add it, or to `none` if it is included."
+            )
+    if isinstance(options, ReplayFile):
+        columns["bond"] = find("bond")
+        # Returns that are already real must not be deflated again.
+        named = options.price_index_column or options.inflation_column
+        for role in ("price_index", "inflation"):
+            if getattr(options, f"{role}_column") or not (named or equity.says(r"real(?! est)")):
+                columns[role] = find(role)
+    return {role: column for role, column in columns.items() if column is not None}
 
 
-def _levels(history: History, column: int) -> np.ndarray:
+def _is_shillers_price(source: str, column: Column) -> bool:
+    return source == "shiller" and column.is_called(*_PUBLISHED["shiller"]["equity"])
+
+
+def _returns(history: History, columns: dict[str, Column], options: ReturnsFile) -> pd.DataFrame:
+    column, values = columns["equity"], str(options.values)
+    if _is_shillers_price(history.source, column):
+        values = "levels"
+        stand_in = columns.get("riskless") and not options.riskless_column
+        rate = ", and no short rate: the ten-year yield stands in for it" if stand_in else ""
+        units.warn(f"{history.name} has monthly average prices, which understate volatility{rate}.")
+    numbers = history.numbers(column)
+    # A daily index has no level on a holiday, and its next return spans it.
+    traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))
+    unit = None if values == "levels" else units.of_returns(history, column)
+    equity = _simple(history, column, values, unit)
+    excess = values == "excess-returns" or (values != "levels" and column.says(_EXCESS))
+    kind = values.replace("-", " ") + (f" in {unit}" if unit == "percent" else "")
+    say("equity", f"{column}: {kind}" + (", plus the riskless return" if excess else ""))
+    if "income" in columns:
+        levels = units.before(_levels(history, column)) if values == "levels" else None
+        equity = equity + units.income(history, columns["income"], options.income_per, levels)
+    riskless = np.zeros(len(equity))
+    if "riskless" in columns:
+        shared = options.units or (None if column.is_percent else unit)
+        stated = units.Unit(options.riskless_units, options.riskless_per)
+        if values == "levels":  # `units` can then be meant for nothing else
+            stated = stated._replace(scale=stated.scale or options.units)
+        riskless = units.riskless(history, columns["riskless"], stated, shared, traded)
+    if excess:
+        equity = (1 + equity) * (1 + riskless) - 1 if values == "log-returns" else equity + riskless
+    series = {"equity": equity, "riskless": riskless}
+    if isinstance(options, ReplayFile):
+        series |= {"bond": riskless} | _bonds_and_prices(history, columns, options, unit)
+    return history.frame(series)[traded]
+
+
+def _bonds_and_prices(
+    history: History, columns: dict[str, Column], options: ReplayFile, equity_unit: str | None
+) -> dict[str, np.ndarray]:
+    def read(role: str, values: str) -> np.ndarray:
+        column = columns[role]
+        unit = None if values == "levels" else units.of_returns(history, column, shared)
+        say(role.partition("_")[0], f"{column}" + (", in percent" if unit == "percent" else ""))
+        return _simple(history, column, values, unit)
+
+    shared = None if columns["equity"].is_percent else equity_unit
+    series = {}
+    if "bond" in columns:
+        if columns["bond"].says("yield"):
+            raise InputError(
+                f"in {history.name}, {columns['bond']} holds yields. `bond_column` takes total "
+                "returns. To earn a yield, give it as `riskless_column`."
+            )
+        series["bond"] = read("bond", options.values)
+    if "price_index" in columns and not options.inflation_column:
+        if np.nanmedian(history.numbers(columns["price_index"])) < _LEAST_PRICE_INDEX:
+            raise InputError(
+                f"in {history.name}, {columns['price_index']} may be a rate of inflation and not "
+                "an index. If so, name it as `inflation_column`. If not, multiply it by 100."
+            )
+        series["inflation"] = read("price_index", "levels")
+    elif "inflation" in columns and (options.inflation_column or history.frequency == "yearly"):
+        series["inflation"] = read("inflation", "returns")
+        yearly = np.nanmean(series["inflation"]) * history.periods_per_year
+        if abs(yearly) > units.MOST_RISKLESS or (
+            history.periods_per_year > 1 and columns["inflation"].says(units.YEARLY)
+        ):
+            raise InputError(
+                f"inflation in {history.name} comes to {yearly:.0%} a year. It must be the change "
+                "over each row, in the unit of the returns. Or give `price_index_column`."
+            )
+    return series
+
+
+def _simple(history: History, column: Column, values: str, unit: str | None) -> np.ndarray:
+    """The simple decimal return of each row."""
+    if values == "levels":
+        levels = _levels(history, column)
+        return levels / units.before(levels) - 1
+    returns = history.numbers(column) / (100 if unit == "percent" and not column.is_percent else 1)
+    return np.expm1(returns) if values == "log-returns" else returns
+
+
+def _levels(history: History, column: Column) -> np.ndarray:
     levels = history.numbers(column)
     for row in np.flatnonzero(levels <= 0).tolist():
-        raise history.table.fault(row, f"an index level is {levels[row]:g}. Check `values`.")
-    return levels
-
-
-def _before(values: np.ndarray) -> np.ndarray:
-    return np.r_[np.nan, values[:-1]]
-
-
-def _named_percent(history: History, column: int) -> bool:
-    return "%" in history.table.names[column]
-
-
-def fits_decimals(returns: np.ndarray, per_year: int) -> bool:
-    """Whether returns are plausible as decimals, so that as percentages they would hardly move."""
-    with np.errstate(all="ignore"):
-        yearly = np.array([abs(returns.mean()) * per_year, returns.std() * per_year**0.5])
-    return bool((yearly <= _MOST_A_YEAR).all())
-
-
-def _surely_decimal(history: History, returns: np.ndarray) -> bool:
-    returns = returns[~np.isnan(returns)]
-    return len(returns) >= 12 and fits_decimals(returns, history.periods_per_year)
-
-
-def _decimals(history: History, column: int, usual: str | None) -> np.ndarray:
-    """A column as decimals. `usual` is its unit if neither the file nor the settings state one."""
-    values = history.numbers(column)
-    if history.table.is_percent(column) or not (np.abs(values) > 0).any():
-        return values
-    units = history.options.units or ("percent" if _named_percent(history, column) else usual)
-    if not units:
-        levels = ", or `values: levels` if it is an index" if np.nanmin(values) > 1 else ""
-        raise InputError(
-            f"{history.name} does not say whether 5% is written 5 or 0.05 under "
-            f"`{history.table.names[column]}`. Set `units` to percent or decimal{levels}."
-        )
-    return values / 100 if units == "percent" else values
+        problem = f"an index level is {levels[row]:g}. Check `values`."
+        raise history.fault(history.dates[row], problem)
+    return pd.Series(levels).ffill().to_numpy() if history.frequency == "daily" else levels
 
 
 def _check_sizes(history: History, options: ReturnsFile, frame: pd.DataFrame) -> None:
@@ -175,12 +256,16 @@ def _check_sizes(history: History, options: ReturnsFile, frame: pd.DataFrame) ->
             "gain of 1% as 0.01 and not 1.01, or check `units` and `values`."
         )
     volatility = frame.equity.std() * history.periods_per_year**0.5
-    if options.units == "percent" and 1e-9 < volatility < _MOST_A_YEAR / 100:
-        message = f"equity in {history.name} has a volatility of {volatility:.2%}. Check `units`."
-        warnings.warn(message, ResultWarning, stacklevel=4)
-    yearly = frame.riskless.mean() * history.periods_per_year
-    if abs(yearly) > _MOST_RISKLESS and not options.riskless_per:
-        raise InputError(
-            f"the riskless returns in {history.name} come to {yearly:.0%} a year. Check `units`, "
-            "and set `riskless_per` to year if they are yearly rates, or to row if that is right."
-        )
+    if options.units == "percent" and 1e-9 < volatility < units.MOST_A_YEAR / 100:
+        units.warn(f"equity in {history.name} has a volatility of {volatility:.2%}. Check `units`.")
+
+
+def _say_figures(history: History, frame: pd.DataFrame) -> None:
+    per_year = history.periods_per_year
+    first, last = (history.spell(date) for date in frame.index[[0, -1]])
+    means = [f"{name} {frame[name].mean() * per_year:.2%}" for name in frame]
+    say(
+        "check",
+        f"{len(frame):,} {history.frequency} returns, {first} to {last}; yearly means: "
+        f"{', '.join(means)}; equity's volatility {frame.equity.std() * per_year**0.5:.2%}",
+    )

@@ -1,19 +1,22 @@
-"""What all market histories share: a header, a date to each row, a frequency and a period."""
+"""What all market histories share: columns, a date to each row, a frequency and a period."""
 
 import datetime
 import re
-from itertools import chain
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import row_numbers, say
+from lppgrid.readers.choosing import Column, matching, the_one
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.dates import is_date
-from lppgrid.readers.tabular import DatedFile, Label, Sheet, is_value
+from lppgrid.readers.layout import YEAR, Key, find_columns
+from lppgrid.readers.tabular import DatedFile, Label, Sheet
 
 # Each frequency, with its periods a year and the least and most days between dates. Markets have
 # closed for up to 12 days, in March 1933.
@@ -24,7 +27,24 @@ FREQUENCIES = {
     "quarterly": (4, 85, 97),
     "yearly": (1, 360, 371),
 }
-_DATE_NAMES = ("date", "observation_date", "time period", "month", "period", "day", "datum")
+_DATE_NAMES = (
+    "date",
+    "observationdate",
+    "timeperiod",
+    "refdate",
+    "month",
+    "period",
+    "day",
+    "datum",
+)
+# Shiller writes January as 1871.01 and October as 1871.1.
+_YEAR_POINT_MONTH = re.compile(rf"({YEAR.pattern})[.,](0[1-9]|1[0-2]?)")
+_SOURCES = (
+    ("french", {"mktrf", "rf"}),
+    ("shiller", {"sp500", "dividend", "longinterestrate"}),
+    ("shiller", {"p", "d", "rategs10"}),
+    ("h15", {"timeperiod", "multiplier"}),
+)
 _FRENCH_MISSING = (-99.99, -999)
 
 
@@ -59,30 +79,56 @@ class HistoryFile(DatedFile):
         return self
 
 
-class History:
-    """A table in order of date. `source` is `french`, `shiller`, `h15` or `plain`."""
+class HistorySheet:
+    """A history's columns. `source` is `french`, `shiller`, `h15` or `plain`."""
 
     def __init__(self, path: Path, options: HistoryFile) -> None:
         self.sheet, self.options = Sheet(path, options), options
         self.name = self.sheet.name
-        table = _table(self.sheet)
-        self.source = _source(table.names)
-        if self.source == "french":
-            table = _before_annual_block(table)
-        dates = self._dates(table)
-        order = np.argsort(dates, kind="stable")
-        self.table, self.dates = table.take(order), dates[order]
-        self._refuse_repeats(self.dates)
-        self.frequency = self._frequency()
-        self.periods_per_year = FREQUENCIES[self.frequency][0]
-        if self.periods_per_year <= 12:
-            months = self.dates.astype("datetime64[M]")
-            self._refuse_repeats(months)
-            self.dates = months.astype("datetime64[D]")
+        cells = {key(cell) for row in self.sheet.head[:40] for cell in row.cells}
+        names = [key(options.date_column)] if options.date_column else _DATE_NAMES
+        name = next((name for name in names if name in cells), None)
+        if options.date_column and name is None:
+            raise InputError(
+                f"{self.name} has no column {options.date_column!r}. Mend `date_column`."
+            )
+        kind = Key(_is_date, lambda cell: key(cell) == name, partners=("year", "month", "day"))
+        self.columns = find_columns(self.sheet, kind)
+        self.source = next((source for source, signs in _SOURCES if cells >= signs), "plain")
 
-    def numbers(self, column: int) -> np.ndarray:
-        """A column, with NaN where the source marks a value as missing."""
-        values = self.table.numbers(column, missing=True)
+    def choose(self, wanted: str, setting: str) -> Column:
+        return the_one(matching(self.columns, wanted, setting), setting)
+
+    def find(self, names: Sequence[str], setting: str) -> Column | None:
+        """The column that has one of the usual `names`, if there is one."""
+        found = [column for column in self.columns if column.is_called(*names)]
+        return the_one(found, setting) if found else None
+
+
+class History:
+    """Some of a sheet's columns, on all the dates that any of them has, in order."""
+
+    def __init__(self, sheet: HistorySheet, columns: Iterable[Column]) -> None:
+        self.name, self.options, self.source = sheet.name, sheet.options, sheet.source
+        tables = {(id(column.table), column.keys): column for column in columns}
+        self._rows = {place: _dated_rows(column) for place, column in tables.items()}
+        self._main, *others = self._rows.values()
+        self.frequency = self._main.frequency
+        self.periods_per_year = FREQUENCIES[self.frequency][0]
+        for other in others:
+            if other.frequency != self.frequency:
+                raise InputError(
+                    f"{self.name} has both {self.frequency} and {other.frequency} series. "
+                    "Choose columns of one frequency."
+                )
+        self.dates = np.unique(np.concatenate([rows.dates for rows in self._rows.values()]))
+
+    def numbers(self, column: Column) -> np.ndarray:
+        """A column, with NaN where it has no value or the source marks one as missing."""
+        rows = self._rows[id(column.table), column.keys]
+        values = np.full(len(self.dates), np.nan)
+        own = rows.table.numbers(column.index, missing=True)
+        values[np.searchsorted(self.dates, rows.dates)] = own
         marks = {"french": _FRENCH_MISSING, "shiller": (0,)}.get(self.source, ())
         return np.where(np.isin(values, marks), np.nan, values)
 
@@ -125,45 +171,86 @@ class History:
 
     def fault(self, date: Any, message: str) -> InputError:
         """An error to raise about the row of `date`."""
-        return self.table.fault(int(np.searchsorted(self.dates, np.datetime64(date, "D"))), message)
+        row = int(np.searchsorted(self._main.dates, np.datetime64(date, "D")))
+        return self._main.table.fault(min(row, len(self._main.dates) - 1), message)
 
     def spell(self, date: Any) -> str:
-        return str(np.datetime64(date, "D" if self.periods_per_year > 12 else "M"))
+        unit = "D" if self.periods_per_year > 12 else "M" if self.periods_per_year > 1 else "Y"
+        return str(np.datetime64(date, "D").astype(f"datetime64[{unit}]"))
 
-    def _dates(self, table: Table) -> np.ndarray:
-        if self.options.date_column:
-            column = table.column(self.options.date_column)
-        else:
-            named = (table.find(name) for name in _DATE_NAMES)
-            dated = (index for index, cell in enumerate(table.rows[0]) if is_date(cell))
-            column = next((index for index in chain(named, dated) if index is not None), 0)
-        cells, year = table.texts(column), table.find("year")
-        if self.source == "shiller":
-            # Shiller's own workbook writes January as 1871.01 and October as 1871.1.
-            found = [re.fullmatch(r"(\d{4})[.,](\d\d?)", cell) for cell in cells]
-            cells = [f"{m[1]}-{m[2]:0<2}" if m else c for m, c in zip(found, cells, strict=True)]
-        elif year is not None and column == table.find("month") and not is_date(cells[0]):
-            cells = [f"{y}-{month}" for y, month in zip(table.texts(year), cells, strict=True)]
-        next_year = datetime.date.today().year + 1
-        return table.style.dates(cells, table.lines, "the date", next_year)
 
-    def _refuse_repeats(self, dates: np.ndarray) -> None:
-        for row in np.flatnonzero(dates[1:] == dates[:-1]).tolist():
-            raise self.table.fault(
-                row + 1, f"{dates[row]} is repeated from line {self.table.lines[row]}. Remove one."
-            )
+class _DatedRows(NamedTuple):
+    """A table in order of date. Unless they are days or weeks, dates are the first of a month."""
 
-    def _frequency(self) -> str:
-        if len(self.dates) < 2:
-            raise InputError(f"{self.name} has only one date. Check that it is whole.")
-        days = np.sort(np.diff(self.dates).astype(int))[(len(self.dates) - 2) // 2]
-        for name, (_, least, most) in reversed(FREQUENCIES.items()):
-            if least <= days <= most:
-                return name
-        raise InputError(
-            f"the dates in {self.name} are typically {days} days apart, which is not one of: "
-            f"{', '.join(FREQUENCIES)}. Check them, or set `date_column`."
-        )
+    table: Table
+    dates: np.ndarray
+    frequency: str
+
+
+def _dated_rows(column: Column) -> _DatedRows:
+    dates = _dates(column.table, column.keys)
+    order = np.argsort(dates, kind="stable")
+    table, dates = column.table.take(order), dates[order]
+    _refuse_repeats(table, dates)
+    frequency = _frequency(table.style.name, dates)
+    if frequency in ("daily", "weekly"):
+        return _DatedRows(table, dates, frequency)
+    whole = len(dates) - _unfinished(dates, frequency)
+    if whole < len(dates):
+        say("skipped", f"{row_numbers(table.lines[whole:])}: the last period is unfinished")
+    table, months = table.take(range(whole)), dates[:whole].astype("datetime64[M]")
+    _refuse_repeats(table, months)
+    return _DatedRows(table, months.astype("datetime64[D]"), frequency)
+
+
+def _is_date(cell: str) -> bool:
+    return is_date(cell) or bool(_YEAR_POINT_MONTH.fullmatch(cell))
+
+
+def _dates(table: Table, column: int) -> np.ndarray:
+    cells = table.texts(column)
+    months = [_YEAR_POINT_MONTH.fullmatch(cell) for cell in cells]
+    if all(months) and any(month and month[3] != "1" for month in months):
+        cells = [f"{month[1]}-{month[3]:0<2}" for month in months if month]
+    elif YEAR.fullmatch(cells[0]):
+        for part in ("month", "day"):
+            if (place := table.find(part)) not in (None, column):
+                cells = [f"{a}-{b}" for a, b in zip(cells, table.texts(place or 0), strict=True)]
+    next_year = datetime.date.today().year + 1
+    return table.style.dates(cells, table.lines, "the date", next_year)
+
+
+def _refuse_repeats(table: Table, dates: np.ndarray) -> None:
+    for row in np.flatnonzero(dates[1:] == dates[:-1]).tolist():
+        problem = f"{dates[row]} is repeated from line {table.lines[row]}. Remove one."
+        raise table.fault(row + 1, problem)
+
+
+def _frequency(name: str, dates: np.ndarray) -> str:
+    if len(dates) < 2:
+        raise InputError(f"{name} has only one date. Check that it is whole.")
+    days = np.sort(np.diff(dates).astype(int))[(len(dates) - 2) // 2]
+    for frequency, (_, least, most) in reversed(FREQUENCIES.items()):
+        if least <= days <= most:
+            return frequency
+    raise InputError(
+        f"the dates in {name} are typically {days} days apart, which is not one of: "
+        f"{', '.join(FREQUENCIES)}. Check them, or set `date_column`."
+    )
+
+
+def _unfinished(dates: np.ndarray, frequency: str) -> int:
+    """How many last rows are for a period that had not ended on the day of the download."""
+    months = dates.astype("datetime64[M]")
+    days_left = ((months + 1).astype("datetime64[D]") - dates).astype(int) - 1
+    # Up to four days at the end of a month may be holidays.
+    before_month_end = (days_left[:-1] <= 4).all() and days_left[-1] > 4
+    early = (dates[-1] - dates[-2]).astype(int) < FREQUENCIES[frequency][1]
+    if len(dates) < 4 or not (early or before_month_end):
+        return 0
+    # Where periods are dated by their first day, the row before is for the same period.
+    by_first_day = (dates[:-1] == months[:-1]).all()
+    return 2 if early and by_first_day else 1
 
 
 def _span(period: str) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -172,38 +259,3 @@ def _span(period: str) -> tuple[pd.Timestamp, pd.Timestamp]:
     following = start + np.timedelta64(1, np.datetime_data(start.dtype)[0])  # type: ignore[call-overload]
     last = following.astype("M8[D]") - np.timedelta64(1, "D")
     return pd.Timestamp(start.astype("M8[D]")), pd.Timestamp(last)
-
-
-def _source(names: list[str]) -> str:
-    keys = set(map(key, names))
-    if {"mktrf", "rf"} <= keys:
-        return "french"
-    if {"sp500", "dividend", "longinterestrate"} <= keys or {"p", "d", "rategs10"} <= keys:
-        return "shiller"
-    return "h15" if "timeperiod" in keys else "plain"
-
-
-def _is_known_header(cells: list[str]) -> bool:
-    # Under a header such as `date,0.25,1,10`, the names are numbers.
-    numbered = key(cells[0]) in _DATE_NAMES and sum(map(bool, cells)) > 2
-    return _source(cells) != "plain" or (numbered and all(c[:1].isdigit() for c in cells[1:] if c))
-
-
-def _table(sheet: Sheet) -> Table:
-    header = sheet.header(_is_known_header)
-    if header is None:
-        data = sheet.first_data()
-        above = [row for row in sheet.head if row.line < data.line][-2:]
-        named = (row for row in reversed(above) if set(map(key, row.cells)) & set(_DATE_NAMES))
-        header = next((row for row in named if len(row.cells) == len(data.cells)), None)
-    table = sheet.table(header)
-    # A row of units may stand between the header and the numbers.
-    units = len(table) > 1 and not any(map(is_value, table.rows[0]))
-    return table.take(range(1, len(table))) if units else table
-
-
-def _before_annual_block(table: Table) -> Table:
-    titles = (i for i, row in enumerate(table.rows) if key("".join(row)).startswith("annual"))
-    if not (end := next(titles, len(table))):
-        raise table.fault(0, "there are no rows above the annual factors. Fetch the file again.")
-    return table.take(range(end))

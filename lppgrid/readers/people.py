@@ -1,15 +1,17 @@
-"""The words that files use for age and sex."""
+"""The words that files use for sex, in the languages of the larger pension systems."""
 
 import re
 
 from lppgrid.readers.columns import key
 
-AGE = ("age", "ages", "age years", "age in years", "leeftijd", "alter")
-SEX = ("sex", "gender", "sexe", "geslacht", "geschlecht")
+SEX = ("sex", "gender", "sexe", "sexo", "sesso", "geslacht", "geschlecht", "kon", "kjønn")
 
 _WORDS = {
-    "male": "m male males man men h homme hommes masculin mannen mannlich",
-    "female": "f female females woman women femme femmes feminin v vrouw vrouwen w weiblich",
+    "male": "m male males man men h homme hommes masculin mannen mann manner mannlich mannliche "
+    "hombre hombres varon varones masculino homem homens maschio maschi uomo uomini menn mænd",
+    "female": "f female females woman women femme femmes feminin v vrouw vrouwen w weiblich frau "
+    "frauen weibliche mujer mujeres femenino feminino mulher mulheres femmina femmine donna donne "
+    "kvinna kvinnor kvinne kvinner kvinde kvinder",
 }
 _SEXES = {word: sex for sex, words in _WORDS.items() for word in words.split()}
 
@@ -20,11 +22,12 @@ def sex_of(cell: str) -> str | None:
 
 
 def sex_in(heading: str) -> str | None:
-    """The one sex that a heading names.
+    """The one sex that a heading names. In a sentence, a single letter does not count.
 
-    >>> sex_in("qx_female"), sex_in("MaleQx"), sex_in("m(x)"), sex_in("male and female")
+    >>> sex_in("qx_f"), sex_in("MaleQx"), sex_in("m(x)"), sex_in("male and female")
     ('female', 'male', None, None)
     """
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:m_?\(?x)\b", " ", heading))
-    sexes = {sex_of(word) for word in words} - {None}
+    letters = len(words) <= 3 and not re.search("(?i)table|central", heading)
+    sexes = {sex_of(word) for word in words if letters or len(word) > 1} - {None}
     return sexes.pop() if len(sexes) == 1 else None

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from lppgrid.errors import InputError
 from lppgrid.readers.columns import key
-from lppgrid.readers.history_returns import fits_decimals
+from lppgrid.readers.history_units import fits_decimals
 from lppgrid.readers.tabular import Label, TabularFile
 from lppgrid.schema.settings import Real
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from lppgrid.errors import InputError
-from lppgrid.readers.ages import whole_numbers
 from lppgrid.readers.columns import key
 from lppgrid.readers.tabular import Row, Sheet, TabularFile
 from lppgrid.readers.text import MEGABYTE, open_text, read_text
@@ -193,7 +192,11 @@ def _export_part(sheet: Sheet, rows: list[Row]) -> Part:
         raise sheet.style.fault(rows[0].line, "the table has no values. Download it again.")
     about = {_label(cells): [cell for cell in cells[1:] if cell] for _, cells in rows[:start]}
     table = sheet.table(rows[start], rows[start + 1 :])
-    labels = whole_numbers(table, 0, "row label", 0, MAX_LABEL).tolist()
+    labels = []
+    for place, label in enumerate(table.numbers(0).tolist()):
+        if label % 1 or not 0 <= label <= MAX_LABEL:
+            raise table.fault(place, f"the row's label is {label:g}. Use a whole age or duration.")
+        labels.append(int(label))
     last = about.get("maxscalevalue") or [""]
     if re.fullmatch("[0-9]{1,4}", last[0]) and max(labels) < int(last[0]):
         raise table.fault(

@@ -1,4 +1,4 @@
-"""The one reader of CSV, other delimited text and .xlsx, under every kind of user's file.
+"""The one reader of CSV, other delimited text and workbooks, under every kind of user's file.
 
 A reader's settings subclass `TabularFile`, and its function goes through `Inputs`:
 
@@ -12,6 +12,7 @@ A reader's settings subclass `TabularFile`, and its function goes through `Input
 - `Sheet.head` is the first rows, for telling layouts apart. `Sheet.rows()` streams them all.
 - `Sheet.table()` finds the header under any titles, and holds the rest as a `columns.Table`,
   which parses a column at a time.
+- `layout.find_columns` finds the series in a sheet whose rows are ages or dates.
 - `blocks.number_blocks` streams a file of any length as arrays.
 
 Cells are text, also from a workbook. Every fault is an `InputError` that names file and line.
@@ -58,7 +59,7 @@ Label = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
 
 
 class TabularFile(Settings):
-    """A CSV, text or .xlsx file. All but `file` is found from the content if left out."""
+    """A CSV, text or Excel file. All but `file` is found from the content if left out."""
 
     file: Label = Field(description="Path, relative to the study file.")
     sheet: Label | None = Field(
@@ -210,6 +211,10 @@ class Sheet:
         rows = without_notes([row for row in rows if row.cells != names])
         if not rows:
             raise InputError(f"{self.name} has a header and no rows. Check that it is whole.")
+        return self.table_of(names, rows)
+
+    def table_of(self, names: list[str], rows: list[Row]) -> Table:
+        """Just these rows, which must be no wider than `names`."""
         for row in rows:
             if len(row.cells) != len(names):
                 self._check_width(row, len(names))
@@ -246,7 +251,7 @@ class Sheet:
         if not names:
             raise InputError(f"{self.name} is empty. Check that it is the right file.")
         # A sheet of notes beside one of data leaves no doubt.
-        data = names if len(names) == 1 else [name for name in names if self._holds_data(name)]
+        data = names if len(names) == 1 else list(islice(filter(self._holds_data, names), 2))
         if len(data) != 1:
             raise InputError(f"{self.name} has several sheets. Set `sheet`: {', '.join(names)}.")
         return data[0]

@@ -23,7 +23,7 @@ _MARKS = {
     (codecs.BOM_UTF8,): "utf-8-sig",
 }
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
+    b"\xd0\xcf\x11\xe0": "an Office document",
     b"%PDF": "a PDF",
     b"{\\rtf": "rich text",
     b"PAR1": "a Parquet file",

@@ -89,9 +89,9 @@ def test_layouts_agree(file, name):
 
 
 FAULTS = {
-    "several columns of rates: Male, Female": text("age,Male,Female", Q, Q),
-    "several columns of rates: qx, female": text("age,qx,female", Q, Q),
-    "Set `column` to one of: female, male": long("age,sex,q", "{}", "MF", [Q, Q]),
+    "Set `column` to one of: Male, Female": text("age,Male,Female", Q, Q),
+    "Set `column` to one of: qx, female": text("age,qx,female", Q, Q),
+    "Set `column` to one of: q M, q F": long("age,sex,q", "{}", "MF", [Q, Q]),
     "year: 2021": text("age,2020,2021", Q, Q),
     "ends at age 80, which 7.% of those aged 65": text("age,qx", Q[:21]),
     "no rate for age 70": re.sub(r"\n70,.*", "", text("age,qx", Q)),

@@ -73,7 +73,8 @@ def read(tmp_path):
         (text(row="{0:01/%m/%Y},{1},0.002"), {"date_order": "dmy"}),
         (
             text("TSX,when,bills", "{1},{0:%Y-%m},0.002"),
-            {"date_column": "when", "equity_column": "tsx", "riskless_column": "bills"},
+            {"date_column": "when", "equity_column": "tsx", "riskless_column": "bills"}
+            | {"riskless_per": "row", "riskless_units": "decimal"},
         ),
     ],
 )
@@ -121,7 +122,7 @@ def test_a_period_includes_both_ends_and_can_avoid_a_gap(read):
 
 def test_percent_stated_of_decimals_is_questioned(read):
     with pytest.warns(ResultWarning, match="volatility of 0.1"):
-        read(PLAIN, units="percent")
+        read(PLAIN, units="percent", riskless_column="none")
 
 
 @pytest.mark.parametrize(
@@ -129,13 +130,13 @@ def test_percent_stated_of_decimals_is_questioned(read):
     [
         (text(row="{0:%Y-%m},{2},0.2"), {}, "Set `units`"),
         (text(row="{0:%Y-%m},0.1,0"), {}, "Set `units`"),
-        (text(row="{0:%Y-%m},{2}%,0.2"), {}, "`riskless_return`. Set `units`"),
+        (text(row="{0:%Y-%m},{2}%,0.2"), {}, "Set `riskless_units`"),
         (text(",Mkt-RF,RF", "{0:%Y%m},{1},0.002"), {}, "Set `units`"),
         (PLAIN[:100].rpartition("\n")[0], {}, "Set `units`"),
-        (text(row="{0:%Y-%m},{2},0.2"), {"units": "decimal"}, ":3: a return reads as -500%"),
+        (text(row="{0:%Y-%m},{2},0"), {"units": "decimal"}, ":3: a return reads as -500%"),
         (text(row="{0:%Y-%m},1.01,0"), {"units": "decimal"}, "not 1.01"),
         (text(row="{0:%Y-%m},1{0:%m},0"), {}, "values: levels"),
-        (text(row="{0:%Y-%m},{1},0.04"), {}, "48% a year.*riskless_per"),
+        (text(row="{0:%Y-%m},{1},0.04"), {}, "48.00% a year.*riskless_per"),
         (PLAIN, {"values": "levels"}, ":3: an index level is -0.05"),
         (PLAIN.replace("2000-05,-0.02,0.002\n", ""), {}, "nothing between 2000-04 and 2000-06"),
         (PLAIN.replace("-0.02", "NA"), {}, ":6: a value for 2000-05 is missing"),
@@ -147,7 +148,7 @@ def test_percent_stated_of_decimals_is_questioned(read):
         (PLAIN, {"end": "2001-03"}, "from 2000-01 to 2001-02"),
         (text("date,tsx,rf"), {}, "Set `equity_column`"),
         (text("date,equity,cash"), {}, "Set `riskless_column`"),
-        ("year,equity,rf\n2000,0.1,0\n2001,0.2,0\n", {}, "is yearly"),
+        ("date,equity,rf\n2000-01,0.1,0\n2000-04,0.2,0\n", {}, "is quarterly"),
         ("<!DOCTYPE html><html>Sign in</html>", {}, "web page"),
     ],
 )

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 from pydantic import ValidationError
 
+from lppgrid.calibrate.mortality_data import by_age_and_year
 from lppgrid.errors import InputError
 from lppgrid.readers import blocks, tabular
 from lppgrid.readers.blocks import number_blocks
 from lppgrid.readers.columns import Style
 from lppgrid.readers.dates import parse_date
-from lppgrid.readers.hmd import read_hmd
 from lppgrid.readers.numbers import parse_number
 from lppgrid.readers.tabular import DatedFile, Sheet, TabularFile
 from tests.readers.damage import damaged
@@ -116,7 +116,7 @@ def test_a_sheet_is_not_guessed(tmp_path):
     [
         ("\n<!DOCTYPE html><html>Sign in, please</html>", "login or error page"),
         ("404: Not Found", "login or error page"),
-        (b"\xd0\xcf\x11\xe0" + bytes(20), "old Excel"),
+        (b"\xd0\xcf\x11\xe0" + bytes(20), "damaged workbook"),
         (b"PK\x03\x04 cut short", "damaged archive"),
         ("\n\n", "is empty"),
         ("a,b\n1,100,000\n", r"t.csv:2: the row has 3 cells"),
@@ -234,7 +234,7 @@ def test_blocks_of_chosen_columns(sheet):
 def test_hmd_samples(shared, name):
     path = shared(f"data/USA_{name}_1x1.txt")
     rows = [line.split() for line in path.read_text().splitlines() if line[:6].strip().isdigit()]
-    frame = read_hmd(path, "FEMALE")
+    frame = by_age_and_year(path, "FEMALE")
     assert frame.index.tolist() == list(range(111))
     assert frame.columns.tolist() == list(range(1933, int(name[:4]) + 1))
     assert frame.to_numpy().T.ravel().tolist() == [float(row[2]) for row in rows]
@@ -250,11 +250,11 @@ HMD = """Land, Death rates (period 1x1)
 
 
 def test_hmd_missing_values_and_border_changes(sheet):
-    np.testing.assert_array_equal(read_hmd(sheet(HMD).path, "male")[1959], [np.nan, 0])
-    with pytest.raises(InputError, match="t.csv:5: age 109 in 1959 appears twice"):
-        read_hmd(sheet(HMD.replace("1959-", "1959")).path, "male")
+    np.testing.assert_array_equal(by_age_and_year(sheet(HMD).path, "male")[1959], [np.nan, 0])
+    with pytest.raises(InputError, match="t.csv:5: the file has age 109 twice"):
+        by_age_and_year(sheet(HMD.replace("1959-", "1959+")).path, "male")
     with pytest.raises(InputError, match="group of ages"):
-        read_hmd(sheet(HMD.replace("109", "105-109")).path, "male")
+        by_age_and_year(sheet(HMD.replace("109", "105-109")).path, "male")
 
 
 @settings(max_examples=50)
@@ -265,7 +265,7 @@ def test_damaged_text_gives_our_error(sheet, content):
         lambda file: file.table().dates(0),
         lambda file: list(number_blocks(file, columns=[1, 2])),
         lambda file: list(number_blocks(file, missing=True)),
-        lambda file: read_hmd(file.path, "total"),
+        lambda file: by_age_and_year(file.path, "total"),
     ):
         try:
             read(sheet(content))

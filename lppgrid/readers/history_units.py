@@ -1,0 +1,174 @@
+"""Settling the units of a history's columns: percent or decimal, and a row's worth or a year's.
+
+What the file or the settings state counts first. Then a reading is taken only if no other gives
+figures that a market could have had. Otherwise the user is asked.
+"""
+
+import warnings
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from lppgrid.errors import InputError, ResultWarning
+from lppgrid.readers.account import say
+from lppgrid.readers.choosing import Column
+from lppgrid.readers.history_table import History
+
+RISKLESS_NAMES = ("riskless_return", "riskless", "risk_free_return", "risk_free", "rf")
+PERCENT = r"%|per ?cent|\bpct\b"
+YEARLY = r"yield|annual|\bp\.? ?a\b|per (year|annum)|a year|\byoy\b|12.month change"
+# No equity index has a yearly mean or volatility above this, nor a volatility of 1% of it.
+MOST_A_YEAR = 0.6
+MOST_RISKLESS = 0.15
+
+_FRED_RATES = r"^(d?tb\d+(ms|wk|yr)?|d?gs\d+(mo?)?|fedfunds|dff)$"
+_DIVISORS = {"decimal": 1, "percent": 100}
+_INCOME_YIELDS = (0.002, 0.15)
+
+
+class Unit(NamedTuple):
+    """`scale` is percent or decimal, and `per` is row or year. None leaves either open."""
+
+    scale: str | None
+    per: str | None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ResultWarning, stacklevel=2)
+
+
+def before(values: np.ndarray) -> np.ndarray:
+    """Each row's previous value."""
+    return np.r_[np.nan, values[:-1]]
+
+
+def fits_decimals(returns: np.ndarray, per_year: int) -> bool:
+    """Whether returns are plausible as decimals, so that as percentages they would hardly move."""
+    with np.errstate(all="ignore"):
+        yearly = np.array([abs(returns.mean()) * per_year, returns.std() * per_year**0.5])
+    return bool((yearly <= MOST_A_YEAR).all())
+
+
+def of_returns(history: History, column: Column, shared: str | None = None) -> str:
+    """`percent` or `decimal`. `shared` is the unit of a like column in the same file."""
+    values = history.numbers(column)
+    values = values[~np.isnan(values)]
+    if column.is_percent:
+        return "percent"
+    if stated := history.options.units or ("percent" if column.says(PERCENT) else shared):
+        return stated
+    decimal = len(values) >= 12 and fits_decimals(values, history.periods_per_year)
+    # French's names can outlive a division by 100.
+    if history.source == "french" and not decimal:
+        return "percent"
+    if not values.any() or (decimal and history.source != "french"):
+        return "decimal"
+    if values.min() > 1:
+        mend = "`values: levels` if it is an index, or else `units`"
+    else:
+        mend = "`units`"
+    raise InputError(
+        f"{history.name} does not say whether 5% is written 5 or 0.05 under `{column.label}`. "
+        f"Set {mend} to percent or decimal."
+    )
+
+
+def riskless(
+    history: History, column: Column, stated: Unit, shared: str | None, traded: np.ndarray
+) -> np.ndarray:
+    """The riskless return of each row, where `shared` is the unit of equity's returns."""
+    values = history.numbers(column)
+    scale, per = _riskless_unit(history, column, values[~np.isnan(values)], stated, shared)
+    kind = "yearly rates, each earned over the next row" if per == "year" else "returns"
+    in_percent = scale == "percent" or column.is_percent
+    say("riskless", f"{column}: {kind}" + (", in percent" if in_percent else ""))
+    values = values / _DIVISORS[scale]
+    if per == "year":
+        values[traded] = before(values[traded]) / history.periods_per_year
+    return values
+
+
+def _riskless_unit(
+    history: History, column: Column, values: np.ndarray, stated: Unit, shared: str | None
+) -> tuple[str, str]:
+    if column.is_percent:
+        stated = stated._replace(scale="decimal")
+    known = _headed_unit(history, column, values, stated)
+    is_return = column.is_called(*RISKLESS_NAMES) or column.says("return")
+    if known.per is None and (is_return or history.frequency == "yearly"):
+        known = known._replace(per="row")
+    if known.scale is None and is_return and known.per == "row":
+        known = known._replace(scale=shared)
+    taken = (known.scale or shared or "decimal", known.per or "row")
+    if all(stated) or not values.any():
+        return taken
+
+    def yearly(scale: str, per: str) -> np.ndarray:
+        return values / _DIVISORS[scale] * (history.periods_per_year if per == "row" else 1)
+
+    def is_possible(reading: tuple[str, str]) -> bool:
+        # No rate has stayed within 0.2% of zero for ten years.
+        rates = yearly(*reading)
+        frozen = len(rates) >= 10 * history.periods_per_year and np.abs(rates).max() < 0.002
+        return abs(rates.mean()) <= MOST_RISKLESS and not frozen
+
+    scales = [known.scale] if known.scale else list(_DIVISORS)
+    readings = product(scales, [known.per] if known.per else ["row", "year"])
+    rivals = [reading for reading in readings if reading != taken and is_possible(reading)]
+    mean = yearly(*taken).mean()
+    mends = [] if stated.scale else ["`riskless_units` to percent or decimal"]
+    if not stated.per:
+        mends.append("`riskless_per` to year if they are yearly rates, or else to row")
+    question = (
+        f"the riskless rates in {history.name}, {column}, come to {mean:.2%} a year if read as "
+        f"{taken[0]} and for each {taken[1]}, but could be read otherwise. Set {', and '.join(mends)}."
+    )
+    # `units` may be meant for this column too, and a constant is the user's own, not a quote.
+    excused = (history.options.units and known.per) or (shared and np.ptp(values) == 0)
+    if abs(mean) > MOST_RISKLESS or not (known.scale or shared) or (rivals and not excused):
+        raise InputError(question)
+    unusual = mean > (0.08 if column.says("return") else 0.05) or yearly(*taken).max() < 0.001
+    if rivals or (unusual and is_return and history.source == "plain" and mean > 0):
+        warn(question)
+    return taken
+
+
+def _headed_unit(history: History, column: Column, values: np.ndarray, stated: Unit) -> Unit:
+    """What the settings or else the headings say."""
+    quoted = column.says(_FRED_RATES) or history.source == "shiller"
+    # A publisher's name can outlive a division by 100.
+    percent = column.says(PERCENT) or (quoted and values.max(initial=0) > 0.2)
+    yearly = quoted or column.says(YEARLY if history.periods_per_year > 1 else "yield")
+    return Unit(
+        stated.scale or ("percent" if percent else None), stated.per or ("year" if yearly else None)
+    )
+
+
+def income(
+    history: History, column: Column, per: str | None, opening: np.ndarray | None
+) -> np.ndarray:
+    """The return from income in each row. `opening` is the index at its start, if there is one."""
+    if history.source == "shiller" or column.says(YEARLY):
+        per = per or "year"
+    if per is None and history.frequency != "yearly" and not column.says("return"):
+        raise InputError(
+            f"{history.name} does not say whether {column} is the income of each row, or a yearly "
+            "figure. Set `income_per` to row or year."
+        )
+    rates = history.numbers(column) / (history.periods_per_year if per == "year" else 1)
+    if opening is not None and not (column.is_percent or column.says(f"{PERCENT}|yield|return")):
+        readings = {"index points": rates / opening}
+    elif column.is_percent or column.says(PERCENT):
+        readings = {"percent": rates if column.is_percent else rates / 100}
+    else:
+        readings = {scale: rates / divisor for scale, divisor in _DIVISORS.items()}
+    for scale, returns in readings.items():
+        yearly = returns[~np.isnan(returns)].mean() * history.periods_per_year
+        if yearly == 0 or _INCOME_YIELDS[0] <= yearly <= _INCOME_YIELDS[1]:
+            say("income", f"{column}: {scale} for each {per or 'row'}, {yearly:.2%} a year")
+            return returns
+    raise InputError(
+        f"the income in {history.name}, {column}, comes to {yearly:.2%} a year, which no index "
+        "pays. Check `income_column` and `income_per`. The heading of a yield must say `yield`."
+    )

@@ -1,0 +1,27 @@
+"""Telling a price return from a total return, in histories and in scenario files."""
+
+import re
+
+from lppgrid.readers.choosing import words_in
+
+_INCOME = r"\b(income|dividends?|div|coupons?)\b"
+_TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|(?-i:TR)\b"
+_PRICE = r"\b(price|prices|capital|close|appreciation|growth|ex|excl\w*)\b"
+
+
+def is_income(heading: str) -> bool:
+    return _has(heading, _INCOME) and not _has(heading, rf"{_TOTAL}|\b(ex|excl\w*|fixed)\b")
+
+
+def lacks_income(heading: str, income: str, levels: bool) -> bool:
+    """Whether the column under `heading` may be without the income that stands beside it.
+
+    A column of returns is taken at its word beside a dividend yield, which is often a predictor.
+    """
+    if _has(heading, _TOTAL) or is_income(heading):
+        return False
+    return levels or _has(heading, _PRICE) or _has(income, "income|return")
+
+
+def _has(heading: str, pattern: str) -> bool:
+    return bool(re.search(pattern, " ".join(words_in(heading)), re.I))

@@ -1,0 +1,245 @@
+"""Finding the series of numbers in a sheet, however it is laid out.
+
+Life tables and market histories are alike: each row of data has a key, an age or a date. The
+rows with a key are the data, those above them are titles and headings, and the rest are notes.
+Panels may stand side by side or one under another, and a long file may hold several series in one
+column. Whatever the layout, the result is a flat list of `Column`s to choose from.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, islice
+from typing import NamedTuple
+
+from lppgrid.errors import InputError
+from lppgrid.readers.account import row_numbers, say
+from lppgrid.readers.choosing import Column
+from lppgrid.readers.columns import Table, key
+from lppgrid.readers.headings import (
+    Heading,
+    cell_at,
+    filled,
+    join_headings,
+    numbers_the_columns,
+    split_titles,
+)
+from lppgrid.readers.numbers import MISSING, is_number
+from lppgrid.readers.people import SEX
+from lppgrid.readers.tabular import Row, Sheet
+
+YEAR = re.compile(r"(1[5-9]|2[0-4])\d\d")
+# Columns of numbers under these headings tell series apart, and are not data.
+_CODES = {
+    *map(key, SEX),
+    *("year", "calendaryear", "jahr", "annee", "jaar", "ano", "anno", "cohort"),
+    *("time", "timeperiod", "period", "refdate", "id", "code", "seriesid", "permno"),
+}
+
+
+class Key(NamedTuple):
+    """What a file's rows are keyed by.
+
+    Attributes:
+        is_key: Whether a cell could be one.
+        is_name: Whether a heading announces them.
+        partners: Headings of columns that complete the key, as a month does a year.
+    """
+
+    is_key: Callable[[str], bool]
+    is_name: Callable[[str], bool]
+    partners: tuple[str, ...] = ()
+
+
+@dataclass
+class _Block:
+    """Rows of data, and the rows of text between them and the block before."""
+
+    above: list[Row]
+    rows: list[Row]
+
+
+def find_columns(sheet: Sheet, kind: Key) -> list[Column]:
+    """Every series in the sheet. Says which rows were skipped."""
+    rows = sheet.all_rows()
+    start = _first_row(sheet, kind)
+    _, top = split_titles(rows[:start], rows[start], sheet.separator, kind.is_name)
+    keys = _key_columns(top, rows[start:], kind)
+    blocks = _blocks(rows, start, keys, kind)
+    # A lone cell that heads a later block is a title in the first block too, even if centred.
+    centred = {filled(row)[0] for block in blocks[1:] for row in block.above if not filled(row)[1:]}
+    parts = [
+        split_titles(block.above, block.rows[0], sheet.separator, kind.is_name, centred)
+        for block in blocks
+    ]
+    titles, top = parts[0]
+    shared = titles[: max(len(titles) - len(parts[1][0]), 0)] if parts[1:] else titles
+    columns: list[Column] = []
+    read = set()
+    for block, (titles, headings) in zip(blocks, parts, strict=True):
+        own_titles = tuple(title for title in titles if title not in shared)
+        for column in _block_columns(sheet, block.rows, headings or top, keys, kind):
+            columns.append(replace(column, group=own_titles + column.group, titles=tuple(shared)))
+        read |= {row.line for row in headings + block.rows}
+    say("file", sheet.name)
+    say("skipped", row_numbers(row.line for row in rows if row.line not in read))
+    if not columns:
+        raise InputError(f"{sheet.name} has no column of numbers beside the first. Check the file.")
+    return columns
+
+
+def _first_row(sheet: Sheet, kind: Key) -> int:
+    """The place of the first row that has a key, another below it, and a number beside it."""
+    head = sheet.head
+    for place, row in enumerate(head):
+        pair = head[place : place + 2]
+        keyed = [i for i in filled(row)[:30] if all(kind.is_key(cell_at(r, i)) for r in pair)]
+        if keyed and _has_number(row, keyed[:1]) and not numbers_the_columns(row):
+            while place and _is_faulty_data(head[:place], keyed[0], kind):
+                place -= 1
+            return place
+    # With no key to be found, the reader of keys will say what is wrong with the first.
+    return head.index(sheet.first_data())
+
+
+def _is_faulty_data(above: list[Row], column: int, kind: Key) -> bool:
+    """Whether the last row `above` the data belongs to it, but lacks its values or a good key."""
+    row, cell = above[-1], cell_at(above[-1], column)
+    others = [other for place, other in enumerate(row.cells) if place != column]
+    if kind.is_key(cell) and all(other.lower() in MISSING for other in others):
+        return len(row.cells) > 1 and any(filled(other)[1:] for other in above[:-1])
+    fractions = any(is_number(other) and not other.isdigit() for other in others)
+    could_head = not cell or kind.is_name(cell) or (len(above) == 1 and not kind.is_key(cell))
+    return fractions and not could_head
+
+
+def _has_number(row: Row, keys: list[int]) -> bool:
+    return any(is_number(cell) for place, cell in enumerate(row.cells) if place not in keys)
+
+
+def _key_columns(headings: list[Row], rows: list[Row], kind: Key) -> list[int]:
+    """The column of keys, and its repeats in panels to the right."""
+    names = {
+        column: [(row.line, cell) for row in headings if kind.is_name(cell := cell_at(row, column))]
+        for column in range(max(len(row.cells) for row in [*headings, rows[0]]))
+    }
+    keyed = [
+        column
+        for column in names
+        if (cells := [cell for row in rows[:20] if (cell := cell_at(row, column))])
+        and (kind.is_key(cells[0]) or 2 * sum(map(kind.is_key, cells)) > len(cells))
+    ]
+    named = [column for column in names if names[column]]
+    first = next(iter([c for c in named if c in keyed] or keyed or named), filled(rows[0])[0])
+    return [c for c in names if c == first or (c in keyed and names[c] == names[first] != [])]
+
+
+def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Block]:
+    """Text amid the data starts a new block if the keys start again, or the headings change."""
+
+    def has_key(row: Row) -> bool:
+        return any(kind.is_key(cell_at(row, column)) for column in keys)
+
+    def key_of(row: Row) -> str:
+        return cell_at(row, keys[0])
+
+    def has_data(row: Row) -> bool:
+        return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
+
+    runs = [(keyed, list(run)) for keyed, run in groupby(rows[start:], has_key)]
+    blocks = [_Block(rows[:start], [])]
+    top = [row.cells for row in rows[:start]]
+    for place, (keyed, run) in enumerate(runs):
+        block = blocks[-1]
+        if keyed or place == 0:
+            block.rows += run
+        elif place == len(runs) - 1:
+            # A mistyped last key is an error. A range of years or a word starts a summary.
+            mistyped = re.fullmatch(r"(?!\d{4} ?- ?\d{4}$)[-\d/., ]+", key_of(run[0]))
+            block.rows += run[:1] if mistyped and _has_number(run[0], keys) else []
+        elif new := [row for row in run if row.cells not in top]:
+            after = runs[place + 1][1]
+            again = not {*map(key_of, after)}.isdisjoint(map(key_of, block.rows))
+            renamed = len(filled(new[-1])) > 1 and any(map(kind.is_name, new[-1].cells))
+            if YEAR.fullmatch(key_of(after[0])) and not YEAR.fullmatch(key_of(block.rows[0])):
+                break  # yearly figures under the monthly ones
+            if (again or renamed) and not has_data(run[-1]):
+                blocks.append(_Block(run, []))
+            else:
+                block.rows += [row for row in new if key_of(row) and has_data(row)]
+    for block in blocks:
+        # A numbered footnote has a key and text, but no number.
+        while len(block.rows) > 1 and _is_footnote(block.rows[-1], block.rows[0], keys):
+            block.rows.pop()
+    return blocks
+
+
+def _is_footnote(row: Row, first: Row, keys: list[int]) -> bool:
+    worded = [place for place, cell in enumerate(row.cells) if " " in cell and not is_number(cell)]
+    return not _has_number(row, keys) and any(is_number(cell_at(first, place)) for place in worded)
+
+
+def _block_columns(
+    sheet: Sheet, rows: list[Row], top: list[Row], keys: list[int], kind: Key
+) -> Iterator[Column]:
+    width = max(len(row.cells) for row in top or rows)
+    table = sheet.table_of([""] * width, rows)
+    used = [i for i in range(max(len(row.cells) for row in rows)) if any(table.texts(i))]
+    used = sorted({*used, *keys})
+    headings = join_headings(top, used, kind.is_name)
+    names = [" ".join(headings.get(i, Heading()).own) for i in range(used[-1] + 1)]
+    table = replace(table, names=names)
+    for place, column in enumerate(keys):
+        first = column if place else 0
+        stop = keys[place + 1] if place + 1 < len(keys) else len(names)
+        others = [i for i in used if first <= i < stop and i != column]
+        # One panel may be shorter than the next.
+        panel = table.take(i for i, row in enumerate(table.rows) if any(row[first:stop]))
+        if panel:
+            yield from _series(panel, column, others, headings, kind)
+
+
+def _series(
+    table: Table, keys: int, others: list[int], headings: dict[int, Heading], kind: Key
+) -> Iterator[Column]:
+    """A panel's columns of numbers, each split by the labels that tell repeated keys apart."""
+    partners = [i for i in others if key(table.names[i]) in kind.partners]
+    others = [i for i in others if i not in partners]
+    codes = [i for i in others if key(table.names[i]) in _CODES]
+    labels = codes + [i for i in others if i not in codes and _is_text(table.texts(i))]
+    values = [i for i in others if i not in labels]
+    telling = _telling_labels(table, [keys, *partners], labels)
+    members = defaultdict(list)
+    for place, row in enumerate(table.rows):
+        members[tuple(row[i] if i < len(row) else "" for i in telling)].append(place)
+    parts = [table.take(places) for places in members.values()]
+    if len(parts) > 1:  # a long file may also say how many decimals each series has, and so on
+        values = [i for i in values if any(len({*part.texts(i)}) > 1 for part in parts)] or values
+    for part in parts:
+        constant = {i: part.texts(i)[0] for i in labels if len({*part.texts(i)} - {""}) == 1}
+        own = tuple(text for i, text in constant.items() if text and i in telling + codes)
+        remarks = tuple(text for text in constant.values() if text and text not in own)
+        for i in values:
+            yield Column(part, i, keys, headings[i].own + own, headings[i].group, remarks)
+
+
+def _is_text(cells: list[str]) -> bool:
+    sample = list(islice((cell for cell in cells if cell.lower() not in MISSING), 50))
+    return 2 * sum(map(is_number, sample)) < len(sample)
+
+
+def _telling_labels(table: Table, keys: list[int], labels: list[int]) -> list[int]:
+    """Those of `labels`, from the left, that it takes to tell rows with the same key apart."""
+
+    def distinct(columns: list[int]) -> int:
+        return len(set(zip(*map(table.texts, columns), strict=True)))
+
+    telling: list[int] = []
+    for label in labels:
+        count = distinct(keys + telling)
+        if count == len(table):
+            break
+        if distinct([*keys, *telling, label]) > count and distinct([label]) < len(table):
+            telling.append(label)
+    return telling

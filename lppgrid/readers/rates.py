@@ -1,0 +1,196 @@
+"""Rates by age, and perhaps by calendar year: which column holds them, and what they are."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lppgrid.errors import InputError
+from lppgrid.readers.account import say
+from lppgrid.readers.ages import is_age, is_open_ended, read_ages
+from lppgrid.readers.choosing import Column, letter_of, matching, the_one, words_in
+from lppgrid.readers.columns import key
+from lppgrid.readers.layout import YEAR, Key, find_columns
+from lppgrid.readers.tabular import Sheet
+
+_AGE_WORDS = {"age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder"}
+_YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later)?")
+# What a heading says that its column holds. The first that fits counts.
+_MEANINGS = {
+    "improvement": r"improve|reduction",
+    "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)",
+    "force": r"force|hazard|intensit|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
+    "central": r"(?<![a-z])n?m_?\(?x(?![a-z])|central (death|mort|rate)|^central$|zentrale"
+    r"|per .*(person.years|population|exposure)",
+    "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)|death prob"
+    r"|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath",
+    "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|^deaths$|years lived"
+    r"|person.years|prob.*(surviv|lives)|lebens-?\s*wahrsch|(?<![a-z])[depsta]_?\(?x(?![a-z])",
+    "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives|alive|überlebende",
+    "death rate": r"mortality|death.?rate",
+    "scale": r"scale",
+}
+_SAME = {"unrelated": "other", "scale": "improvement"}
+_SCALES = {
+    100_000: r"(per|pour|je|pro|por|/) ?100[,. ']?000(?![,. ]?\d)|^100[,. ]?000 ?[*x×·]? ?[qm]"
+    r"|[*x×] ?100[,. ]?000",
+    10_000: r"(per|pour|je|pro|por|/) ?10[,. ']?000(?![,. ]?\d)",
+    1000: r"‰|mille?\b|(?<!hundred )thousand|(?<![\d,. ]\d)(?<!\d)1[,. ]?000(?![,. ]?\d)",
+    100: r"(?<!\d)(?<!\d )%|per ?cent(?!ile)|pct",  # "50% male" is a blend, not a unit
+}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """A column's numbers as the file has them, with shape (ages, years), or (ages, 1).
+
+    Attributes:
+        meaning: `q`, `central`, `force`, `survivors`, `improvement` or `other` if the file says
+            so. `death rate` and `hmd` may each be q or central, and None anything.
+        scale: What the headings say that the numbers are out of, such as 1,000.
+        open_ended: Whether the last row is for that age and all above it.
+        alone: Whether the file has no other series.
+    """
+
+    column: Column
+    ages: np.ndarray
+    years: np.ndarray | None
+    values: np.ndarray
+    meaning: str | None
+    scale: int | None
+    open_ended: bool
+    alone: bool
+
+
+def read_rates(
+    sheet: Sheet, wanted: str | None, preferred: tuple[str, ...], setting: str = "column"
+) -> Rates:
+    """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
+    columns = find_columns(sheet, Key(is_age, _names_ages))
+    names_year = any(YEAR.fullmatch(word) for word in words_in(wanted or ""))
+    series = {column: {None: column} for column in columns} if names_year else _by_year(columns)
+    chosen = _choose(list(series), wanted, preferred, setting)
+    _check_ages(chosen, columns)
+    by_year = series[chosen]
+    ages, values = _by_age(list(by_year.values()))
+    years = None if None in by_year else np.array(list(by_year))
+    if years is not None:
+        years, values = np.sort(years), values[:, np.argsort(years)]
+    last_rows = chosen.table.texts(chosen.keys)
+    open_ended = is_open_ended(last_rows[-1]) or is_open_ended(last_rows[0])
+    meaning = _meaning(chosen) or _unheaded_meaning(chosen, list(series), ages, values, open_ended)
+    say("columns", f"{chosen}, by the ages in column {letter_of(chosen.keys)}")
+    scale = _scale(chosen, values)
+    return Rates(chosen, ages, years, values, meaning, scale, open_ended, len(series) == 1)
+
+
+def _names_ages(cell: str) -> bool:
+    words = [key(word) for word in words_in(cell)]
+    named = not _AGE_WORDS.isdisjoint(words[:2]) and "specific" not in words and "by" not in words
+    return words == ["x"] or (named and _meaning_of(cell) is None)
+
+
+def _by_year(columns: list[Column]) -> dict[Column, dict[Any, Column]]:
+    """Columns that differ only in their calendar year, joined under a heading without it."""
+    series: dict[Column, dict[Any, Column]] = {}
+    by_label = defaultdict(list)
+    # In a year when a country's borders changed, the HMD has 1959- and then 1959+.
+    current = [c for c in columns if not any(re.fullmatch(r"\d{4}-", text) for text in c.own)]
+    for column in current or columns:
+        dated = [text for text in column.own + column.group if _YEAR_LABEL.fullmatch(text)][:1]
+        year = int(re.sub(r"\D", "", dated[0])) if dated else None
+        bare = replace(
+            column,
+            own=tuple(text for text in column.own if text not in dated),
+            group=tuple(text for text in column.group if text not in dated),
+        )
+        alike = by_label[bare.label, year is None]
+        first = next((other for other in alike if year not in series[other]), bare)
+        if first is bare:
+            alike.append(bare)
+        series.setdefault(first, {})[year] = column
+    return series
+
+
+def _choose(
+    columns: list[Column], wanted: str | None, preferred: tuple[str, ...], setting: str
+) -> Column:
+    found = matching(columns, wanted, setting) if wanted else columns
+    # The best of each sex: one that is merely called qx is no more likely than `female`.
+    best = []
+    for sex in dict.fromkeys(column.sex for column in found):
+        own = [column for column in found if column.sex == sex]
+        groups = ([column for column in own if _meaning(column) == kind] for kind in preferred)
+        possible = [column for column in own if _meaning(column) != "other"]
+        best += next(filter(None, groups), possible)
+    return the_one(best or found, setting)
+
+
+def _check_ages(chosen: Column, columns: list[Column]) -> None:
+    """Without a heading to say so, row numbers must not be taken for the ages beside them."""
+    table = chosen.table
+    if not _names_ages(table.names[chosen.keys]):
+        for column in columns:
+            cells = column.table.texts(column.index)[:20]
+            ages = [int(cell) for cell in cells if cell.isdecimal() and is_age(cell)]
+            if len(ages) == len(cells) > 2 and (np.diff(ages) == 1).all():
+                raise InputError(
+                    f"{table.style.name} has no column `age`, and two that could be it. Name "
+                    f"one so. Its columns are: {table.listing()}."
+                )
+
+
+def _by_age(columns: list[Column]) -> tuple[np.ndarray, np.ndarray]:
+    own_ages = [read_ages(column.table, column.keys) for column in columns]
+    ages = np.unique(np.concatenate(own_ages))
+    values = np.full((len(ages), len(columns)), np.nan)
+    for place, (column, own) in enumerate(zip(columns, own_ages, strict=True)):
+        for row in np.setdiff1d(np.arange(len(own)), np.unique(own, return_index=True)[1]):
+            raise column.table.fault(row, f"the file has age {own[row]} twice. Keep one row.")
+        values[np.searchsorted(ages, own), place] = column.table.numbers(column.index, missing=True)
+    return ages, values
+
+
+def _meaning_of(text: str) -> str | None:
+    text = text.casefold()
+    found = next((name for name, pattern in _MEANINGS.items() if re.search(pattern, text)), None)
+    return _SAME.get(found or "", found)
+
+
+def _meaning(column: Column) -> str | None:
+    """What the headings say, where a symbol such as mx outweighs the words `death rate`."""
+    found = [meaning for text in column.texts if (meaning := _meaning_of(text))]
+    return next((meaning for meaning in found if meaning != "death rate"), next(iter(found), None))
+
+
+def _unheaded_meaning(
+    chosen: Column, series: list[Column], ages: np.ndarray, values: np.ndarray, open_ended: bool
+) -> str | None:
+    """What the titles say. Failing that, the HMD's layout suggests its central rates."""
+    titled = {_meaning_of(title) for title in chosen.titles}
+    if len(stated := titled & {"q", "central", "force"}) == 1:
+        return stated.pop()
+    by_year_and_sex = "year" in map(key, chosen.table.names) and chosen.is_called(
+        "female", "male", "total"
+    )
+    if not by_year_and_sex or not (open_ended or any(c.is_called("total") for c in series)):
+        return "death rate" if re.search("(?i)death rate", " ".join(chosen.titles)) else None
+    if re.search(r"death rates \((period|cohort)", " ".join(chosen.titles), re.I):
+        return "central"
+    if (values[-1] == 1).all() and not (values > 1).any():
+        return "q"
+    return "central" if ages[-1] == 110 and (open_ended or (values > 1).any()) else "hmd"
+
+
+def _scale(column: Column, values: np.ndarray) -> int | None:
+    if column.is_percent:
+        return 1
+    # A unit in a title or over several columns may be meant for others.
+    texts = column.texts + column.titles if (values > 1).any() else column.own
+    for text in texts:
+        for scale, pattern in _SCALES.items():
+            if re.search(pattern, text, re.I):
+                return scale
+    return None
