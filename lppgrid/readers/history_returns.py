@@ -133,14 +133,15 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
             )
     equity = columns["equity"]
     assert equity is not None
+    beside = [column for column in sheet.columns if is_income(column.label)]
+    levels = options.values == "levels"
     if options.income_column or _is_shillers_price(sheet.source, equity):
         columns["income"] = find("income")
-    elif beside := [column for column in sheet.columns if is_income(column.label)]:
-        if lacks_income(equity.label, beside[0].label, options.values == "levels"):
-            raise InputError(
-                f"in {sheet.name}, {equity} may leave out the income in {beside[0]}. Set "
-                f"`income_column` to {listing(beside)} to add it, or to `none` if it is included."
-            )
+    elif any(lacks_income(equity.label, column.label, levels) for column in beside):
+        raise InputError(
+            f"in {sheet.name}, {equity} may leave out the income in {beside[0]}. Set "
+            f"`income_column` to {listing(beside)} to add it, or to `none` if it is included."
+        )
     if isinstance(options, ReplayFile):
         columns["bond"] = find("bond")
         # Returns that are already real must not be deflated again.
@@ -194,7 +195,9 @@ def _bonds_and_prices(
     def read(role: str, values: str) -> np.ndarray:
         column = columns[role]
         unit = None if values == "levels" else units.of_returns(history, column, shared)
-        say(role.partition("_")[0], f"{column}" + (", in percent" if unit == "percent" else ""))
+        say(
+            role.replace("_index", "s"), f"{column}" + (", in percent" if unit == "percent" else "")
+        )
         return _simple(history, column, values, unit)
 
     shared = None if columns["equity"].is_percent else equity_unit

@@ -64,13 +64,10 @@ def of_returns(history: History, column: Column, shared: str | None = None) -> s
         return "percent"
     if not values.any() or (decimal and history.source != "french"):
         return "decimal"
-    if values.min() > 1:
-        mend = "`values: levels` if it is an index, or else `units`"
-    else:
-        mend = "`units`"
+    levels = "`values: levels` if it is an index, or else " if values.min() > 1 else ""
     raise InputError(
         f"{history.name} does not say whether 5% is written 5 or 0.05 under `{column.label}`. "
-        f"Set {mend} to percent or decimal."
+        f"Set {levels}`units` to percent or decimal."
     )
 
 
@@ -122,7 +119,8 @@ def _riskless_unit(
         mends.append("`riskless_per` to year if they are yearly rates, or else to row")
     question = (
         f"the riskless rates in {history.name}, {column}, come to {mean:.2%} a year if read as "
-        f"{taken[0]} and for each {taken[1]}, but could be read otherwise. Set {', and '.join(mends)}."
+        f"{taken[0]} and for each {taken[1]}, but could be read otherwise. "
+        f"Set {', and '.join(mends)}."
     )
     # `units` may be meant for this column too, and a constant is the user's own, not a quote.
     excused = (history.options.units and known.per) or (shared and np.ptp(values) == 0)

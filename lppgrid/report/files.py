@@ -16,5 +16,5 @@ def describe_files(study: ResolvedStudy) -> list[str]:
         for topic, text in account:
             if topic != "file":
                 first, *rest = textwrap.wrap(text, _WIDTH, break_on_hyphens=False)
-                lines += [f"  {topic:9}{first}", *(f"  {'':9}{line}" for line in rest)]
+                lines += [f"  {topic:10}{first}", *(f"  {'':10}{line}" for line in rest)]
     return lines
