@@ -5,6 +5,7 @@ MODELS = {
     "vasicek-equity": "vasicek_equity.VasicekEquity",
     "path": "path.FixedPath",
     "bootstrap": "bootstrap.Bootstrap",
+    "history": "history.History",
     "file": "scenario_file.ScenarioFile",
     "stochastic-volatility": "stochastic_volatility.StochasticVolatility",
     "var": "var.VectorAutoregression",
