@@ -68,8 +68,7 @@ def test_a_million_designs_fit_one_machine():
 
 
 def test_a_large_cube_has_few_files():
-    overrides = {"scenarios": 100_000, "keep": ["benefit"], "pool_size": [10, 25, 100, 500, 2500]}
-    study = resolve(PIPELINES / "benchmark.yaml", overrides=overrides)
+    study = resolve(PIPELINES / "design-grid.yaml", overrides={"scenarios": 100_000})
     plan = Plan(study)
     assert study.design_count == 3780 and plan.chunk_count < 9000
     assert plan.arrays["benefit"].chunks[:4] == (1, 1, 1, 1)
