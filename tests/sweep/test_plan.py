@@ -68,7 +68,8 @@ def test_a_million_designs_fit_one_machine():
 
 
 def test_a_large_cube_has_few_files():
-    study = resolve(PIPELINES / "design-grid.yaml", overrides={"scenarios": 100_000})
+    overrides = {"scenarios": 100_000, "keep": ["benefit"], "theta": np.linspace(0.3, 1, 15)}
+    study = resolve(PIPELINES / "benchmark.yaml", overrides=overrides)
     plan = Plan(study)
     assert study.design_count == 3780 and plan.chunk_count < 9000
     assert plan.arrays["benefit"].chunks[:4] == (1, 1, 1, 1)

@@ -31,9 +31,9 @@ def disagreeing(
 
 
 def _outcome_size(study: ResolvedStudy, name: str, computed: Mapping[str, np.ndarray]) -> float:
-    """About how large the outcomes are that the surface `name` was made from, if none is stored.
+    """About how large the outcomes are from which `name` is made, or 0 if it is no surface.
 
-    They were then simulated again, and may have rounded differently. That tells on a surface that
+    Outcomes that were simulated again may have rounded differently. That tells on a surface that
     is a small difference of large outcomes, such as a benefit at risk or its standard error.
     """
     contents = study.contents
@@ -43,9 +43,7 @@ def _outcome_size(study: ResolvedStudy, name: str, computed: Mapping[str, np.nda
         for other in (*reduction.sources, *(variable.name for variable in reduction.variables))
         if other in computed and contents.variables[other].units == contents.variables[name].units
     ]
-    if contents.keeps_outcomes or not related:
-        return 0.0
-    return max(_largest(computed[other]) for other in related)
+    return max((_largest(computed[other]) for other in related), default=0.0)
 
 
 def _largest(values: np.ndarray) -> float:

@@ -34,8 +34,11 @@ def _margin_with_swept_brokerage(study: ResolvedStudy, design: Design) -> bool:
     return swept and getattr(design.scheme, "margin", None) is not None
 
 
-def _tontine_annuity(_: ResolvedStudy, design: Design) -> bool:
-    return design.scheme.section == "tontine" and getattr(design.scheme, "rule", "") == "annuity"
+def _annuity_with_level_withdrawal(_: ResolvedStudy, design: Design) -> bool:
+    tontine: Any = design.scheme
+    if tontine.section != "tontine" or tontine.rule != "annuity":
+        return False
+    return set(tontine.by_row("withdrawal", tontine.withdrawal)) != {"annuity"}
 
 
 def _defined_benefit(_: ResolvedStudy, design: Design) -> bool:
@@ -51,9 +54,9 @@ CORRECTIONS = (
     ),
     Correction(
         "annuity-bequest",
-        "a tontine's life annuity left a bequest, and its credits were wrong to match",
-        ("bequest", "total_bequest", "longevity_credit", "total_credit"),
-        _tontine_annuity,
+        "a life annuity with a level withdrawal left a bequest, and overstated its credits",
+        ("bequest", "total_bequest", "total_credit", "gain"),
+        _annuity_with_level_withdrawal,
     ),
     Correction(
         "cvar-standard-error",

@@ -89,11 +89,10 @@ def _disagreeing(arrays: Arrays, study: ResolvedStudy, design: dict[str, range])
             )
         for first, reduction in contents.reductions.items():
             if contents.stored.keys() >= set(reduction.sources):
-                computed = reduce_region(study, first, design, read)
-                computed = {
-                    name: own for name, own in computed.items() if unchecked.pop(name, None)
-                }
-                yield from disagreeing(study, computed, read)
+                sources = {name: read(name) for name in reduction.sources}
+                found = reduce_region(study, first, design, sources.__getitem__)
+                found = {name: own for name, own in found.items() if unchecked.pop(name, None)}
+                yield from disagreeing(study, sources | found, read)
     if unchecked:
         computed = compute_region(study, list(unchecked), design, batch=Plan(study).batch)
         yield from disagreeing(study, computed, read)
