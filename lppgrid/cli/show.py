@@ -28,14 +28,14 @@ def show(
     from lppgrid.report import tables
     from lppgrid.report.showing import as_tables, with_real_terms
     from lppgrid.store.opening import open_for_reading
-    from lppgrid.store.selection import choose, headline, leading, select
+    from lppgrid.store.selection import choose, headline, leading, select, selected_name
 
     dataset = select(open_for_reading(store), selection or [])
     names = variables or (leading(dataset) if form is Format.table else headline(dataset))
     if real:
         dataset, names = with_real_terms(dataset, names)
     chosen = choose(dataset, names)
-    selected = [choice.partition("=")[0].strip() for choice in selection or ()]
+    selected = [selected_name(choice) for choice in selection or ()]
     for name in selected:
         for dim in {"scenario", "time"}.intersection(dataset[name].dims).difference(chosen.dims):
             raise InputError(

@@ -74,6 +74,11 @@ def select(dataset: xr.Dataset, choices: Sequence[str]) -> xr.Dataset:
     return dataset
 
 
+def selected_name(choice: str) -> str:
+    """The DIM of DIM=VALUE."""
+    return choice.partition("=")[0].strip()
+
+
 def to_table(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each combination of labels: the labels first, and then the variables."""
     order = dict.fromkeys([*grid_dims(dataset), "cohort", "scenario", "time", *dataset.dims])
