@@ -1,7 +1,8 @@
 """The standard error of a surface's difference between two stores that share their scenarios.
 
 A mean's is exact. Any other's comes from a paired bootstrap: both stores' scenarios are resampled
-alike, and the surface is estimated again from each. That error is itself good to about 5%.
+alike, and the surface is estimated again from each. For a quantile the bootstrap errs on the
+safe side, by up to about a fifth.
 """
 
 import functools

@@ -9,7 +9,7 @@ from lppgrid.measures import traits
 from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
 from lppgrid.report.tables import for_people, legend, refuse_too_many_rows
 from lppgrid.store.selection import choose
-from lppgrid.sweep.analysis.cautions import zero_equivalent_notes
+from lppgrid.sweep.analysis.cautions import surface_notes
 
 HISTORY_NOTE = "These scenarios replay history, so there are no standard errors."
 
@@ -20,7 +20,7 @@ def as_tables(dataset: xr.Dataset, names: Sequence[str], *, by_cohort: bool) -> 
     loaded = dataset.assign(chosen.data_vars.variables)
     trials = share_trials(dataset, names)
     surfaces = [name for name in names if f"{name}_se" in dataset]
-    notes = list(zero_equivalent_notes(chosen, names))
+    notes = list(surface_notes(loaded, names))
     if traits.is_history(dataset) and surfaces:
         notes.append(HISTORY_NOTE)
 

@@ -11,7 +11,7 @@ from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
 from lppgrid.report.showing import HISTORY_NOTE, cohort_notes, share_trials
 from lppgrid.report.tables import aligned, figures, legend
 from lppgrid.store.selection import choose, grid_dims, label_text, leading
-from lppgrid.sweep.analysis.cautions import zero_equivalent_notes
+from lppgrid.sweep.analysis.cautions import surface_notes
 
 _ROWS_AT_A_GLANCE = 40
 _PATH_ROWS_AT_A_GLANCE = 120
@@ -22,7 +22,7 @@ def summarise(dataset: xr.Dataset) -> str:
     names = leading(dataset)
     dataset = dataset.assign(choose(dataset, names).compute().data_vars.variables)
     trials = share_trials(dataset, names)
-    notes = [*_gaps(dataset, names), *zero_equivalent_notes(dataset, names)]
+    notes = [*_gaps(dataset, names), *surface_notes(dataset, names)]
     body = _ranges(whole_pool(dataset, names), names, trials)
     if (cohorts := dataset.sizes.get("cohort", 1)) > 1:
         body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"

@@ -108,3 +108,14 @@ def test_a_history_has_no_errors_and_shows_its_years(pool, show):
     assert rows(show(history, *first_look(history)), "slow")[-1] == "1 2001 1,000 800"
     assert "have no time" in show(history, "--sel", "year=2001")
     assert "paths of money" in show(history, "--real")
+
+
+def test_stable_years_that_reach_the_end_of_the_run_are_a_lower_bound(pool, show):
+    pool["sd_appr"].attrs |= {"measure": "stable-years", "units": "years"}
+    assert "lower bound" not in show(pool.assign_attrs(study='{"years": 30}'))
+    pool["sd_appr"][0, 0] = 30
+    assert "lower bound" in show(pool.assign_attrs(study='{"years": 30}'))
+
+
+def test_a_tontine_that_fell_back_from_its_plan_says_so(pool):
+    assert "up to 2.0% of scenarios" in summarise(pool.assign(fallback=("rule", [0, 0.02])))

@@ -11,7 +11,6 @@ from lppgrid.measures.paired import paired_error
 from lppgrid.report.comparison import as_json, as_text
 from lppgrid.sweep.analysis.assumptions import differing_assumptions
 from lppgrid.sweep.analysis.comparing import compare
-from tests.commands import command
 from tests.studies import computed, small
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -71,7 +70,8 @@ def test_paired_errors_match_the_spread_of_differences_over_many_runs(counts):
 
     a, b = store(10 + common, counts[0]), store(9 + 1.1 * common + 0.1 * own, counts[1])
     errors = paired_error(a.isel(run=slice(20)), b.isel(run=slice(20)), "mbar")
-    assert float(errors.mean()) == pytest.approx(float((b.mbar - a.mbar).std()), rel=0.2)
+    # The bootstrap overstates a quantile's error by up to a fifth, and 150 runs are good to 6%.
+    assert 0.85 < errors.mean() / (b.mbar - a.mbar).std() < 1.35
 
 
 def test_errors_are_not_paired_without_shared_scenarios_or_outcomes(base):
@@ -97,13 +97,13 @@ def test_a_measure_whose_level_is_swept_is_paired_at_each_level():
     assert found.paired == ("mbar",) and not found.differences.mbar_se.any()
 
 
-def test_stores_with_nothing_in_common_say_so(base, dearer, capsys):
+def test_stores_with_nothing_in_common_say_so(base, dearer):
     with pytest.raises(lppgrid.InputError, match="no design in common: pi is 0.8 in A, and 0.9,"):
         compare(base.sel(pi=[0.8]), dearer)
     with pytest.raises(lppgrid.InputError, match="Did you mean 'mbar'"):
         compare(base, dearer, variables="mbr")
-    assert command("compare", RELEASED / "pool.zip", RELEASED / "db.zip") == 2
-    assert "in common" in capsys.readouterr().err
+    with pytest.raises(lppgrid.InputError, match="A is a pool study, and B a db study"):
+        compare(RELEASED / "pool.zip", RELEASED / "db.zip")
 
 
 @pytest.mark.parametrize("name", ["pool", "tontine", "db", "annuity"])

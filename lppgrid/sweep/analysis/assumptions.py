@@ -10,12 +10,12 @@ import xarray as xr
 
 from lppgrid.errors import InputError
 from lppgrid.readers.inputs import Inputs
-from lppgrid.schemes.base import is_under
+from lppgrid.schemes.tile import is_under
 from lppgrid.study import sections
 from lppgrid.sweep.reuse.stored_study import recorded
 
 # What names a study, or says what to store, and so changes no figure.
-_NOT_ASSUMED = ("name", "title", "keep", "outcomes", "grid")
+_NOT_ASSUMED = ("name", "title", "currency", "keep", "outcomes", "grid")
 
 
 def differing_assumptions(a: xr.Dataset, b: xr.Dataset) -> pd.DataFrame:

@@ -125,14 +125,28 @@ def evidence_notes(constraints: Sequence[Constraint], dataset: xr.Dataset) -> It
             )
 
 
-def zero_equivalent_notes(dataset: xr.Dataset, names: Sequence[str]) -> Iterator[str]:
+def surface_notes(dataset: xr.Dataset, names: Sequence[str]) -> Iterator[str]:
+    """The values among these surfaces that do not mean what they seem to."""
     for name in names:
-        surface = dataset[name]
-        if surface.attrs.get("measure") == traits.CERTAINTY_EQUIVALENT and (surface == 0).any():
+        surface, kind = dataset[name], dataset[name].attrs.get("measure")
+        if kind == traits.CERTAINTY_EQUIVALENT and (surface == 0).any():
             yield (
                 f"{name} is 0 wherever a pension falls to 0 in any scenario, since at a risk "
                 "aversion of 1 or more nothing makes up for that."
             )
+        if kind == traits.STABLE_YEARS:
+            years = traits.stored_setting(dataset, "years").astype(float)
+            left = years - np.maximum(dataset.coords.get("entry_time", 0), 0)
+            if (surface >= left - 1e-6).any():
+                yield (
+                    f"Where {name} equals the years left in the run, it is a lower bound: the "
+                    "pension was still stable when the run ended. Raise `years` to see further."
+                )
+    if "fallback" in dataset and (share := float(dataset["fallback"].max())) > 0:
+        yield (
+            f"In up to {share:.1%} of scenarios the search for the tontine's plan failed at some "
+            "death, and the separable plan settled it: see fallback and fallback_time."
+        )
 
 
 def _years(dataset: xr.Dataset) -> float:

@@ -67,6 +67,12 @@ def compare(a: Store, b: Store, *, variables: str | Iterable[str] | None = None)
     """
     a, b = (each if isinstance(each, xr.Dataset) else open_for_reading(each) for each in (a, b))
     assumptions = differing_assumptions(a, b)
+    if not set(leading(a)) & set(leading(b)):
+        raise InputError(
+            f"the stores have no surface in common. A is a {a.attrs.get('scheme')} study, and B a "
+            f"{b.attrs.get('scheme')} study: A has {', '.join(leading(a))}, and B has "
+            f"{', '.join(leading(b))}."
+        )
     cohorts = [store.sizes.get("cohort", 0) for store in (a, b)]
     a, b = in_common(*(_with_cohort_dimension(store) for store in (a, b)))
     names, notes = _surfaces_in_common(a, b, variables)
@@ -123,11 +129,7 @@ def _surfaces_in_common(
     wanted = list(dict.fromkeys(asked or [*leading(a), *leading(b)]))
     names = list(filter(comparable, wanted))
     if not names:
-        schemes = [store.attrs.get("scheme") for store in (a, b)]
-        reason = "their cohorts have different names"
-        if schemes[0] != schemes[1] or a.sizes.get("cohort", 1):
-            reason = f"A is a {schemes[0]} study, and B a {schemes[1]} study of other things"
-        raise InputError(f"the stores have no surface in common: {reason}.")
+        raise InputError("the stores have no cohort in common, and no other surface to compare.")
     left_out = [name for name in wanted if name not in names]
     if not left_out:
         return names, []

@@ -144,7 +144,7 @@ def find_optimum(
     ]
     notes = [*notes, *found.notes] if found.feasible else [*found.notes, *notes]
     notes += _generation_notes(dataset, covered, found)
-    notes += cautions.zero_equivalent_notes(covered, [objective, *(c.name for c in constraints)])
+    notes += cautions.surface_notes(covered, [objective, *(c.name for c in constraints)])
     notes += [*cautions.evidence_notes(constraints, covered), *skipped]
 
     limits = limit_table(constraints, found.by_cohort, simulated)
