@@ -93,18 +93,18 @@ class History(Market):
     def remarks(self, context: RunContext) -> list[str]:
         rows, starts = self._rows(context), self._starts(context)[: context.scenarios]
         length = context.years * rows.per_year
-        if self.start != EVERY:
+        if len(starts) == 1:
             return [
                 f"The market replays {rows.spell(starts[0])} to "
-                f"{rows.spell(starts[0] + length - 1)}. That is one history and no sample of "
-                "markets, so there are no standard errors, and any spread comes from deaths alone."
+                f"{rows.spell(starts[0] + length - 1)}. Every scenario has those returns, so the "
+                "measures describe that one past and not the risk ahead."
             ]
-        separate = (len(starts) - 1 + length) // length
+        multiple = (len(starts) - 1 + length) / length
         return [
             f"The scenarios replay the {len(starts):,} periods of {context.years} years that start "
-            f"from {rows.spell(starts[0])} to {rows.spell(starts[-1])}. They overlap (separate "
-            f"periods of that length: {separate}), so there are no standard errors, and a share of "
-            "scenarios says how often a thing happened and not how likely it is."
+            f"from {rows.spell(starts[0])} to {rows.spell(starts[-1])}. They overlap, since the "
+            f"history is only {multiple:.1f} times that long, so a share of scenarios says how "
+            "often a thing happened and not how likely it is."
         ]
 
     def simulate(
