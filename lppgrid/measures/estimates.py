@@ -3,8 +3,10 @@
 Plain arrays in and out. The last axis is the scenario, and NaN scenarios are left out.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,9 @@ import numpy as np
 # Rows are taken this many values at a time. More would leave the processor's cache, and fewer
 # would have threads queue for the GIL between NumPy calls.
 _VALUES_AT_ONCE = 1 << 19
+# With fewer scenarios, compiled code saves less time than it takes to load.
+_WORTH_COMPILING = 2000
+_ACCELERATED = ContextVar("accelerated", default=False)
 
 
 class Tail(NamedTuple):
@@ -24,6 +29,16 @@ class Tail(NamedTuple):
     omitted: np.ndarray
 
 
+@contextlib.contextmanager
+def accelerated() -> Iterator[None]:
+    """Use compiled code for many scenarios, as a sweep does. Reading a store needs no numba."""
+    token = _ACCELERATED.set(True)
+    try:
+        yield
+    finally:
+        _ACCELERATED.reset(token)
+
+
 def mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and its standard error."""
     count, centre, second, _ = _moments(values, None)
@@ -34,7 +49,7 @@ def mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def share(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The share of 1s among 0s and 1s, and its standard error."""
     count = flags.shape[-1]
-    found = flags.sum(axis=-1, dtype=np.int64) / count
+    found = flags.sum(axis=-1, dtype=np.int32) / count
     with np.errstate(all="ignore"):
         return found, np.sqrt(found * (1 - found) / (count - 1))
 
@@ -129,19 +144,31 @@ def _order_statistics(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]
     The ranks are those of the `chance` quantile and of 1.96 binomial deviations to either side.
     """
     size = rows.shape[1]
-    missing = np.isnan(rows)
-    count = size - missing.sum(axis=1) if missing.any() else np.full(len(rows), size)
-    last = np.maximum(count - 1, 0)
-    reach = np.maximum(1.96 * np.sqrt(count * chance * (1 - chance)), 1)
-    middle = chance * last
-    ranks = np.stack([np.maximum(middle - reach, 0), middle, np.minimum(middle + reach, last)], 1)
-    needed = min(int(ranks.max()) + 2, size)
-    lowest = np.sort(np.partition(rows, needed - 1, axis=1)[:, :needed], axis=1).astype(float)
+    needed = min(int(_ranks(np.array([size]), chance).max()) + 2, size)
+    if _use_kernels(rows):
+        from lppgrid.measures import estimate_kernels
 
+        lowest, count = estimate_kernels.lowest_in_order(rows, needed)
+    else:
+        lowest, count = lowest_in_order(rows, needed)
+    ranks, last = _ranks(count, chance), np.maximum(count - 1, 0)
     floor = ranks.astype(int)
     left = np.take_along_axis(lowest, floor, 1)
     right = np.take_along_axis(lowest, np.minimum(floor + 1, last[:, None]), 1)
     return lowest, count, ranks, (left + (right - left) * (ranks - floor)).T
+
+
+def _ranks(count: np.ndarray, chance: float) -> np.ndarray:
+    last = np.maximum(count - 1, 0)
+    reach = np.maximum(1.96 * np.sqrt(count * chance * (1 - chance)), 1)
+    middle = chance * last
+    return np.stack([np.maximum(middle - reach, 0), middle, np.minimum(middle + reach, last)], 1)
+
+
+def lowest_in_order(rows: np.ndarray, needed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `needed` lowest values of each row in order, and how many of its values are not NaN."""
+    lowest = np.sort(np.partition(rows, needed - 1, axis=1)[:, :needed], axis=1)
+    return lowest.astype(float), rows.shape[1] - np.isnan(rows).sum(axis=1)
 
 
 def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
@@ -158,23 +185,32 @@ def _lower_tail(rows: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
 
 
 def _moments(values: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
+    if _use_kernels(values):
+        from lppgrid.measures import estimate_kernels
+
+        return _by_rows(functools.partial(estimate_kernels.moments, about=about), values)
+    return _by_rows(functools.partial(moments, about=about), values)
+
+
+def moments(rows: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
     """The count, the mean, and the second and fourth moments about `about` or the mean."""
+    rows = rows.astype(float)
+    count, total, missing = np.full(len(rows), rows.shape[1]), rows.sum(axis=1), None
+    if np.isnan(total).any():
+        missing = np.isnan(rows)
+        rows[missing] = 0
+        count, total = count - missing.sum(axis=1), rows.sum(axis=1)
+    centre = total / count
+    rows -= centre[:, None] if about is None else about
+    if missing is not None:
+        rows[missing] = 0
+    rows *= rows
+    return count, centre, rows.sum(axis=1) / count, np.einsum("ij,ij->i", rows, rows) / count
 
-    def of(rows: np.ndarray) -> tuple[np.ndarray, ...]:
-        rows = rows.astype(float)
-        count, total, missing = np.full(len(rows), rows.shape[1]), rows.sum(axis=1), None
-        if np.isnan(total).any():
-            missing = np.isnan(rows)
-            rows[missing] = 0
-            count, total = count - missing.sum(axis=1), rows.sum(axis=1)
-        centre = total / count
-        rows -= centre[:, None] if about is None else about
-        if missing is not None:
-            rows[missing] = 0
-        rows *= rows
-        return count, centre, rows.sum(axis=1) / count, np.einsum("ij,ij->i", rows, rows) / count
 
-    return _by_rows(of, values)
+def _use_kernels(values: np.ndarray) -> bool:
+    """The number of designs plays no part, so that chunking never changes the rounding."""
+    return _ACCELERATED.get() and values.shape[-1] >= _WORTH_COMPILING and values.dtype.kind == "f"
 
 
 def _by_rows(

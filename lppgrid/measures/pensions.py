@@ -226,7 +226,8 @@ def _statistics(
             entry_ages=[age],
             steps_per_year=per_year,
         )
-        found[:, alike] = np.concatenate([*scenario_statistics({"": measure}, paths).values()])
+        statistics = scenario_statistics({"": measure}, paths, compiled=False)
+        found[:, alike] = np.concatenate([*statistics.values()])
     return list(found)
 
 

@@ -6,10 +6,12 @@ too. `surfaces.py` then estimates across scenarios.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
+from lppgrid.measures import over_time
 from lppgrid.measures.settings import (
     BenefitAtRisk,
     CertaintyEquivalent,
@@ -73,21 +75,18 @@ class CohortPaths(NamedTuple):
     def first_pension(self) -> np.ndarray:
         return self.initial / self.prices[:1]
 
-    def pension(self, steps: slice) -> np.ndarray:
-        """The pension at these steps, in the measure's money."""
-        return self.benefit[..., steps, :] / self.prices[steps]
-
     def pension_after(self, years: int) -> np.ndarray:
         step = years * self.steps_per_year
         return self.benefit[..., step, :] / self.prices[step]
 
 
 def scenario_statistics(
-    measures: Mapping[str, Measure], paths: PensionPaths
+    measures: Mapping[str, Measure], paths: PensionPaths, *, compiled: bool = True
 ) -> dict[str, np.ndarray]:
     """The per-scenario outputs of `measures` by name, each float32 (..., cohort, scenario).
 
-    A cohort that cannot be measured, as when the horizon outlasts the run, gets NaN.
+    A cohort that cannot be measured, as when the horizon outlasts the run, gets NaN. Without
+    `compiled` it is all plain NumPy, and numba is not imported.
     """
     shape = (*paths.benefit.shape[:-2], paths.benefit.shape[-1])
     outputs = {}
@@ -98,7 +97,7 @@ def scenario_statistics(
         }
         for cohort in range(len(paths.entry_times)):
             with np.errstate(all="ignore"):
-                found = _statistics(measure, _cohort_paths(paths, cohort, measure.real))
+                found = _statistics(measure, _cohort_paths(paths, cohort, measure.real), compiled)
             for output, values in zip(own.values(), found, strict=False):
                 output[..., cohort, :] = values
         outputs |= own
@@ -119,7 +118,7 @@ def _cohort_paths(paths: PensionPaths, cohort: int, real: bool) -> CohortPaths:
     )
 
 
-def _statistics(measure: Measure, paths: CohortPaths) -> tuple[np.ndarray, ...]:
+def _statistics(measure: Measure, paths: CohortPaths, compiled: bool) -> tuple[np.ndarray, ...]:
     """An array for each of `scenario_variables`, or none if the cohort cannot be measured."""
     if paths.years < 0:
         return ()
@@ -127,13 +126,21 @@ def _statistics(measure: Measure, paths: CohortPaths) -> tuple[np.ndarray, ...]:
         case BenefitAtRisk():
             return benefit_statistic(measure, paths)
         case Cut():
-            return cuts(measure, paths)
+            return cuts(measure, paths, _passes(compiled))
         case Pension():
             return pension(measure, paths)
         case StableYears():
-            return stable_years(measure, paths)
+            return stable_years(measure, paths, _passes(compiled))
         case CertaintyEquivalent():
-            return level_equivalent(measure, paths)
+            return level_equivalent(measure, paths, _passes(compiled))
+
+
+def _passes(compiled: bool) -> ModuleType:
+    if not compiled:
+        return over_time
+    from lppgrid.measures import over_time_kernels
+
+    return over_time_kernels
 
 
 def benefit_statistic(measure: BenefitAtRisk, paths: CohortPaths) -> tuple[np.ndarray, ...]:
@@ -142,22 +149,22 @@ def benefit_statistic(measure: BenefitAtRisk, paths: CohortPaths) -> tuple[np.nd
         return ()
     if measure.statistic == "at":
         return (paths.pension_after(measure.horizon),)
-    pensions = paths.pension(slice(1, measure.horizon * paths.steps_per_year + 1))
+    steps = slice(1, measure.horizon * paths.steps_per_year + 1)
+    pensions = paths.benefit[..., steps, :] / paths.prices[steps]
     if measure.statistic == "min":
         return (np.fmin.reduce(pensions, axis=-2),)
     paid = ~np.isnan(pensions)
     return (pensions.sum(axis=-2, where=paid) / paid.sum(axis=-2),)
 
 
-def cuts(measure: Cut, paths: CohortPaths) -> tuple[np.ndarray, ...]:
+def cuts(measure: Cut, paths: CohortPaths, passes: ModuleType) -> tuple[np.ndarray, ...]:
     """The years of the horizon with a cut, and those in which the cohort has anybody."""
     horizon, per_year = measure.horizon or paths.years, paths.steps_per_year
     if horizon > paths.years:
         return ()
-    yearly = paths.pension(slice(0, horizon * per_year + 1, per_year))
-    before, after = yearly[..., :-1, :], yearly[..., 1:, :]
-    cut = (after < before * ((1 - measure.size) * (1 - ROUNDING))).sum(axis=-2)
-    counted = (~np.isnan(after)).sum(axis=-2)
+    yearly = slice(0, horizon * per_year + 1, per_year)
+    limit = (1 - measure.size) * (1 - ROUNDING)
+    cut, counted = passes.count_cuts(paths.benefit[..., yearly, :], paths.prices[yearly], limit)
     return np.where(counted, cut, np.nan), np.where(counted, counted, np.nan)
 
 
@@ -170,38 +177,29 @@ def pension(measure: Pension, paths: CohortPaths) -> tuple[np.ndarray, ...]:
     return (found / paths.first_pension[..., 0, :] if measure.relative else found,)
 
 
-def stable_years(measure: StableYears, paths: CohortPaths) -> tuple[np.ndarray, ...]:
+def stable_years(
+    measure: StableYears, paths: CohortPaths, passes: ModuleType
+) -> tuple[np.ndarray, ...]:
     """The years until the pension first leaves the tolerance, or else until the run ends."""
-    ratio = paths.pension(slice(None)) / paths.first_pension
-    outside = ratio < (1 - measure.tolerance) * (1 - ROUNDING)
-    if measure.two_sided:
-        outside |= ratio > (1 + measure.tolerance) * (1 + ROUNDING)
-    outside[..., -1, :] = True
-    years = outside.argmax(axis=-2) / paths.steps_per_year
-    return (np.where(np.isnan(ratio[..., 0, :]), np.nan, years),)
+    rise = measure.tolerance if measure.two_sided else np.inf
+    low = paths.first_pension * (1 - measure.tolerance) * (1 - ROUNDING)
+    high = paths.first_pension * (1 + rise) * (1 + ROUNDING)
+    steps = passes.first_step_outside(paths.benefit, paths.prices, low, high)
+    never_paid = np.isnan(paths.benefit[..., 0, :])
+    return (np.where(never_paid, np.nan, steps / paths.steps_per_year),)
 
 
-def level_equivalent(measure: CertaintyEquivalent, paths: CohortPaths) -> tuple[np.ndarray, ...]:
+def level_equivalent(
+    measure: CertaintyEquivalent, paths: CohortPaths, passes: ModuleType
+) -> tuple[np.ndarray, ...]:
     """The level pension with the utility of a scenario's own, and the sum of its weights."""
     assert paths.weight is not None
     if measure.last_age < paths.age:
         return ()
     counted = slice((measure.last_age - paths.age) * paths.steps_per_year + 1)
-    pensions = paths.pension(counted)
-    years = np.arange(pensions.shape[-2])[:, None] / paths.steps_per_year
-    weights = paths.weight[..., counted, :] * (1 + measure.discount) ** -years
-    weights = np.where(np.isnan(pensions), 0, weights)
-    total = weights.sum(axis=-2)
-    utilities = weights * utility(pensions, measure.exponent)
-    mean_utility = utilities.sum(axis=-2, where=weights > 0) / total
-    level = pension_with_utility(mean_utility, measure.exponent)
+    benefit, prices = paths.benefit[..., counted, :], paths.prices[counted]
+    years = np.arange(len(prices))[:, None] / paths.steps_per_year
+    weight = paths.weight[..., counted, :] * (1 + measure.discount) ** -years
+    utilities, total = passes.sum_utilities(benefit, prices, weight, measure.exponent)
+    level = over_time.pension_with_utility(utilities / total, measure.exponent)
     return level, np.where(total > 0, total / paths.steps_per_year, np.nan)
-
-
-def utility(pensions: np.ndarray, exponent: float) -> np.ndarray:
-    """Constant-relative-risk-aversion utility, less the constant factor that would cancel."""
-    return pensions**exponent if exponent else np.log(pensions)
-
-
-def pension_with_utility(utilities: np.ndarray, exponent: float) -> np.ndarray:
-    return utilities ** (1 / exponent) if exponent else np.exp(utilities)

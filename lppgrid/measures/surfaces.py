@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lppgrid.measures import estimates
+from lppgrid.measures.over_time import pension_with_utility, utility
 from lppgrid.measures.settings import (
     BenefitAtRisk,
     CertaintyEquivalent,
@@ -13,7 +14,6 @@ from lppgrid.measures.settings import (
     Pension,
     StableYears,
 )
-from lppgrid.measures.statistics import pension_with_utility, utility
 
 
 def estimate(measure: Measure, *statistics: np.ndarray) -> Sequence[np.ndarray]:

@@ -1,0 +1,159 @@
+"""The functions of `over_time.py`, compiled. Those define them, and tests hold the two together.
+
+Kernels take arrays by (design, time, scenario), with one design where all designs share them.
+"""
+
+import math
+
+import numpy as np
+
+from lppgrid.simd.jit import inline, kernel
+from lppgrid.simd.lane_math import exp, log
+from lppgrid.simd.lanes import WIDTH, load, spread, store, where
+
+
+def count_cuts(
+    benefit: np.ndarray, prices: np.ndarray, limit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    cuts, counted = _results(benefit, 2)
+    _count_cuts(_by_design(benefit, benefit, np.float32), _deflators(prices), limit, cuts, counted)
+    return _shaped(cuts, benefit), _shaped(counted, benefit)
+
+
+def first_step_outside(
+    benefit: np.ndarray, prices: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
+    (steps,) = _results(benefit, 1)
+    low, high = (_by_design(bound, benefit, np.float64) for bound in (low, high))
+    _first_step_outside(
+        _by_design(benefit, benefit, np.float32), _deflators(prices), low, high, steps
+    )
+    return _shaped(steps, benefit)
+
+
+def sum_utilities(
+    benefit: np.ndarray, prices: np.ndarray, weight: np.ndarray, exponent: float
+) -> tuple[np.ndarray, np.ndarray]:
+    utilities, weights = _results(benefit, 2)
+    _sum_utilities(
+        _by_design(benefit, benefit, np.float32),
+        _deflators(prices),
+        _by_design(weight, benefit, np.float64),
+        float(exponent),
+        utilities,
+        weights,
+    )
+    return _shaped(utilities, benefit), _shaped(weights, benefit)
+
+
+def _by_design(values: np.ndarray, benefit: np.ndarray, dtype: type) -> np.ndarray:
+    """`values` as a contiguous (design, time, scenario), with every scenario of `benefit`."""
+    shared = math.prod(values.shape[:-2]) == 1
+    designs = values.shape[:-2] if shared else benefit.shape[:-2]
+    own = (values.shape[-2], benefit.shape[-1])
+    whole = np.broadcast_to(values, (*designs, *own))
+    found = np.ascontiguousarray(whole, dtype).reshape(-1, *own)
+    # numba compiles apart for writable arrays and for others.
+    found.flags.writeable = False
+    return found
+
+
+def _deflators(prices: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(1 / prices)
+
+
+def _results(benefit: np.ndarray, count: int) -> np.ndarray:
+    return np.zeros((count, math.prod(benefit.shape[:-2]), benefit.shape[-1]))
+
+
+def _shaped(results: np.ndarray, benefit: np.ndarray) -> np.ndarray:
+    return results.reshape(*benefit.shape[:-2], -1)
+
+
+@inline
+def _fill_pensions(benefit: np.ndarray, deflators: np.ndarray, pensions: np.ndarray) -> None:
+    if len(deflators) == 1:
+        deflator = deflators[0]
+        for s in range(len(benefit)):
+            pensions[s] = benefit[s] * deflator
+    else:
+        for s in range(len(benefit)):
+            pensions[s] = benefit[s] * deflators[s]
+
+
+@kernel
+def _count_cuts(
+    benefit: np.ndarray, deflators: np.ndarray, limit: float, cuts: np.ndarray, counted: np.ndarray
+) -> None:
+    designs, times, scenarios = benefit.shape
+    before, after = np.empty(scenarios), np.empty(scenarios)
+    for design in range(designs):
+        own_cuts, own_count = cuts[design], counted[design]
+        _fill_pensions(benefit[design, 0], deflators[0], before)
+        for time in range(1, times):
+            _fill_pensions(benefit[design, time], deflators[time], after)
+            for s in range(scenarios):
+                own_cuts[s] += 1.0 if after[s] < limit * before[s] else 0.0
+                own_count[s] += 0.0 if np.isnan(after[s]) else 1.0
+                before[s] = after[s]
+
+
+@kernel
+def _first_step_outside(
+    benefit: np.ndarray, deflators: np.ndarray, low: np.ndarray, high: np.ndarray, steps: np.ndarray
+) -> None:
+    designs, times, scenarios = benefit.shape
+    pensions = np.empty(scenarios)
+    for design in range(designs):
+        own_low, own_high = low[design % len(low), 0], high[design % len(high), 0]
+        first = steps[design]
+        for s in range(scenarios):
+            first[s] = times - 1
+        for time in range(times - 2, -1, -1):
+            _fill_pensions(benefit[design, time], deflators[time], pensions)
+            for s in range(scenarios):
+                if (pensions[s] < own_low[s]) | (pensions[s] > own_high[s]):
+                    first[s] = time
+
+
+@kernel
+def _sum_utilities(
+    benefit: np.ndarray,
+    deflators: np.ndarray,
+    weight: np.ndarray,
+    exponent: float,
+    utilities: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    designs, times, scenarios = benefit.shape
+    blocks = -(-scenarios // WIDTH)
+    pensions, in_lanes = np.ones(blocks * WIDTH), (blocks, WIDTH)
+    values = pensions.reshape(in_lanes)
+    for design in range(designs):
+        own_utilities, own_weights = utilities[design], weights[design]
+        for time in range(times):
+            paid, share = benefit[design, time], weight[design % len(weight), time]
+            _fill_pensions(paid, deflators[time], pensions)
+            _to_utilities(values, exponent)
+            for s in range(scenarios):
+                counts = (share[s] > 0) & (paid[s] >= 0)
+                own_utilities[s] += share[s] * pensions[s] if counts else 0.0
+                own_weights[s] += share[s] if counts else 0.0
+
+
+@inline
+def _to_utilities(pensions: np.ndarray, exponent: float) -> None:
+    """In place, by (block, lane)."""
+    of_nothing = 0.0 if exponent > 0 else np.inf if exponent < 0 else -np.inf
+    # A whole risk aversion needs only products, which are several times as quick.
+    whole_power = int(-exponent) if exponent < 0 and exponent == int(exponent) else 0
+    for block in range(len(pensions)):
+        pension = load(pensions, (block,))
+        if whole_power:
+            product = spread(1.0)
+            for _ in range(whole_power):
+                product *= pension
+            found = 1 / product
+        else:
+            found = exp(exponent * log(pension)) if exponent else log(pension)
+        store(pensions, (block,), where(pension > 0, found, of_nothing))
