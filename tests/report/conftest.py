@@ -4,7 +4,6 @@ import warnings
 import pytest
 
 import lppgrid
-from lppgrid.report.html import write_report
 from tests.report.pages import GRID, pool
 
 # These keep Chromium itself off the network.
@@ -45,13 +44,15 @@ def visit(page, tmp_path_factory):
     listeners = {
         "console": lambda message: faults.append(message.text),
         "pageerror": lambda error: faults.append(error.stack),
-        "request": lambda request: request.url == file.as_uri() or faults.append(request.url),
+        "request": lambda request: (
+            request.url.startswith((file.as_uri(), "blob:")) or faults.append(request.url)
+        ),
     }
     for event, listener in listeners.items():
         page.on(event, listener)
 
-    def open_report(store):
-        write_report(store, file, overwrite=True)
+    def open_report(store, **goal):
+        lppgrid.write_report(store, file, overwrite=True, **goal)
         page.set_viewport_size({"width": 1100, "height": 900})
         page.emulate_media(media="screen")
         page.goto(file.as_uri())

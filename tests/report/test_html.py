@@ -1,15 +1,13 @@
 import json
 
-import numpy as np
 import pytest
 
 import lppgrid
-from lppgrid.report import html, summaries
-from lppgrid.report.assumptions import describe_assumptions
-from lppgrid.report.html import write_report
-from lppgrid.report.record import Record
+from lppgrid import write_report
+from lppgrid.report.board import html, summaries
+from lppgrid.report.board.record import Record
 from tests.commands import command
-from tests.report.pages import content, filled, pool
+from tests.report.pages import content, filled, pool, summary_text
 from tests.studies import lazy
 
 
@@ -25,14 +23,19 @@ def test_the_command_selects_and_overwrites_only_when_asked(grid_store, tmp_path
     assert command("report", *arguments) == 2
     assert "--overwrite" in capsys.readouterr().err and out.read_text() == "mine"
     assert command("report", *arguments, "--overwrite") == 0
-    assert content(out)["designs"] == 6
+    assert "Each of 6 designs" in summary_text(out)
     assert str(grid_store.parent) not in out.read_text("utf-8")
     assert [path.name for path in tmp_path.iterdir()] == ["r.html"]
 
 
 @pytest.mark.parametrize(
     ("name", "said"),
-    [("s.zip", "must end in .html"), ("folder.html", "not a file"), ("no/r.html", "no folder")],
+    [
+        ("s.zip", "must end in .html"),
+        ("s.pdf", "print it to PDF"),
+        ("folder.html", "not a file"),
+        ("no/r.html", "no folder"),
+    ],
 )
 def test_a_bad_target_is_refused(one_design, tmp_path, name, said):
     (tmp_path / "folder.html").mkdir()
@@ -53,22 +56,38 @@ def test_a_reshaped_dataset_is_refused(one_design, tmp_path):
             write_report(reshaped, tmp_path / "r.html")
 
 
-def test_a_grid_too_large_for_a_page_is_refused_before_any_work(tmp_path):
-    fine = {"from": 0, "to": 1, "step": 0.002}
-    with pytest.raises(lppgrid.InputError, match="251,001 designs .* --sel .* on theta, pi"):
-        write_report(lazy(pool(grid={"theta": fine, "pi": fine})), tmp_path / "r.html")
+def test_a_grid_that_no_thinning_fits_is_refused_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(html, "_ROOM", 100)
+    with pytest.raises(lppgrid.InputError, match="9 designs .* --sel .* on theta, pi"):
+        write_report(
+            lazy(pool(grid={"theta": [0, 0.5, 1], "pi": [0, 0.5, 1]})), tmp_path / "r.html"
+        )
     assert not list(tmp_path.iterdir())
+
+
+def test_a_fine_grid_is_thinned_around_a_design_chosen_from_all_of_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(html, "_ROOM", 100_000)
+    fine = {"from": 0, "to": 1, "step": 0.01}
+    study = pool(grid={"theta": fine, "pi": fine}, keep=[], scenarios=2)
+    cube = filled(study, sd_appr=lambda c: (c.theta - 0.37) ** 2 + (c.pi - 0.61) ** 2, depletion=0)
+    out = write_report(cube, tmp_path / "r.html", minimize="sd_appr", scenarios=0)
+    assert "Each of 10,201 designs" in summary_text(out) and "grid is thinned" in summary_text(out)
+    for axis, best in zip(content(out)["axes"], ("37%", "61%"), strict=True):
+        labels = axis["labels"]
+        assert len(labels) < 30 and (labels[0], labels[-1]) == ("0%", "100%")
+        assert labels[axis["chosen"]] == best
 
 
 def test_the_benchmarks_grid_stays_small(tmp_path):
     out = write_report(filled("benchmark"), tmp_path / "r.html")
-    assert content(out)["designs"] == 2268 and out.stat().st_size < 15e6
+    assert "2,268 designs" in summary_text(out) and "thinned" not in summary_text(out)
+    assert out.stat().st_size < 15e6
 
 
 def test_summaries_keep_within_the_room(grid_store, tmp_path, monkeypatch):
-    monkeypatch.setattr(html, "_ROOM", 35_000)
+    monkeypatch.setattr(html, "_ROOM", 40_000)
     found = content(write_report(grid_store, tmp_path / "r.html"))
-    assert len(json.dumps(found, separators=(",", ":"))) <= 35_000
+    assert len(json.dumps(found, separators=(",", ":"))) <= 40_000
     assert found["funnel"]["only"]["pool_size"] == [1]
 
 
@@ -112,16 +131,6 @@ def test_terms_are_unknown_once_their_coordinate_is_dropped():
     dropped = Record(cube.isel({"mbar.horizon": 1}, drop=True))
     assert dropped.terms("mbar").item() is None
     assert dropped.terms("abar").item()["horizon"] == 20
-
-
-def test_assumptions_hold_neither_a_swept_nor_an_unused_setting(grid_store):
-    found = describe_assumptions(Record(lppgrid.open(grid_store)))
-    tables = {table["title"]: dict(table["rows"]) for table in found}
-    assert tables["Run"]["Seed"] == "1" and tables["Versions"]["numpy"] == np.__version__
-    assert tables["Swept settings"]["Hurdle rate"] == "3%; 5%"
-    assert tables["Pool"]["Deposit"] == "100,000"
-    shared = {*tables["Pool"], *tables["Investment"]}
-    assert not shared & {"Hurdle rate", "Equity share pi", "Smoothing window", "Target volatility"}
 
 
 def test_a_notebooks_plot_has_names_and_units(grid_store):

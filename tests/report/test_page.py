@@ -7,7 +7,7 @@ import pytest
 
 import lppgrid
 from lppgrid import measures
-from lppgrid.report import summaries
+from lppgrid.report.board import summaries
 from tests.report.pages import choose, filled, money, pool, traces
 from tests.studies import NORMAL, PIPELINES, lazy
 
@@ -20,12 +20,12 @@ def words(page):
 
 def test_controls_show_the_stores_own_numbers(visit, grid_store):
     page, cube = visit(grid_store), lppgrid.open(grid_store).squeeze("cohort").compute()
-    choose(page, theta="0.2", pi="80%", hurdle="3%", pool_size="20")
+    choose(page, theta="20%", pi="80%", hurdle="3%", pool_size="20")
     held = cube.sel(hurdle=0.03, pool_size=20).sortby("pi")
     design = held.sel(theta=0.2, pi=0.8)
 
-    cells = page.locator("#figures [data-name=mbar] td").all_inner_texts()
-    assert cells == [money(design.mbar), f"± {money(design.mbar_se)}"]
+    cells = page.locator("#figures [data-name=mbar] td > *").all_inner_texts()
+    assert cells == [money(design.mbar), f"±\xa0{money(design.mbar_se)}"]
     area = traces(page, "map")[0]
     assert area["type"] == "contour" and area["z"] == held.mbar.T.values.tolist()
 
@@ -36,33 +36,36 @@ def test_controls_show_the_stores_own_numbers(visit, grid_store):
     average = design.benefit.sel(time=slice(1, 20)).mean("time").quantile(0.1)
     assert f"next 20 years is at least {money(average)} a year" in words(page)
 
-    assert traces(page, "funnel")[-1]["y"] == pytest.approx(design.benefit.median("scenario"))
+    median = traces(page, "funnel")[-1]
+    assert median["y"] == pytest.approx(design.benefit.median("scenario"))
+    assert median["x"] == list(range(65, 91))
+    assert page.locator("#funnel .xtitle").text_content() == "Age"
     curves = [trace["y"] for trace in traces(page, "horizons")]
     assert [curves[0][4], curves[1][19]] == pytest.approx(
         [design.mbar.item(), design.abar.item()], rel=1e-5
     )
 
-    points = np.stack([held.sd_appr.values.ravel(), held.rmsd_rr.values.ravel()], 1).round(6)
-    best = [x for x, y in points if not any(a <= x and b <= y and a + b < x + y for a, b in points)]
     drawn = {trace.get("name"): trace["x"] for trace in traces(page, "tradeoff")}
-    assert sorted(drawn["Efficient"]) == pytest.approx(sorted(best))
     assert drawn["80%"] == pytest.approx(held.sd_appr.sel(pi=0.8), abs=1e-6)
 
-    page.select_option("#measure", label="SD of average APPR")
+    page.select_option("#measure", label="Variability of the lifetime pension")
     page.select_option("#across", label="Pool size")
     page.select_option("#up", label="Hurdle rate")
-    assert traces(page, "map")[0]["z"] == cube.sd_appr.sel(theta=0.2, pi=0.8).values.tolist()
+    np.testing.assert_allclose(
+        traces(page, "map")[0]["z"], cube.sd_appr.sel(theta=0.2, pi=0.8), 1e-6
+    )
     assert page.locator("#map g.xtick").all_text_contents() == ["20", "infinite"]
 
 
 def test_pointing_clicking_a_narrow_screen_and_paper(visit, grid_store):
     cube = lppgrid.open(grid_store).sel(hurdle=0.05, pool_size=20).compute()
     page, design = visit(cube), cube.sel(theta=1, pi=0.8)
+    page.locator("#map .chart").scroll_into_view_if_needed()
     box = page.locator("#map .nsewdrag").bounding_box()
     corner = box["x"] + box["width"] - 9, box["y"] + 9
     page.mouse.move(*corner)
     hover = page.locator("#map .hovertext").text_content()
-    assert f"{money(design.mbar)} ± {money(design.mbar_se)}" in hover
+    assert f"{money(design.mbar)} ±\xa0{money(design.mbar_se)}" in hover
     page.mouse.click(*corner)
     page.locator("#figures [data-name=mbar]", has_text=money(design.mbar)).wait_for()
     assert "Hurdle rate: 5%" in page.inner_text("#figures .design")
@@ -83,10 +86,12 @@ def test_text_from_a_study_stays_text(visit):
     study = pool(
         {"age": None, "deposit": None, "members": members},
         title=text,
+        currency="<i>",
         grid={"theta": {"cases": {label: 0.5, "<!--": 1}}},
     )
     page = visit(lazy(study).compute().assign_coords(cohort=[name, "two"]))
     assert page.title() == page.inner_text("h1") == text
+    page.select_option("#up", label="Cohort")
     assert page.locator("#map g.xtick").all_text_contents() == [label, "<!--"]
     assert page.locator("#map g.ytick").all_text_contents() == [name, "two"]
     assert label in page.locator("#tradeoff .textpoint").all_text_contents()
@@ -138,7 +143,7 @@ def test_one_scenario_has_no_odds(visit):
     settings = {"payments_per_year": 12, "pool_size": "inf"}
     cube = lazy(pool(settings, market=market, scenarios=1, grid={"open": [False, True]})).compute()
     page = visit(cube)
-    assert "more than your starting pension" in words(page)
+    assert "more than your first pension" in words(page)
     assert "out of" not in page.inner_text("main")
     assert page.locator("#map g.xtick").all_text_contents() == ["no", "yes"]
     yearly = cube.benefit.isel(open=0, time=slice(None, None, 12)).values.ravel()
@@ -173,3 +178,53 @@ def test_a_sponsor_is_told_of_costs_and_a_tontines_member_of_ruin(visit):
     assert traces(page, "map")[0]["type"] == "heatmap"  # A level surface has no contours.
     visit(filled("tontine", ruin=0.25).isel(rule=0, pool_size=0))
     assert "25% of members like you live to a payment that their own fund cannot" in words(page)
+
+
+def test_efficiency_counts_the_pensions_level_and_depletion(visit):
+    # The last is the most stable and the fairest only because its pension drains away.
+    cube = filled(
+        pool({"hurdle": None}, grid={"hurdle": ["2%", "3%", "4%", "7%"]}, keep=[]),
+        sd_appr=lambda cube: cube.hurdle.copy(data=[0.2, 0.21, 0.22, 0.1]),
+        rmsd_rr=lambda cube: cube.hurdle.copy(data=[0.02, 0.03, 0.04, 0.01]),
+        mean_appr=lambda cube: cube.hurdle.copy(data=[1, 0.9, 1.1, 0.6]),
+        depletion=lambda cube: cube.hurdle.copy(data=[0, 0, 0, 0.69]),
+        depletion_se=lambda cube: cube.hurdle.copy(data=[0, 0, 0, 0.07]),
+    )
+    page = visit(cube)
+    drawn = {trace.get("name"): trace["x"] for trace in traces(page, "tradeoff")}
+    assert drawn["Efficient"] == [0.2, 0.22] and drawn["Fund may run out"] == [0.1]
+
+    # In 40 scenarios with no case, the chance may still be 1 - 0.05 ** (1 / 40).
+    assert page.inner_text("#figures [data-name=depletion] td") == "<\xa07.3%"
+    assert "the fund runs out" in page.inner_text("#figures [data-name=depletion] th")
+    assert "the chance at under 7.3%" in words(page)
+
+
+def test_pinned_designs_stand_side_by_side_and_are_printed_and_saved(visit, grid_store):
+    cube = lppgrid.open(grid_store).sel(hurdle=0.05, pool_size=20).compute()
+    page, pinned = visit(cube), [(0.2, 0.8), (1, 0.2), (0.6, 0.5), (1, 0.8)]
+    for theta, pi in pinned:
+        choose(page, theta=f"{theta:.0%}", pi=f"{pi:.0%}")
+        page.click("#pin")
+    choose(page, pi="50%")
+    assert page.is_disabled("#pin")
+    page.click("[aria-label='Unpin design C']")
+    designs = [cube.sel(theta=theta, pi=pi).squeeze() for theta, pi in pinned if theta != 0.6]
+    cells = page.locator("#pins [data-name=mbar] b").all_inner_texts()
+    assert cells == [money(design.mbar) for design in designs]
+    charts = page.eval_on_selector_all(
+        "#pins .chart", "all => all.map(c => [c.data.at(-1).y, c.layout.yaxis.range])"
+    )
+    for (median, extent), design in zip(charts, designs, strict=True):
+        assert median == pytest.approx(design.benefit.median("scenario")) and extent == charts[0][1]
+
+    assert page.locator(".chart").count() == page.locator("button.save").count()
+    with page.expect_download() as saving:
+        page.locator("#pins button.save").first.click()
+    assert saving.value.suggested_filename.startswith("design-a-yearly-pension")
+    assert saving.value.path().read_bytes().startswith(b"\x89PNG")
+
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("#pins .chart:visible").count() == 3
+    assert page.locator("button:visible, select:visible").count() == 0

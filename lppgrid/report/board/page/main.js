@@ -29,10 +29,15 @@ function setAxis(side, other, axis) {
 
 function addControls() {
   show("choice", varying.length > 0);
-  document.getElementById("choices").append(element("strong", {}, "Chosen design"), ...varying.map((axis) => {
+  const choice = (axis) => {
     const texts = axis.labels.map((_, place) => labelText(axis, place));
     return control(`choose-${axis.name}`, axis.title, texts, () => chosen[axis.name], (place) => (chosen[axis.name] = place));
-  }));
+  };
+  const scopes = Object.keys(SCOPES);
+  const scope = control("scope", "Compare designs for", Object.values(SCOPES), () => scopes.indexOf(audience.scope), (i) => (audience.scope = scopes[i]));
+  document.getElementById("choices").append(...varying.map(choice));
+  if (designAxes.length && cohorts) document.getElementById("choices").append(scope);
+  if (designAxes.length) document.getElementById("choices").append(pinButton);
   const [titles, surfaces] = [varying.map(({ title }) => title), report.surfaces];
   const controls = [
     control("measure", "Measure", surfaces.map(({ title }) => title), () => surfaces.indexOf(view.surface), (i) => (view.surface = surfaces[i])),
@@ -43,27 +48,23 @@ function addControls() {
 }
 
 function addHeader() {
-  document.body.classList.toggle("one-scenario", report.scenarios === 1);
   document.getElementById("scheme").textContent = SCHEMES[report.scheme] ?? report.scheme;
-  const each = report.designs > 1 ? "each tested" : "tested";
-  document.getElementById("size").textContent = `${counted(report.designs, "design")}, ${each} on ${counted(report.scenarios, "scenario")}`;
-  const unfinished = element("p", { className: "caution" }, "The run is unfinished. Figures may be missing, or rest on only some of the scenarios.");
-  if (!report.complete) document.getElementById("cautions").append(unfinished);
+  document.getElementById("print").addEventListener("click", () => print());
 }
 
 function addAssumptions() {
-  const row = ([name, value]) => element("tr", {}, element("th", { scope: "row" }, name), element("td", {}, value));
+  const row = ([name, value]) => element("tr", {}, rowHeading(name), element("td", {}, value));
   say("assumptions", ".tables", ...report.assumptions.map(({ title, rows }) => {
     return element("div", {}, element("h3", {}, title), element("table", {}, element("tbody", {}, ...rows.map(row))));
   }));
 }
 
 function addNotes() {
-  const notes = report.notes.map(withCode);
+  const notes = [];
   for (const section of Object.keys(SUMMARIES)) {
     const [summary, title] = [report[section], part(section, "h2").textContent];
     if (summary?.missing) {
-      notes.push([`${title} is not shown. `, ...withCode(summary.missing)]);
+      notes.push([`The chart “${title}” is not shown. `, ...withCode(summary.missing)]);
     } else if (summary && Object.keys(summary.only).length) {
       const advice = withCode(" Narrow the report with `--sel DIM=VALUE` to see others.");
       notes.push([`${title}: the store is too large to cover in full, so this page has only ${coverage(summary)}.`, ...advice]);
@@ -77,8 +78,9 @@ function draw(onlyMap) {
   updates.forEach((update) => update());
   drawMap();
   if (onlyMap) return;
-  drawStatement();
+  drawPins();
   drawFigures();
+  drawStatement();
   Object.entries(SUMMARIES).forEach(([section, drawOne]) => drawSummary(section, drawOne));
   drawTradeoff();
 }
@@ -90,6 +92,8 @@ function drawFor(paper) {
 }
 
 addHeader();
+addSummary();
+document.querySelectorAll("figure").forEach(addSaveButton);
 addControls();
 addAssumptions();
 addNotes();

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 # What a byte takes in the page, as base64.
-SPREAD = 4 / 3
+BASE64_GROWTH = 4 / 3
 
 
 def pack(array: xr.DataArray | xr.Variable, dtype: str = "<f8") -> dict[str, Any]:

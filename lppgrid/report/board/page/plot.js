@@ -10,7 +10,8 @@ const SCALE = ["#fdfbe0", "#e0f0c4", "#b5e0bf", "#86cdc6", "#62b0d0", "#5a8fd0"]
 const NUMERALS = { separatethousands: true, exponentformat: "B", minexponent: 6 };
 const LEGEND = { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false };
 // What A4 and Letter paper hold between the margins, in pixels.
-const PAPER = { width: 670, height: 300, tall: 340 };
+const PAPER = { width: 670, height: 270, tall: 340, half: 325 };
+const PICTURE = { format: "png", width: 1000, height: 640, scale: 2 };
 let printing = false;
 
 // Plotly reads tags and entities in every string, so all text goes through here.
@@ -36,12 +37,21 @@ function valueAxis(title, more = {}) {
   };
 }
 
+// How the ticks of an axis or a colour bar write a surface's values.
+function ticksOf({ form }) {
+  if (isPercentage(form)) return { tickformat: ",.3~%" };
+  return form === "money" ? { tickprefix: plain(report.currency) } : {};
+}
+
+const withUnits = ({ title, form }) => (form === "years" && !/^Years/.test(title) ? `${title} (years)` : title);
+const surfaceAxis = (surface, more = {}) => valueAxis(withUnits(surface), { ...ticksOf(surface), ...more });
+
 // An axis along a dimension, which shows its labels wherever they are placed.
 function labelAxis(axis, more = {}) {
   const order = inOrder(axis);
   const stride = Math.ceil(order.length / (isNarrow() ? 7 : 14));
   const ticks = order.filter((_, i) => i % stride === 0);
-  return valueAxis(withUnits(axis), {
+  return valueAxis(axis.title, {
     tickvals: ticks.map((place) => axis.places[place]),
     ticktext: ticks.map((place) => short(axis.labels[place], isNarrow() ? 14 : 24)),
     showgrid: false,
@@ -73,10 +83,9 @@ function band(x, low, high, name, opacity) {
 }
 
 // `pick` is given a clicked point, and answers with the changes to the chosen design.
-function plot(section, traces, layout, pick) {
-  const chart = part(section, ".chart");
-  chart.hidden = false;
-  const paper = { width: PAPER.width, height: chart.matches(".tall") ? PAPER.tall : PAPER.height };
+function plot(chart, traces, layout, pick) {
+  chart.closest("figure").hidden = false;
+  const paper = { width: chart.matches(".half") ? PAPER.half : PAPER.width, height: chart.matches(".tall") ? PAPER.tall : PAPER.height };
   const size = printing ? paper : { width: chart.clientWidth, height: chart.clientHeight };
   Plotly.react(chart, traces, {
     ...size,
@@ -88,12 +97,31 @@ function plot(section, traces, layout, pick) {
     ...layout,
   }, { displayModeBar: false });
   chart.setAttribute("role", "img");
-  chart.setAttribute("aria-label", part(section, "h2").textContent);
+  chart.setAttribute("aria-label", chartTitle(chart));
   chart.removeAllListeners("plotly_click");
   if (pick) chart.on("plotly_click", ({ points }) => choose(pick(points[0])));
 }
 
+const chartOf = (section) => part(section, ".chart");
+const chartTitle = (chart) => chart.dataset.title ?? chart.closest("section").querySelector("h2").textContent;
+
+function addSaveButton(figure) {
+  const button = element("button", { type: "button", className: "save on-screen" }, "Save as picture");
+  button.addEventListener("click", () => savePicture(figure.querySelector(".chart")));
+  figure.append(button);
+}
+
+// The picture carries its title and its design, since it will be seen without the page.
+function savePicture(chart) {
+  const design = chart.dataset.design ?? chart.closest("section").querySelector(".design").textContent;
+  const subtitle = (design.match(/\S.{0,139}(?=\s|$)/g) ?? []).slice(0, 2).map(plain).join("<br>");
+  const title = { text: short(chartTitle(chart), 95), subtitle: { text: subtitle }, x: 0.02, y: 0.95, yanchor: "top", font: { size: 20 } };
+  const layout = { ...chart.layout, title, font: { ...chart.layout.font, size: 14 }, margin: { l: 80, r: 40, t: 130, b: 70 } };
+  const filename = `${chartTitle(chart)} ${design}`.toLowerCase().match(/[\p{L}\d]+/gu).join("-").slice(0, 100);
+  return Plotly.downloadImage({ data: chart.data, layout }, { ...PICTURE, filename });
+}
+
 function withoutChart(section, ...reason) {
-  part(section, ".chart").hidden = true;
+  part(section, "figure").hidden = true;
   say(section, ".caption", ...reason);
 }

@@ -12,6 +12,10 @@ const report = JSON.parse(document.getElementById("content").textContent, unpack
 const varying = report.axes.filter((axis) => axis.labels.length > 1);
 // The position along each dimension.
 const chosen = Object.fromEntries(report.axes.map((axis) => [axis.name, axis.chosen]));
+const cohorts = varying.find((axis) => axis.name === "cohort");
+const designAxes = varying.filter((axis) => axis !== cohorts);
+// Whose figures the comparisons show: the "whole" pool's, the "worst" cohort's, or the chosen "cohort"'s.
+const audience = { scope: report.openingScope };
 
 const named = (list, name) => list.find((item) => item.name === name);
 const positions = (count) => [...Array(count).keys()];
@@ -24,10 +28,16 @@ function at(array, changes = {}) {
   return array.values[array.dims.reduce((flat, dim, i) => flat * array.shape[i] + place(dim), 0)];
 }
 
-// Where the chosen design lies in a summary that covers only some. Null if it is not covered.
-function within(summary) {
-  const places = Object.entries(summary.only).map(([dim, kept]) => [dim, kept.indexOf(chosen[dim])]);
-  return places.some(([, place]) => place < 0) ? null : Object.fromEntries(places);
+// A surface's `value` and `error` in a scope. One that is the same for all cohorts has only one.
+const scoped = (surface, scope = audience.scope) => (surface.whole ? surface[scope] ?? {} : surface.cohort);
+// The chosen cohort's value of a surface, and of a fact. Both are NaN if the store has none.
+const valueOf = (name) => at(named(report.surfaces, name)?.cohort.value);
+const fact = (name) => at(report.facts[name]) ?? NaN;
+
+// Where a design lies in a summary that covers only some. Null if it is not covered.
+function within(summary, changes = {}) {
+  const places = Object.entries(summary.only).map(([dim, kept]) => [dim, kept.indexOf(changes[dim] ?? chosen[dim])]);
+  return places.some(([, place]) => place < 0) ? null : { ...changes, ...Object.fromEntries(places) };
 }
 
 function along(array, dim, changes) {

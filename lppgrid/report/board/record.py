@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lppgrid.measures.settings import STANDARD, BenefitAtRisk
+from lppgrid.measures import traits
+from lppgrid.measures.settings import read_measure
 from lppgrid.schemes.tile import is_under
 from lppgrid.study import paths
 from lppgrid.sweep.reuse.stored_study import recorded
@@ -26,9 +27,13 @@ class Record:
             for name in self.grid
             if name in dataset.coords and "setting" in dataset[name].attrs
         }
-        self.scenarios = int(self.study["scenarios"])
+        self.scenarios = traits.scenario_count(dataset)
         # The surfaces rest on every scenario, so nothing from fewer may stand beside them.
         self.has_all_scenarios = dataset.sizes.get("scenario") == self.scenarios
+        self.currency = str(self.study.get("currency") or "")
+        # The hash of each rule or market of the user's own, whose code a report never loads.
+        self.plugins: dict[str, str] = json.loads(dataset.attrs.get("plugins", "{}"))
+        self.is_history = traits.is_history(dataset)
 
     def varies(self, path: str) -> bool:
         """Whether the grid sets `path` or a section that holds it, or may do."""
@@ -54,13 +59,15 @@ class Record:
                 found[index] = read(value)
         return xr.Variable(tuple(sizes), found)
 
+    def values(self, path: str) -> list[Any]:
+        """The different values that the designs have at `path`."""
+        return distinct(self.setting(path, lambda value: value))
+
     def terms(self, measure: str) -> xr.Variable:
-        """Each design's statistic, comparator, horizon, level and `real`, as a mapping."""
-
-        def read(own: Mapping[str, Any]) -> dict[str, Any]:
-            return BenefitAtRisk(**{**STANDARD.get(measure, {}), **own}).model_dump()
-
-        return self.setting(f"measures.{measure}", read)
+        """The settings of an entry under `measures`, as a mapping for each design."""
+        return self.setting(
+            f"measures.{measure}", lambda own: read_measure(measure, own).model_dump()
+        )
 
     def _is_lost(self, path: str) -> bool:
         """Whether a swept setting whose coordinate was dropped may be, or hold, this one."""
@@ -77,3 +84,14 @@ class Record:
         if label.startswith("case "):
             return values[int(label.removeprefix("case ")) - 1]
         return json.loads(label)
+
+
+def distinct(settings: xr.Variable) -> list[Any]:
+    """Each known value once, in order."""
+    known = (value for value in settings.values.ravel() if value is not None)
+    return list({repr(value): value for value in known}.values())
+
+
+def mapped(settings: xr.Variable, read: Callable[[Any], Any]) -> xr.Variable:
+    """`read` of each value, known or not."""
+    return xr.Variable(settings.dims, np.vectorize(read, otypes=[object])(settings.values))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,17 +10,21 @@ import xarray as xr
 
 from lppgrid import measures
 from lppgrid.errors import InputError, ResultWarning, StoreError
-from lppgrid.report.axes import first_choice
-from lppgrid.report.packing import SPREAD, as_json, pack
-from lppgrid.report.record import Record
+from lppgrid.report.board.packing import BASE64_GROWTH, as_json, pack
+from lppgrid.report.board.record import Record, distinct
+from lppgrid.store.selection import surfaces
 
 # Stored values that one summary may read, which bounds the wait.
 MOST_READ = 300_000_000
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_FUNNELLED = ("benefit", "account", "funded_ratio", "fund")
+_FUNNELLED = {
+    "benefit": "Yearly pension",
+    "account": "Member's account",
+    "funded_ratio": "Funded ratio",
+    "fund": "Fund",
+}
 _MOST_TIMES, _LONGEST_HORIZON, _MOST_CURVES = 160, 30, 6
-_NEEDS_PATHS = "The store holds no benefit paths. Run the study with `keep: [benefit]`."
 
 Only = dict[str, list[int]]
 
@@ -34,22 +38,22 @@ class _Summary(NamedTuple):
     passes: int = 1
 
 
-def describe_summaries(record: Record, names: Sequence[str], room: int) -> dict[str, Any]:
+def describe_summaries(record: Record, opening: Mapping[str, int], room: int) -> dict[str, Any]:
     """Each summary that applies, or the reason why it is `missing`, within `room` bytes in all.
 
-    `names` are the store's measures. `only` gives the positions covered along each dimension
-    that had to be narrowed.
+    `only` gives the positions covered along each dimension that had to be narrowed. They always
+    include the `opening` design.
     """
     planners: dict[str, Callable[[], _Summary | None]] = {
         "generations": lambda: _generations(record),
-        "horizons": lambda: _horizons(record, names),
+        "horizons": lambda: _horizons(record),
         "funnel": lambda: _funnel(record.dataset),
     }
     found: dict[str, Any] = {}
     for done, (key, planner) in enumerate(planners.items()):
         try:
             if summary := planner():
-                found[key] = _fitted(record, summary, room // (len(planners) - done))
+                found[key] = _fitted(record, summary, opening, room // (len(planners) - done))
                 room -= len(as_json(found[key]))
         except StoreError:
             raise
@@ -58,26 +62,30 @@ def describe_summaries(record: Record, names: Sequence[str], room: int) -> dict[
     return found
 
 
-def _fitted(record: Record, summary: _Summary, room: int) -> dict[str, Any]:
+def _fitted(
+    record: Record, summary: _Summary, opening: Mapping[str, int], room: int
+) -> dict[str, Any]:
     dataset, source = record.dataset, record.dataset[summary.source]
     if not record.has_all_scenarios:
         raise InputError("Some of the study's scenarios were left out by a selection.")
-    for only in _narrowings(dataset, source):
+    for only in _narrowings(dataset, source, opening):
         sizes = dict(source.sizes) | {dim: len(kept) for dim, kept in only.items()}
         cells = math.prod(size for dim, size in sizes.items() if dim not in ("scenario", "time"))
         read = summary.passes * math.prod(sizes.values())
-        if 4 * SPREAD * cells * summary.numbers <= room and read <= MOST_READ:
+        if 4 * BASE64_GROWTH * cells * summary.numbers <= room and read <= MOST_READ:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ResultWarning)  # The page has its own caution.
                 return summary.make(dataset.isel(only)) | {"only": only}
     raise InputError("Even one design is too large to summarise here.")
 
 
-def _narrowings(dataset: xr.Dataset, source: xr.DataArray) -> Iterator[Only]:
+def _narrowings(
+    dataset: xr.Dataset, source: xr.DataArray, opening: Mapping[str, int]
+) -> Iterator[Only]:
     """Everything, and then less and less around the design on which the page opens."""
     only: Only = {}
     yield only
-    chosen = {dim: at for dim, at in first_choice(dataset).items() if source.sizes.get(dim, 1) > 1}
+    chosen = {dim: at for dim, at in opening.items() if source.sizes.get(dim, 1) > 1}
     cohort = chosen.pop("cohort", None)
     if "time" not in source.dims:  # Only a chart of paths can do without the other cohorts.
         cohort = None
@@ -97,7 +105,7 @@ def _funnel(dataset: xr.Dataset) -> _Summary | None:
         return None
     if name is None:
         kept = "funded_ratio" if dataset.attrs["scheme"] == "db" else "benefit"
-        raise InputError(f"The store holds no such paths. Run the study with `keep: [{kept}]`.")
+        raise _needs_paths(dataset, kept)
     if "time" not in dataset.dims:
         raise InputError("A selection left only one time.")
     times = dataset["time"].values
@@ -108,22 +116,24 @@ def _funnel(dataset: xr.Dataset) -> _Summary | None:
         found = measures.funnel(part, variable=name, quantiles=_QUANTILES).compute()
         # Quantiles of the few scenarios in which anybody is left would mislead.
         bands = found[name].where(found["omitted"] <= part.sizes["scenario"] / 2)
-        about = {"title": found[name].attrs["long_name"], "units": found[name].attrs["units"]}
-        about["perSurvivor"] = "cohort" in bands.coords
+        about: dict[str, Any] = {"variable": name, "title": _FUNNELLED[name]}
+        if "first_year" in part.coords and "scenario" not in part["first_year"].dims:
+            about["firstYear"] = pack(part["first_year"])
         return about | {"times": times[shown].tolist(), "bands": pack(bands, "<f4")}
 
     return _Summary(name, len(shown) * len(_QUANTILES), make)
 
 
-def _horizons(record: Record, names: Sequence[str]) -> _Summary | None:
-    """A curve for each set of terms that the first two measures have anywhere in the grid."""
+def _horizons(record: Record) -> _Summary | None:
+    """A curve for each set of terms that the first two benefits at risk have in the grid."""
     dataset = record.dataset
-    every = [own for name in names[:2] for own in record.terms(name).values.ravel() if own]
+    names = [n for n in surfaces(dataset) if dataset[n].attrs.get("measure") == "benefit at risk"]
+    every = [own for name in names[:2] for own in distinct(record.terms(name))]
     if not every:
         return None
     if "benefit" not in dataset or "time" not in dataset.dims:
-        raise InputError(_NEEDS_PATHS)
-    curves = list({str(terms): terms for terms in map(_without_horizon, every)}.values())
+        raise _needs_paths(dataset, "benefit")
+    curves = list({str(terms): terms for terms in map(_curve_terms, every)}.values())
     if len(curves) > _MOST_CURVES:
         raise InputError("The measures have too many different terms. Narrow them with `--sel`.")
     longest = max(_LONGEST_HORIZON, *(own["horizon"] for own in every))
@@ -142,8 +152,14 @@ def _horizons(record: Record, names: Sequence[str]) -> _Summary | None:
     return _Summary("benefit", 2 * len(years) * len(curves), make, len(curves))
 
 
-def _without_horizon(terms: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in terms.items() if key != "horizon"}
+def _curve_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
+    """The curves share an axis, so all are in money, even if their measure is `relative`."""
+    return {key: terms[key] for key in ("statistic", "comparator", "level", "real")}
+
+
+def _needs_paths(dataset: xr.Dataset, kept: str) -> InputError:
+    also = "" if "scenario" in dataset.coords else " and `outcomes: true`"
+    return InputError(f"The store holds no such paths. Run the study with `keep: [{kept}]`{also}.")
 
 
 def _generations(record: Record) -> _Summary | None:
@@ -153,7 +169,7 @@ def _generations(record: Record) -> _Summary | None:
     others = any(
         record.setting(f"pool.{key}", bool).values.any() for key in ("open", "years_running")
     )
-    if others and record.study["cohorts"] != "all":
+    if others and record.study["cohorts"] == "initial":
         raise InputError("The store holds one generation. Run the study with `cohorts: all`.")
     if dataset.sizes.get("cohort", 1) == 1:
         return None

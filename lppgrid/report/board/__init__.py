@@ -1,0 +1,1 @@
+"""The board pack: an HTML page and a workbook, made from a store alone."""
