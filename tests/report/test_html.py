@@ -72,7 +72,7 @@ def test_a_fine_grid_is_thinned_around_a_design_chosen_from_all_of_it(tmp_path, 
     cube = filled(study, sd_appr=lambda c: (c.theta - 0.37) ** 2 + (c.pi - 0.61) ** 2, depletion=0)
     out = write_report(cube, tmp_path / "r.html", minimize="sd_appr", scenarios=0)
     assert "Each of 10,201 designs" in summary_text(out) and "grid is thinned" in summary_text(out)
-    for axis, best in zip(content(out)["axes"], ("37%", "61%"), strict=True):
+    for axis, best in zip(content(out)["axes"][:2], ("37%", "61%"), strict=True):
         labels = axis["labels"]
         assert len(labels) < 30 and (labels[0], labels[-1]) == ("0%", "100%")
         assert labels[axis["chosen"]] == best

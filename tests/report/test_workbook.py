@@ -5,6 +5,7 @@ import xarray as xr
 import lppgrid
 from lppgrid import write_report
 from lppgrid.report.board import workbook
+from lppgrid.report.board.figures import figure_names
 from tests.report.pages import filled, pool, texts
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -46,7 +47,7 @@ def test_several_cohorts_lead_with_the_whole_pool_and_the_worst(tmp_path, monkey
     study = pool({"age": None, "deposit": None, "members": MEMBERS}, currency="CHF", title="=1+1")
     cube = filled(study, mbar=cohorts([100, 900, 200, 300, 400]), depletion=0, depletion_se=0)
     cube["initial_count"] = ("cohort", [6, 1, 1, 1, 1])
-    monkeypatch.setattr(workbook, "_MOST_CELLS", 150)
+    monkeypatch.setattr(workbook, "_MOST_CELLS", 5 * (1 + 2 * len(figure_names(cube))))
     book = openpyxl.load_workbook(out := write_report(cube, tmp_path / "board.xlsx"))
     (whole,) = columns(book["Designs"])["Minimum benefit at risk"]
     assert (whole.value, whole.number_format) == (pytest.approx(240), '"CHF "#,##0')
