@@ -1,3 +1,4 @@
+import os
 import sys
 from typing import Annotated
 
@@ -49,6 +50,14 @@ def optimize(
     )
     print(as_json(found) if form is TableOrJson.json else as_text(found, dataset))
     # The answer holds its warnings. If it goes to a file or a program, a person sees them too.
-    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+    if form is TableOrJson.json or not _streams_are_one():
         for note in found.notes:
             print(f"Warning: {note}", file=sys.stderr)
+
+
+def _streams_are_one() -> bool:
+    """Whether output and errors go to the same terminal or file."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False

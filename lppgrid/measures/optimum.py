@@ -128,6 +128,10 @@ def _edge(problem: Problem, point: np.ndarray, tied: list[str]) -> tuple[str, ..
     return tuple(names)
 
 
+def _listed(texts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
 def _equation(name: str, value: Any) -> str:
     return f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
 
@@ -153,7 +157,7 @@ def _outcome_notes(
     grid: Grid, point: np.ndarray, edge: tuple[str, ...], tied: list[str]
 ) -> Iterator[str]:
     def values(names: Iterable[str]) -> str:
-        return " and ".join(_equation(name, grid.at(name, point)) for name in names)
+        return _listed([_equation(name, grid.at(name, point)) for name in names])
 
     if edge:
         yield (
@@ -162,7 +166,7 @@ def _outcome_notes(
         )
     if tied:
         yield (
-            f"Other values of {' and '.join(tied)} do as well. The tie goes to {values(tied)}: "
+            f"Other values of {_listed(tied)} do as well. The tie goes to {values(tied)}: "
             "the labels that leave most room under the constraints, or else the middle ones "
             "(the first, for text)."
         )

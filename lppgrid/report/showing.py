@@ -11,8 +11,6 @@ from lppgrid.report.tables import for_people, legend, refuse_too_many_rows
 from lppgrid.store.selection import choose
 from lppgrid.sweep.analysis.cautions import surface_notes
 
-HISTORY_NOTE = "These scenarios replay history, so there are no standard errors."
-
 
 def as_tables(dataset: xr.Dataset, names: Sequence[str], *, by_cohort: bool) -> str:
     """The named variables of `dataset`. Surfaces of several cohorts are summed up, unless asked."""
@@ -22,7 +20,7 @@ def as_tables(dataset: xr.Dataset, names: Sequence[str], *, by_cohort: bool) -> 
     surfaces = [name for name in names if f"{name}_se" in dataset]
     notes = list(surface_notes(loaded, names))
     if traits.is_history(dataset) and surfaces:
-        notes.append(HISTORY_NOTE)
+        notes.append("These scenarios replay history, so there are no standard errors.")
 
     summable = surfaces and set(names) <= {*surfaces, "initial_benefit"}
     if by_cohort or not summable or chosen.sizes.get("cohort", 1) == 1:

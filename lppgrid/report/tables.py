@@ -12,7 +12,7 @@ import xarray as xr
 from lppgrid.errors import InputError
 from lppgrid.measures import traits
 from lppgrid.store.export_tables import as_text
-from lppgrid.store.selection import label_text, to_table
+from lppgrid.store.selection import IN_YEARS, label_text, to_table
 
 _MOST_ROWS = 2_000_000
 
@@ -66,7 +66,7 @@ def figures(values: Any, errors: Any = None, units: str = "", *, trials: Any = N
     """
     values = np.asarray(values, float)
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-    counted = units == "scenarios" or (units.startswith("currency") and largest >= 100)
+    counted = units == "scenarios" or (units.startswith("currency") and not 0 < largest < 100)
     places = 0 if counted else 2 if largest >= 100 or units in ("years", "lives") else 4
 
     def text(value: float) -> str:
@@ -144,6 +144,6 @@ def for_people(dataset: xr.Dataset, trials: dict[str, int]) -> str:
 
 
 def _labels(name: str, labels: pd.Series) -> list[str]:
-    if name in ("time", "year") and labels.dtype.kind == "f":
+    if name in IN_YEARS and labels.dtype.kind == "f":
         labels = labels.round(3)  # Enough for --sel to find a month.
     return [label_text(label) for label in labels]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from lppgrid.measures import traits
 from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
-from lppgrid.report.showing import HISTORY_NOTE, cohort_notes, share_trials
+from lppgrid.report.showing import cohort_notes, share_trials
 from lppgrid.report.tables import aligned, figures, legend
 from lppgrid.store.selection import choose, grid_dims, label_text, leading
 from lppgrid.sweep.analysis.cautions import surface_notes
@@ -28,10 +28,8 @@ def summarise(dataset: xr.Dataset) -> str:
         body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"
         worst = worst_cohort(dataset, [name for name in names if f"{name}_se" in dataset])
         if ranked := [name for name in names if name in worst]:
-            body += f"\n\nThe worst cohort of each design\n{_ranges(worst, ranked, trials)}"
+            body += f"\n\nThe worst cohort\n{_ranges(worst, ranked, trials)}"
         notes = [*cohort_notes(dataset, names), *notes]
-    if traits.is_history(dataset):
-        notes.append(HISTORY_NOTE)
     parts = [dataset.attrs["title"], _size(dataset), "", body, *legend(body), *notes]
     return "\n".join(parts)
 
@@ -62,7 +60,7 @@ def _size(dataset: xr.Dataset) -> str:
 
 def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -> str:
     """A row for each surface, with its range over the designs."""
-    rows = []
+    rows, several = [], any(size > 1 for size in dataset.sizes.values())
     for name in names:
         values, attrs = dataset[name].values, dataset[name].attrs
         errors = dataset[f"{name}_se"].values if f"{name}_se" in dataset else np.array(np.nan)
@@ -73,12 +71,15 @@ def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -
             for place, bound in enumerate(figures(ends, [0, 0], trials=trials[name])):
                 cells[place] = cells[place] if "±" in bound else bound
             cells[2] = cells[2] if largest_error else "-"
-        row = {"surface": name, "": attrs["long_name"], "lowest": cells[0], "highest": cells[1]}
+        row = {"surface": name, "": attrs["long_name"]}
+        row |= {"lowest": cells[0], "highest": cells[1]} if several else {"value": cells[0]}
         if not traits.is_history(dataset):
-            row["largest standard error"] = cells[2]
+            row["largest standard error" if several else "standard error"] = cells[2]
         if f"{name}_cohort" in dataset:
             labels, counts = np.unique(dataset[f"{name}_cohort"].values, return_counts=True)
-            row["most often"] = labels[np.where(labels == "", 0, counts).argmax()] or "-"
+            row["most often" if several else "cohort"] = (
+                labels[np.where(labels == "", 0, counts).argmax()] or "-"
+            )
         rows.append(row)
     return aligned({key: [row[key] for row in rows] for key in rows[0]}, left=2)
 
@@ -89,8 +90,8 @@ def _gaps(dataset: xr.Dataset, names: Sequence[str]) -> Iterator[str]:
         values = dataset[name].values
         if missing := int(np.isnan(values).sum()):
             yield (
-                f"{name} is NaN in {missing:,} of its {_counted(values.size, 'value')}, which "
-                "the ranges leave out."
+                f"{name} is NaN in {missing:,} of its {_counted(values.size, 'value')}, and the "
+                "table leaves out what is NaN."
             )
         if f"{name}_omitted" in dataset:
             omitted = dataset[f"{name}_omitted"].values[np.isfinite(values)].max(initial=0)

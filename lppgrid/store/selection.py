@@ -12,6 +12,8 @@ from lppgrid.errors import InputError, suggest
 from lppgrid.schema.settings import number
 
 _MOST_LISTED = 30
+# Coordinates in years, whose months cannot be typed exactly. They match to three decimals.
+IN_YEARS = ("time", "year", "first_year")
 
 
 def surfaces(dataset: xr.Dataset) -> list[str]:
@@ -61,6 +63,9 @@ def select(dataset: xr.Dataset, choices: Sequence[str]) -> xr.Dataset:
         if not equals:
             raise InputError(f"--sel {choice}: write DIM=VALUE, as in --sel theta=0.6.")
         names = [str(key) for key, coordinate in dataset.coords.items() if coordinate.ndim == 1]
+        if name in dataset.coords and dataset[name].ndim > 1:
+            dims = " and ".join(map(str, dataset[name].dims))
+            raise InputError(f"--sel {choice}: {name} depends on {dims}. Select those.")
         if name not in names:
             raise InputError(
                 f"--sel {choice}: the store has no such dimension. {suggest(name, names)}"
@@ -101,8 +106,7 @@ def _places(name: str, labels: np.ndarray, value: str) -> np.ndarray:
             target = number(value)
         except ValueError:
             target = math.nan
-        # Times such as 1/12 cannot be typed exactly.
-        found = np.isclose(labels, target, rtol=1e-9, atol=1e-3 if name == "time" else 1e-12)
+        found = np.isclose(labels, target, rtol=1e-9, atol=1e-3 if name in IN_YEARS else 1e-12)
     else:
         texts = np.array([label_text(label) for label in labels])
         found = texts == (value.lower() if labels.dtype.kind == "b" else value)

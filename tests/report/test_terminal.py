@@ -51,9 +51,13 @@ def test_the_summary_leads_with_the_whole_pool_and_counts_nans(pool):
     assert rows(text, "sd_appr") == [
         "SD_APPR 0.2000 0.3000 0.0300",
         "SD_APPR 0.3000 0.5000 0.0500 old",
-        "is NaN in 1 of its 4 values, which the ranges leave out.",
+        "is NaN in 1 of its 4 values, and the table leaves out what is NaN.",
     ]
     assert rows(text, "depletion") == ["DEPLETION <0.0015 0.2500 0.0250"]
+
+
+def test_the_summary_of_one_design_has_no_ranges(pool):
+    assert rows(summarise(pool.isel(rule=[0])), "sd_appr")[1] == "SD_APPR 0.5000 0.0500 old"
 
 
 def test_show_leads_with_the_whole_pool_and_the_worst_cohort(pool, show):
@@ -104,8 +108,9 @@ def test_a_history_has_no_errors_and_shows_its_years(pool, show):
     history["benefit"] = ("rule", "cohort", "scenario", "time"), paid, {"units": "currency a year"}
     history["price_index"] = ("scenario", "time"), [[1, 1.25]]
     for text in (summarise(history), show(history)):
-        assert "no standard errors" in text and not {"±", "<"} & set(text) and "NaN" not in text
+        assert not {"±", "<"} & set(text) and "NaN" not in text
     assert rows(show(history, *first_look(history)), "slow")[-1] == "1 2001 1,000 800"
+    assert "no standard errors" in show(history)
     assert "have no time" in show(history, "--sel", "year=2001")
     assert "paths of money" in show(history, "--real")
 

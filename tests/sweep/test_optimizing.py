@@ -1,5 +1,7 @@
 import json
+import tracemalloc
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -145,3 +147,29 @@ def test_a_store_without_its_census_gets_the_optimum_unchecked(tmp_path, monkeyp
     assert noted(unchecked, "check was skipped") and noted(unchecked, "members.csv")
     with pytest.raises(lppgrid.InputError, match="no study file"):
         lppgrid.optimize(swept, maximize="pi", study="typo.yaml")
+
+
+def test_a_history_is_not_checked_and_gets_no_advice_to_add_scenarios(made):
+    history = made.assign({name: made[name] * np.nan for name in made if name.endswith("_se")})
+    best = lppgrid.optimize(
+        history.assign_attrs(sampling="history"), maximize="hurdle", where="depletion<=0"
+    )
+    assert noted(best, "hindsight") and len(best.notes) == 2 and noted(best, "pool is open")
+    assert not best.simulated and not {"±", "<0"} & set(as_text(best, history).split())
+
+
+def test_a_million_designs_are_searched_in_little_memory():
+    ds = xr.Dataset(
+        coords={"theta": np.linspace(0.204, 1, 200), "pi": np.linspace(0.104, 0.9, 200)}
+    )
+    ds = ds.assign_coords(hurdle=np.linspace(0.04, 0.07, 7), pool_size=[25, 100, 500, 2500])
+    ds["pool_size"].attrs["whole"] = 1
+    ds["sd_appr"] = ds.pi * ds.theta * (1 + 25 / ds.pool_size) * (1 + ds.hurdle)
+    for number in range(20):
+        ds[f"other_{number}"] = ds.sd_appr
+    tracemalloc.start()
+    best = lppgrid.optimize(ds, maximize="pi", where="sd_appr<=0.15", scenarios=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert best.design["pi"] == pytest.approx(0.15 / 0.204 / 1.01 / 1.04)
+    assert peak < ds.nbytes / 2

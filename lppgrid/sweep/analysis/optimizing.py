@@ -128,14 +128,15 @@ def find_optimum(
     if scenarios is not None and scenarios < 0:
         raise InputError("must be 0 or more.", "scenarios")
     covered = dataset if every_cohort else _first_generation(dataset)
-    original, skipped = (None, []) if scenarios == 0 else _study_to_check(dataset, study)
+    unchecked = scenarios == 0 or traits.is_history(dataset)
+    original, skipped = (None, []) if unchecked else _study_to_check(dataset, study)
     found = search(covered, maximize=maximize, minimize=minimize, where=where)
     constraints, objective = found.constraints, str(maximize or minimize)
 
     simulated = xr.Dataset()
     if original is not None and found.feasible:
         simulated = _check(original, covered, found, scenarios)
-        if not (original.first.market.random or traits.is_history(dataset)):
+        if not original.first.market.random:
             skipped.append("The market's scenarios are given, so the check ran on the same ones.")
 
     notes = [
