@@ -23,10 +23,15 @@ def show(
     real: Annotated[
         bool, typer.Option("--real", help="Add each path of money in real terms, as real_NAME.")
     ] = False,
+    quantiles: Annotated[
+        str | None,
+        typer.Option(metavar="LEVELS", help="Quantiles across scenarios, as in 5%,50%,95%."),
+    ] = None,
 ) -> None:
     """Print surfaces, or any other variables, from a store."""
     from lppgrid.report import tables
-    from lppgrid.report.showing import as_tables, with_real_terms
+    from lppgrid.report.paths import with_quantiles, with_real_terms
+    from lppgrid.report.showing import as_tables
     from lppgrid.store.opening import open_for_reading
     from lppgrid.store.selection import choose, headline, leading, select, selected_name
 
@@ -41,6 +46,9 @@ def show(
             raise InputError(
                 f"--sel {name}: these variables have no {dim}. Name one, such as benefit."
             )
+    if quantiles is not None:
+        dataset, names = with_quantiles(dataset, names, quantiles)
+        chosen = choose(dataset, names)
     tables.refuse_too_many_rows(chosen)
     if form is Format.table:
         print(as_tables(dataset, names, by_cohort=by_cohort or "cohort" in selected))

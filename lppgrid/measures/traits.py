@@ -74,12 +74,12 @@ def is_pension(surface: xr.DataArray) -> bool:
 
 def first_pension(dataset: xr.Dataset, name: str) -> xr.DataArray:
     """`initial_benefit` in the money of surface `name`, or NaN where the store cannot tell."""
-    first, real = dataset["initial_benefit"], False
-    if "entry_time" in dataset.coords:
-        measure = name if "measure" in dataset[name].attrs else name.removesuffix("_shortfall")
-        real = stored_setting(dataset, f"measures.{measure}.real") != False  # noqa: E712
-        real = real & (dataset["entry_time"] > 0)
-    if not np.any(real):
+    first = dataset["initial_benefit"]
+    measure = name if "measure" in dataset[name].attrs else name.removesuffix("_shortfall")
+    setting = stored_setting(dataset, f"measures.{measure}.real")
+    # A measure whose terms are unknown may be real.
+    real = (setting.isnull() | setting.astype(bool)) & (dataset.coords.get("entry_time", 0) > 0)
+    if not real.any():
         return first
     inflation = stored_setting(dataset, "market.inflation").astype(float)
     if is_history(dataset):

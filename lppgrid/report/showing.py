@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from lppgrid.errors import InputError
 from lppgrid.measures import traits
 from lppgrid.measures.whole_pool import weighting, whole_pool, worst_cohort
-from lppgrid.report.tables import for_people, legend, refuse_too_many_rows
+from lppgrid.report.tables import for_people, legend
 from lppgrid.store.selection import choose
 from lppgrid.sweep.analysis.cautions import surface_notes
 
@@ -65,24 +64,3 @@ def cohort_notes(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
 def _some_lack(surface: xr.DataArray, present: xr.DataArray | bool) -> bool:
     lacking = surface.isnull()
     return bool(((lacking & present).any("cohort") & ~lacking.all("cohort")).any())
-
-
-def with_real_terms(dataset: xr.Dataset, names: Sequence[str]) -> tuple[xr.Dataset, list[str]]:
-    """Add `real_NAME`, in the money of time 0, after each of `names` that is a path of money."""
-    chosen, shown = choose(dataset, names), []
-    for name in names:
-        shown.append(name)
-        path = chosen[name]
-        if "time" in path.dims and path.attrs.get("units", "").startswith("currency"):
-            if "price_index" not in dataset:
-                raise InputError("--real: the store has no price_index. Keep `benefit` in the run.")
-            refuse_too_many_rows(chosen)
-            real = (path / dataset["price_index"]).assign_attrs(path.attrs)
-            dataset = dataset.assign({f"real_{name}": real})
-            shown.append(f"real_{name}")
-    if len(shown) == len(names):
-        raise InputError(
-            "--real applies to paths of money, such as benefit. For a surface in real terms, "
-            "give its measure `real: true` in the study."
-        )
-    return dataset, shown

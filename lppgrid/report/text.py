@@ -38,8 +38,10 @@ def first_look(dataset: xr.Dataset) -> list[str]:
     """The arguments that make `show` print a screenful: of surfaces, or of a history's pensions."""
     dims, arguments, most = grid_dims(dataset), [], _ROWS_AT_A_GLANCE
     rows, free = math.prod(dataset.sizes[dim] for dim in dims), dims[:1]
-    if traits.is_history(dataset) and "benefit" in dataset and dataset.sizes["scenario"] == 1:
+    if traits.is_history(dataset) and "benefit" in dataset and _has_one_start(dataset):
         arguments, most, free = ["benefit", "--real"], _PATH_ROWS_AT_A_GLANCE, []
+        if dataset.sizes["scenario"] > 1:
+            arguments += ["--quantiles", "5%,50%,95%"]
         dims = ["cohort", *dims]
         rows *= dataset.sizes["time"] * dataset.sizes["cohort"]
     for dim in reversed(dims):
@@ -48,6 +50,10 @@ def first_look(dataset: xr.Dataset) -> list[str]:
             arguments += ["--sel", f"{dim}={label_text(labels[len(labels) // 2])}"]
             rows //= len(labels)
     return arguments
+
+
+def _has_one_start(history: xr.Dataset) -> bool:
+    return "scenario" not in history["year"].dims
 
 
 def _size(dataset: xr.Dataset) -> str:

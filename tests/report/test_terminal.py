@@ -110,6 +110,11 @@ def test_a_history_has_no_errors_and_shows_its_years(pool, show):
     for text in (summarise(history), show(history)):
         assert not {"±", "<"} & set(text) and "NaN" not in text
     assert rows(show(history, *first_look(history)), "slow")[-1] == "1 2001 1,000 800"
+    deaths = history.isel(scenario=[0, 0, 0]).assign_coords(scenario=[0, 1, 2])
+    deaths["benefit"].values[..., 0, :] = 500
+    deaths["benefit"].values[..., 2, :] = np.nan
+    assert rows(show(deaths, *first_look(deaths)), "slow")[-1] == "1 2001 525 750 975 420 600 780"
+    assert "as in 5%" in show(deaths, "benefit", "--quantiles", "5,50")
     assert "no standard errors" in show(history)
     assert "have no time" in show(history, "--sel", "year=2001")
     assert "paths of money" in show(history, "--real")

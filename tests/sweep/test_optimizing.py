@@ -154,7 +154,7 @@ def test_a_history_is_not_checked_and_gets_no_advice_to_add_scenarios(made):
     best = lppgrid.optimize(
         history.assign_attrs(sampling="history"), maximize="hurdle", where="depletion<=0"
     )
-    assert noted(best, "hindsight") and len(best.notes) == 2 and noted(best, "pool is open")
+    assert noted(best, "hindsight") and not noted(best, "cannot show")
     assert not best.simulated and not {"±", "<0"} & set(as_text(best, history).split())
 
 

@@ -51,7 +51,8 @@ def design_notes(
 def open_pool_note(dataset: xr.Dataset, design: Mapping[str, Any] | None = None) -> str | None:
     """That an open pool has later generations than the cohorts of `dataset`, if it has."""
     is_open = traits.stored_setting(dataset, f"{dataset.attrs.get('scheme')}.open")
-    if "entry_time" not in dataset.coords or not np.any((design or {}).get(is_open.name, is_open)):
+    chosen = (design or {}).get(str(is_open.name), is_open.values.any())
+    if "entry_time" not in dataset.coords or not chosen:
         return None
     times = np.unique(dataset["entry_time"].values)
     everybody = traits.stored_setting(dataset, "cohorts").values.tolist() == "all"

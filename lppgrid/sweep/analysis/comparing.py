@@ -81,7 +81,9 @@ def compare(a: Store, b: Store, *, variables: str | Iterable[str] | None = None)
 
     surfaces = [_surfaces(store, names) for store in (a, b)]
     shared = _share_scenarios(a, b)
-    differences, paired, unpaired = {}, [], []
+    differences = {}
+    paired: list[str] = []
+    unpaired: list[str] = []
     for name in names:
         first, second = (store[name].variable for store in surfaces)
         differences[name] = second - first
@@ -145,7 +147,7 @@ def _surfaces(store: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 def _agreed_labels(a: xr.Dataset, b: xr.Dataset) -> dict[str, xr.Variable]:
     """The coordinates of the designs, less any that is one of the differences."""
-    labels = {}
+    labels: dict[str, xr.Variable] = {}
     for own, other in ((a, b), (b, a)):
         for name, coordinate in own.coords.items():
             if name in own.dims or (
