@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from lppgrid.errors import InputError
+from lppgrid.schemes import rescaling
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.membership import check_ages
 from lppgrid.schemes.tontine import fairness, roster
@@ -59,19 +60,45 @@ def idle(tontine: TontineSettings, design: Design) -> dict[str, str]:
     return found
 
 
+def facts(tontine: TontineSettings, design: Design) -> dict[str, str]:
+    if tontine.members is None:
+        return {}
+    groups = roster.groups(tontine, design.context)
+    lives = rescaling.rescaled([group.count for group in groups], tontine.pool_size)
+    deposits = float(lives @ [group.deposit for group in groups])
+    return {"members": rescaling.describe([group.age for group in groups], lives, deposits)}
+
+
+def warnings(tontine: TontineSettings, design: Design) -> list[str]:
+    groups = roster.groups(tontine, design.context)
+    ages, counts = [group.age for group in groups], [group.count for group in groups]
+    return rescaling.profile_warnings(ages, counts, tontine.pool_size)
+
+
 def remarks(tontine: TontineSettings, design: Design) -> list[str]:
     members = roster.roster(tontine, design.context)
-    if not members.insured_level(tontine).any():
+    if not members.pools_level_withdrawal.any():
         return []
-    remark = (
+    if tontine.rule in ("separable", "gsa") and tontine.perfect:
+        return [
+            "In a perfect pool, what a level withdrawal leaves unspent passes to the tiny share "
+            "who reach the table's last age. They can dominate mean_credit and mean_bequest, "
+            "which are undiscounted. Read those at a finite pool_size."
+        ]
+    if tontine.rule != "annuity":
+        return []
+    found = [
         "Under rule: annuity the insurer keeps whatever a level withdrawal leaves in the pooled "
         "account. That is a loss in mean_gain, and the credits on it are not in mean_credit."
-    )
-    lives = itertools.compress(members.lives, members.insured_level(tontine))
+    ]
+    lives = itertools.compress(members.lives, members.pools_level_withdrawal)
     lifespan = max(len(design.mortality.rates(life, design.context)) for life in lives)
     if lifespan > design.context.years:
-        remark += f" Both need a run that outlasts the cohort: raise `years` to {lifespan}."
-    return [remark]
+        found.append(
+            "Under rule: annuity a level withdrawal has no mean_gain or mean_credit until the run "
+            f"outlasts its cohort. Raise `years` to {lifespan}."
+        )
+    return found
 
 
 def _check_investment(tontine: TontineSettings, design: Design) -> None:

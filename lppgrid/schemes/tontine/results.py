@@ -58,19 +58,23 @@ class Results:
             "fallback_time": lambda: _first_time(self.exceptions.fell_back, self.steps_per_year),
         }
 
+    @property
+    def _insured_level(self) -> np.ndarray:
+        return self.roster.pools_level_withdrawal & (self.tontine.rule == "annuity")
+
     def _credits(self) -> np.ndarray:
         credits = _over_time(self._total(book.CREDITS))
-        if not (level := self.roster.insured_level(self.tontine)).any():
+        if not self._insured_level.any():
             return credits
         paid_out = insured.credits_paid_out(
             self.ledger, self.experience, self.roster.pooled, self.tontine.after_fee
         )
-        return np.where(level, paid_out, credits)
+        return np.where(self._insured_level, paid_out, credits)
 
     def _if_settled(self, values: np.ndarray) -> np.ndarray:
         """NaN where the run ends before it is known how much money an insurer keeps."""
         outlasts_run = (self.experience.actual < 1).all(axis=0)
-        return np.where(self.roster.insured_level(self.tontine) & outlasts_run, np.nan, values)
+        return np.where(self._insured_level & outlasts_run, np.nan, values)
 
     def _total(self, row: int) -> np.ndarray:
         return self.ledger[:, :, row]

@@ -49,10 +49,10 @@ class Roster:
             deposits.append(own)
         return np.concatenate(cohorts), np.concatenate(counts), np.concatenate(deposits)
 
-    def insured_level(self, tontine: TontineSettings) -> np.ndarray:
-        """By cohort, whether it draws a level amount from an insurer, which may keep a surplus."""
-        level = np.array([withdrawal != "annuity" for withdrawal in self.withdrawals])
-        return level & (self.pooled > 0) & (tontine.rule == "annuity")
+    @property
+    def pools_level_withdrawal(self) -> np.ndarray:
+        """By cohort, whether it draws a level amount from a pooled fund, so may leave a surplus."""
+        return np.array([own != "annuity" for own in self.withdrawals]) & (self.pooled > 0)
 
     def level_withdrawals(self, cohorts: np.ndarray, deposits: np.ndarray) -> np.ndarray:
         """The amount a year for each of these members, or NaN at the annuity rate."""

@@ -38,6 +38,12 @@ class Tontine(TontineSettings):
     def idle(self, design: Design) -> dict[str, str]:
         return checks.idle(self, design)
 
+    def facts(self, design: Design) -> dict[str, str]:
+        return checks.facts(self, design)
+
+    def warnings(self, design: Design) -> list[str]:
+        return checks.warnings(self, design)
+
     def remarks(self, design: Design) -> list[str]:
         return checks.remarks(self, design)
 

@@ -406,6 +406,14 @@ def test_the_run_explains_a_level_withdrawal_from_an_insurer():
     assert "the insurer keeps" in " ".join(resolve(study(section)).remarks)
     assert "`years`" not in " ".join(resolve(study(section, years=41)).remarks)
     assert "`years` to 41" in " ".join(resolve(study(section, years=40)).remarks)
+    assert "tiny share" in " ".join(resolve(study(section | {"rule": "separable"})).remarks)
+
+
+def test_a_rescaled_tontine_is_described_as_it_is():
+    members = [{"age": 70, "deposit": 100, "count": 90}, {"age": 95, "deposit": 100, "count": 10}]
+    loaded = resolve(study({"members": members, "pool_size": 3}))
+    assert loaded.first.scheme.facts(loaded.first) == {"members": "3 aged 70, with 300 in all"}
+    assert "changes the age profile" in " ".join(loaded.notes)
 
 
 @pytest.mark.parametrize(
