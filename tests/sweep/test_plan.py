@@ -64,7 +64,8 @@ def test_a_million_designs_fit_one_machine():
     study = resolve(PIPELINES / "million.yaml")
     plan = Plan(study)
     assert study.design_count == 1_120_000 and plan.memory_bytes < 750e6
-    assert plan.box["theta"] == 200 and plan.box["scenario"] == 10_000 and plan.batch is None
+    assert plan.at_once["theta"] == 200 and plan.at_once["scenario"] == 10_000
+    assert 100 < plan.task_count < 200
 
 
 def test_a_large_cube_has_few_files():

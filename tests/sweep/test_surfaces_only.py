@@ -50,13 +50,23 @@ def test_the_surfaces_are_those_of_a_full_run(lean, reference):
 def test_quantiles_are_exact_where_the_scenarios_do_not_fit_a_task(source):
     study = resolve(source, overrides={"scenarios": 600, "outcomes": False})
     plan, full = Plan(study, Limits(task=500)), studies.computed(source, scenarios=600)
-    assert plan.batch == 256
+    assert plan.at_once["scenario"] == 256
     task = next(plan.simulations())
-    found = surfaces.compute_region(study, task.names, task.region, batch=task.batch)
+    found = surfaces.compute_region(study, task.names, task.region, at_once=task.at_once)
     assert found.keys() == study.contents.stored.keys()
     for name, values in found.items():
         expected = full[name].isel(task.region, missing_dims="ignore")
         np.testing.assert_array_equal(values, expected, name)
+
+
+def test_a_box_that_is_taken_in_parts_has_the_same_surfaces():
+    grid = {"pool_size": [5, 9, 20], "mbar.level": [0.6, 0.9], "hurdle": [0.03, 0.04]}
+    source = studies.small(years=6, grid=grid)
+    study, full = resolve(source, overrides={"outcomes": False}), studies.computed(source)
+    at_once = {"pool_size": 2, "mbar.level": 1, "hurdle": 1}
+    found = surfaces.compute_region(study, list(study.contents.stored), {}, at_once=at_once)
+    for name, values in found.items():
+        np.testing.assert_array_equal(values, full[name], name, strict=True)
 
 
 def test_it_is_repaired_and_verified(lean, tmp_path, threads):
@@ -98,7 +108,7 @@ def test_widening_copies_what_it_can(old, change, simulated, request, monkeypatc
         found = extension.fill(
             wider, list(wider.contents.stored),
             {dim: range(wider.contents.sizes[dim]) for dim in ("theta", "pi", "scenario")},
-            batch=None,
+            at_once={"theta": 1, "pi": 2},
         )  # fmt: skip
     assert sum(counts) == simulated
     fresh = studies.computed(small.STUDY, **change)

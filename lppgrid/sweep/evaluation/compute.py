@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from lppgrid.measures import estimates
 from lppgrid.schemes.tile import Tile, touched
 from lppgrid.study.resolved import ResolvedStudy
 
@@ -66,7 +67,8 @@ def reduce_region(
             ]
             for source in sources
         ]
-        found = reduction.compute(design, entry_times, *own)
+        with estimates.accelerated():
+            found = reduction.compute(design, entry_times, *own)
         for surface, values in zip(results.values(), found, strict=True):
             surface[cut] = values
     if not study.first.market.independent:

@@ -1,5 +1,6 @@
 """A study as a lazy Dataset, with no store."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import dask.array as da
@@ -45,7 +46,7 @@ def lazy_dataset(study: ResolvedStudy) -> xr.Dataset:
     for name, variable in contents.stored.items():
         dims, sizes = contents.dims[name], contents.sizes | plan.box
         chunks = [sizes[dim] for dim in dims] if name in contents.outputs else plan.chunks[name]
-        source = _Computed(study, name, plan.batch)
+        source = _Computed(study, name, plan.at_once)
         array = da.from_array(
             source, chunks=tuple(chunks), name=f"{name}-{study.token}",
             meta=np.empty((0,) * len(dims), variable.dtype),
@@ -57,8 +58,8 @@ def lazy_dataset(study: ResolvedStudy) -> xr.Dataset:
 class _Computed:
     """Looks like an array to Dask, which hands it the slices that are wanted."""
 
-    def __init__(self, study: ResolvedStudy, name: str, batch: int | None) -> None:
-        self._study, self._name, self._batch = study, name, batch
+    def __init__(self, study: ResolvedStudy, name: str, at_once: Mapping[str, int] | None) -> None:
+        self._study, self._name, self._at_once = study, name, at_once
         self.shape = study.contents.shape(name)
         self.dtype = np.dtype(study.contents.variables[name].dtype)
         self.ndim = len(self.shape)
@@ -100,7 +101,9 @@ class _Computed:
         study, own = self._study, set(self._dims(name)) - {"cohort"}
         alike = [n for n in study.contents.stored if set(self._dims(n)) - {"cohort"} == own]
         key = study.token, "surfaces", tuple(sorted(region.items()))
-        found = _RECENT.get(key, lambda: compute_region(study, alike, region, batch=self._batch))
+        found = _RECENT.get(
+            key, lambda: compute_region(study, alike, region, at_once=self._at_once)
+        )
         return found[name]
 
     def _simulated(self, name: str, region: dict[str, Any]) -> np.ndarray:

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,14 +21,14 @@ def compute_region(
     names: Sequence[str],
     region: Region,
     *,
-    batch: int | None = None,
+    at_once: Mapping[str, int] | None = None,
     simulate: Simulate = simulate_region,
 ) -> dict[str, np.ndarray]:
     """Any of the study's variables, with all their cohorts and times.
 
     Surfaces come from all the scenarios, through the same reductions as stored outcomes do, and so
-    have the same values. If there are more scenarios than `batch`, they are simulated that many at
-    a time into temporary files, and then reduced one cohort at a time.
+    have the same values. `at_once` limits the outcomes in memory, along each dimension that it
+    names. If it cuts the scenarios, they go to temporary files and are reduced cohort by cohort.
     """
     contents = study.contents
     reductions = contents.reductions_of(names)
@@ -36,10 +36,25 @@ def compute_region(
     if not reductions:
         return simulate(study, outputs, region)
 
+    at_once = at_once or {}
+    for dim in contents.grid_dims:
+        positions = region.get(dim, range(contents.sizes[dim]))
+        if len(positions) > (size := at_once.get(dim, len(positions))):
+            compute = functools.partial(compute_region, study, at_once=at_once, simulate=simulate)
+            found = compute(names, {**region, dim: positions[:size]})
+            varying = [name for name in names if dim in contents.dims[name]]
+            starts = range(size, len(positions), size) if varying else ()
+            later = [compute(varying, {**region, dim: positions[i : i + size]}) for i in starts]
+            for name in varying:
+                pieces = [found[name], *(own[name] for own in later)]
+                found[name] = np.concatenate(pieces, contents.dims[name].index(dim))
+            return found
+
+    batch = at_once.get("scenario", study.scenarios)
     sources = [source for reduction in reductions.values() for source in reduction.sources]
     needed = list(dict.fromkeys([*outputs, *sources]))
     region = {**region, "scenario": range(study.scenarios)}
-    if batch is None or batch >= study.scenarios:
+    if batch >= study.scenarios:
         found = simulate(study, needed, region)
         for first in reductions:
             found |= reduce_region(study, first, region, found.__getitem__)

@@ -215,7 +215,7 @@ def _samples(
 ) -> Iterator[Callable[[], None]]:
     """Old values may be mixed with new ones only if a sample of them comes out the same today."""
     if extension and extension.names:
-        yield copied_sample(layout.study, extension, layout.plan.batch)
+        yield copied_sample(layout.study, extension, layout.plan.at_once)
     for task in layout.plan.simulations() if target.root else ():
         task = task._replace(names=tuple(n for n in task.names if n not in layout.outdated))
         if task.names and is_done(writer, task, layout.arrays):

@@ -58,7 +58,7 @@ class Job:
             arrays = reduce_region(study, task.reduction, task.region, self._source)
         else:
             compute = self.extension.fill if self.extension else compute_region
-            arrays = compute(study, task.names, task.region, batch=task.batch)
+            arrays = compute(study, task.names, task.region, at_once=task.at_once)
         for name in task.names:
             write_region(store, name, task.region, arrays[name])
         return True

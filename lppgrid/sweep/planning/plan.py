@@ -22,6 +22,8 @@ from lppgrid.study.resolved import ResolvedStudy
 _AMPLE = 4 * streams.BLOCK
 # Outcomes that are not stored need no room for a compressed copy, and a larger box shares more.
 _UNSTORED_FACTOR = 3
+# This many tasks keep a large cluster busy. More would only make the files of surfaces smaller.
+_PLENTY = 128
 
 
 class Limits(NamedTuple):
@@ -32,21 +34,21 @@ class Limits(NamedTuple):
     path_chunk: int = 200 << 10
     tasks: int = 16
     least_work: int = 4_000_000  # design-scenario-steps that are worth a task of their own
-    most_work: int = 2_000_000_000  # of a task that stores no outcomes, all of which a kill loses
+    most_work: int = 5_000_000_000  # of a task that stores no outcomes, all of which a kill loses
     files: int = 10_000  # a store of more chunks than this is sharded
 
 
 class Task(NamedTuple):
     """Writes `names` in `region`. A reduction is named for its first surface.
 
-    `batch` is that of the plan.
+    `at_once` is that of the plan.
     """
 
     key: str
     region: dict[str, range]
     names: tuple[str, ...]
     reduction: str | None = None
-    batch: int | None = None
+    at_once: Mapping[str, int] | None = None
 
 
 class Plan:
@@ -55,7 +57,8 @@ class Plan:
     Attributes:
         box: The size of a simulation along each dimension of the grid and along `scenario`.
         slab: The size of a reduction along each dimension of the grid and along `cohort`.
-        batch: How many scenarios a simulation holds at once, if it cannot hold all of its box.
+        at_once: The part of its box that a simulation holds in memory. Where outcomes are stored,
+            that is all of it.
         arrays: Each stored variable, with its chunks and shards.
     """
 
@@ -89,7 +92,7 @@ class Plan:
             self.arrays = {name: existing[name] for name in contents.stored}
             self._fit_to_arrays()
         self.chunks = {name: spec.chunks for name, spec in self.arrays.items()}
-        self.batch = self._choose_batch()
+        self.at_once = self.box if contents.keeps_outcomes else self._choose_part()
 
     def simulations(self) -> Iterator[Task]:
         dims = self._contents.dims
@@ -97,7 +100,7 @@ class Plan:
             # What lacks a dimension is written by the first task along it.
             later = {dim for dim, part in region.items() if part.start}
             names = tuple(name for name in self._written if later <= set(dims[name]))
-            yield Task(f"simulate-{number}", region, names, batch=self.batch)
+            yield Task(f"simulate-{number}", region, names, at_once=self.at_once)
 
     def reductions(self) -> Iterator[Task]:
         for first, reduction in self._reductions.items():
@@ -130,7 +133,7 @@ class Plan:
     def memory_bytes(self) -> int:
         """About what one running task needs."""
         reducing = 5 * 4 * math.prod(self.slab.values()) * self._contents.scenarios
-        tile = self._tile_bytes(self.box | {"scenario": self.batch or self.box["scenario"]})
+        tile = self._tile_bytes(self.at_once)
         held = 2 * tile if self._contents.keeps_outcomes else tile * 5 // 4
         return max(held + self._working_bytes, reducing)
 
@@ -167,7 +170,7 @@ class Plan:
         contents, limits = self._contents, self._limits
 
         def fits(box: Mapping[str, int]) -> bool:
-            small = self._tile_bytes(box) <= _UNSTORED_FACTOR * limits.task
+            small = self._fits_unstored(box) or self._count(box, self._order) >= _PLENTY
             return small and self._work(box) <= limits.most_work
 
         whole = {dim: contents.sizes[dim] for dim in (*self._order, "scenario")}
@@ -182,11 +185,17 @@ class Plan:
 
         return self._shrink(box, self._order, enough)
 
-    def _choose_batch(self) -> int | None:
-        needed = self._tile_bytes(self.box)
-        if self._contents.keeps_outcomes or needed <= _UNSTORED_FACTOR * self._limits.task:
-            return None
-        return _blocks(self._contents.scenarios * self._limits.task / needed)
+    def _choose_part(self) -> dict[str, int]:
+        """Scenarios are cut only if one design has too many, since they must then go to disk."""
+        part = self._shrink(self.box, self._order, self._fits_unstored)
+        if not self._fits_unstored(part):
+            part["scenario"] = _blocks(
+                part["scenario"] * self._limits.task / self._tile_bytes(part)
+            )
+        return part
+
+    def _fits_unstored(self, box: Mapping[str, int]) -> bool:
+        return self._tile_bytes(box) <= _UNSTORED_FACTOR * self._limits.task
 
     def _choose_arrays(self) -> dict[str, ArraySpec]:
         contents = self._contents
@@ -216,9 +225,8 @@ class Plan:
         for dim, size in self.box.items():
             if size < self._contents.sizes[dim]:
                 self.box[dim] = max(size - size % least[dim], least[dim])
-        room = self._limits.task * (1 if self._contents.keeps_outcomes else _UNSTORED_FACTOR)
         for dim in self.box:
-            if self._tile_bytes(self.box) > room:
+            if not self._contents.keeps_outcomes or self._tile_bytes(self.box) > self._limits.task:
                 self.box[dim] = least[dim]
         if surfaces := [name for name in self.arrays if name not in self._written]:
             self.slab = self._least_size(surfaces, list(self.slab))

@@ -62,18 +62,18 @@ def resumed_sample(study: ResolvedStudy, store: Store, task: Task) -> Callable[[
     region["scenario"] = _sampled(study, task.names, task.region["scenario"])
     read = functools.partial(stored_values, open_arrays(store), region)
     mend = "Pass --overwrite to start again."
-    return _job(study, task.names, region, read, batch=task.batch, shown=str(store), mend=mend)
+    return _job(study, task.names, region, read, at_once=task.at_once, shown=str(store), mend=mend)
 
 
 def copied_sample(
-    study: ResolvedStudy, extension: Extension, batch: int | None
+    study: ResolvedStudy, extension: Extension, at_once: Mapping[str, int] | None
 ) -> Callable[[], None]:
     """A job that checks a design which is about to be copied."""
     region, names = extension.first_design(), sorted(extension.names)
     region["scenario"] = _sampled(study, names, range(extension.scenarios))
     read = functools.partial(extension.read, study.for_scenarios(range(1)), region=region)
     mend = "Leave out --from."
-    return _job(study, names, region, read, batch=batch, shown=extension.shown, mend=mend)
+    return _job(study, names, region, read, at_once=at_once, shown=extension.shown, mend=mend)
 
 
 def _sampled(study: ResolvedStudy, names: Sequence[str], scenarios: range) -> range:
@@ -87,14 +87,14 @@ def _job(
     region: Mapping[str, range],
     read: Callable[[str], np.ndarray],
     *,
-    batch: int | None,
+    at_once: Mapping[str, int] | None,
     shown: str,
     mend: str,
 ) -> Callable[[], None]:
     part = study.for_scenarios(region["scenario"])
 
     def require() -> None:
-        computed = compute_region(part, names, region, batch=batch)
+        computed = compute_region(part, names, region, at_once=at_once)
         if found := list(disagreeing(part, computed, read)):
             raise StoreError(
                 f"{shown} holds other values of {', '.join(found)} than this installation computes "

@@ -65,13 +65,20 @@ class Extension:
         return {dim: range(min(own), min(own) + 1) for dim, own in self.places.items()}
 
     def fill(
-        self, study: ResolvedStudy, names: Sequence[str], region: Region, *, batch: int | None
+        self,
+        study: ResolvedStudy,
+        names: Sequence[str],
+        region: Region,
+        *,
+        at_once: Mapping[str, int] | None,
     ) -> dict[str, np.ndarray]:
         """As `compute_region`, computing only what cannot be copied."""
         if self._copies_surfaces:
-            return self._fill(functools.partial(compute_region, batch=batch), study, names, region)
+            return self._fill(
+                functools.partial(compute_region, at_once=at_once), study, names, region
+            )
         simulate = functools.partial(self._fill, simulate_region)
-        return compute_region(study, names, region, batch=batch, simulate=simulate)
+        return compute_region(study, names, region, at_once=at_once, simulate=simulate)
 
     def _fill(
         self, compute: Simulate, study: ResolvedStudy, names: Sequence[str], region: Region

@@ -94,5 +94,5 @@ def _disagreeing(arrays: Arrays, study: ResolvedStudy, design: dict[str, range])
                 found = {name: own for name, own in found.items() if unchecked.pop(name, None)}
                 yield from disagreeing(study, sources | found, read)
     if unchecked:
-        computed = compute_region(study, list(unchecked), design, batch=Plan(study).batch)
+        computed = compute_region(study, list(unchecked), design, at_once=Plan(study).at_once)
         yield from disagreeing(study, computed, read)
