@@ -52,7 +52,7 @@ def _by_design(values: np.ndarray, benefit: np.ndarray, dtype: type) -> np.ndarr
     designs = values.shape[:-2] if shared else benefit.shape[:-2]
     own = (values.shape[-2], benefit.shape[-1])
     whole = np.broadcast_to(values, (*designs, *own))
-    found = np.ascontiguousarray(whole, dtype).reshape(-1, *own)
+    found: np.ndarray = np.ascontiguousarray(whole, dtype).reshape(-1, *own)
     # numba compiles apart for writable arrays and for others.
     found.flags.writeable = False
     return found

@@ -89,7 +89,7 @@ def scenario_statistics(
     `compiled` it is all plain NumPy, and numba is not imported.
     """
     shape = (*paths.benefit.shape[:-2], paths.benefit.shape[-1])
-    outputs = {}
+    outputs: dict[str, np.ndarray] = {}
     for name, measure in measures.items():
         own = {
             variable.name: np.full(shape, np.nan, np.float32)
