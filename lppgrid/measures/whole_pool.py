@@ -52,7 +52,8 @@ def whole_pool(dataset: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
 def worst_cohort(dataset: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     """The worst cohort's value of each surface, with `NAME_se` and its label `NAME_cohort`.
 
-    Surfaces that have no cohorts, or for which neither way is better, are left out.
+    The label is "all" where the cohorts tie. Surfaces that have no cohorts, or for which
+    neither way is better, are left out.
     """
     found = {}
     for name in names:
@@ -65,6 +66,7 @@ def worst_cohort(dataset: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
         if f"{name}_se" in dataset:
             found[f"{name}_se"] = dataset[f"{name}_se"].variable.compute().isel(cohort=worst)
         labels = np.array(dataset["cohort"].values.tolist(), object)[worst.values]
+        labels = np.where((values == found[name]).all("cohort"), "all", labels)
         found[f"{name}_cohort"] = xr.Variable(
             worst.dims, np.where(found[name].isnull(), "", labels)
         )

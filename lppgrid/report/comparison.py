@@ -38,10 +38,13 @@ def as_text(found: Comparison, *, by_cohort: bool) -> str:
         if has_weights(source):
             heading += " in A" if source is found.a else " in B"
         notes.append("For each cohort's figures, add --by-cohort.")
+    scenarios = min(traits.scenario_count(a), traits.scenario_count(b))
+    trials = {name: scenarios for name in names if traits.is_share(a[name])}
+    sizes = {name: float(abs(a[name]).fillna(0).max()) for name in names}
     if all(size == 1 for size in differences.sizes.values()):
-        table = _side_by_side(a, b, differences, names)
+        table = _side_by_side(a, b, differences, trials, sizes)
     else:
-        table = for_people(differences, {})
+        table = for_people(differences, trials, sizes)
     if found.paired:
         notes.insert(0, "The stores share their scenarios, and the errors allow for that.")
     notes = [*legend(table), *notes]
@@ -60,17 +63,21 @@ def _assumptions(found: Comparison) -> str:
     return f"Assumptions that differ\n{aligned(dict(columns), left=3)}"
 
 
-def _side_by_side(a: xr.Dataset, b: xr.Dataset, differences: xr.Dataset, names: list[str]) -> str:
+def _side_by_side(
+    a: xr.Dataset,
+    b: xr.Dataset,
+    differences: xr.Dataset,
+    trials: dict[str, int],
+    sizes: dict[str, float],
+) -> str:
     """One design: a row for each surface."""
 
     def cell(dataset: xr.Dataset, name: str) -> str:
         errors = dataset[f"{name}_se"].values.ravel() if f"{name}_se" in dataset else None
-        is_share = dataset is not differences and traits.is_share(dataset[name])
-        trials = traits.scenario_count(dataset) if is_share else None
-        units = a[name].attrs.get("units", "")
-        return figures(dataset[name].values.ravel(), errors, units, trials=trials)[0]
+        values, units = dataset[name].values.ravel(), a[name].attrs.get("units", "")
+        return figures(values, errors, units, trials=trials.get(name), size=sizes[name])[0]
 
-    sides = {"A": a, "B": b, "B less A": differences}
+    names, sides = list(sizes), {"A": a, "B": b, "B less A": differences}
     columns = {"surface": names}
     columns |= {title: [cell(side, name) for name in names] for title, side in sides.items()}
     labels = [f"{name} = {label_text(c.item())}" for name, c in differences.coords.items()]

@@ -53,11 +53,14 @@ def jsonable(value: Any) -> Any:
     return value
 
 
-def figures(values: Any, errors: Any = None, units: str = "", *, trials: Any = None) -> list[str]:
+def figures(
+    values: Any, errors: Any = None, units: str = "", *, trials: Any = None, size: float = 0
+) -> list[str]:
     """Numbers with the same decimals: whole money, years to two places, and otherwise four.
 
     For a share, give the number of scenarios as `trials`. One in which no case was seen, or
-    nothing else, is then written as its 95% bound.
+    nothing else, is then written as its 95% bound. Differences take the decimals of the `size` of
+    what was compared.
 
     >>> figures([2897.53, 12.0], [10.4, 0.6], "currency a year")
     ['2,898 ± 10', '12 ±  1']
@@ -65,7 +68,7 @@ def figures(values: Any, errors: Any = None, units: str = "", *, trials: Any = N
     ['0.2500 ± 0.0100', '<0.0015', '>0.9985']
     """
     values = np.asarray(values, float)
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    largest = np.abs(values[np.isfinite(values)]).max(initial=size)
     counted = units == "scenarios" or (units.startswith("currency") and not 0 < largest < 100)
     places = 0 if counted else 2 if largest >= 100 or units in ("years", "lives") else 4
 
@@ -87,7 +90,7 @@ def figures(values: Any, errors: Any = None, units: str = "", *, trials: Any = N
         # Interpolation can leave a share too small to print, which would also read as 0 ± 0.
         tiny = 0.5 / 10**places
         for row in np.flatnonzero(np.asarray(errors) < tiny):
-            if values[row] < tiny:
+            if abs(values[row]) < tiny:
                 cells[row] = f"<{text(bounds[row])}"
             elif values[row] > 1 - tiny:
                 cells[row] = f">{text(1 - bounds[row])}"
@@ -117,11 +120,13 @@ def aligned(columns: dict[str, Sequence[str]], left: int = 0) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
 
 
-def for_people(dataset: xr.Dataset, trials: dict[str, int]) -> str:
+def for_people(
+    dataset: xr.Dataset, trials: dict[str, int], sizes: dict[str, float] | None = None
+) -> str:
     """A table, with the labels that are the same on every row above it.
 
-    `trials` gives the number of scenarios behind each variable that is a share. A variable
-    `NAME_cohort` names the cohort that each value of `NAME` belongs to.
+    `trials` gives the number of scenarios behind each variable that is a share, and `sizes`
+    the `size` for `figures`. A variable `NAME_cohort` names each value's cohort.
     """
     table = to_table(dataset)
     fixed, columns = [], {}
@@ -139,7 +144,8 @@ def for_people(dataset: xr.Dataset, trials: dict[str, int]) -> str:
         elif not (name.endswith("_se") and name[:-3] in table):
             errors = table[f"{name}_se"].to_numpy() if f"{name}_se" in table else None
             units = dataset[name].attrs.get("units", "")
-            columns[name] = figures(table[name], errors, units, trials=trials.get(name))
+            size = (sizes or {}).get(name, 0)
+            columns[name] = figures(table[name], errors, units, trials=trials.get(name), size=size)
     return "\n\n".join(filter(None, [", ".join(fixed), aligned(dict(columns))]))
 
 

@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 import lppgrid
+from lppgrid.cli.compare import compare as compare_command
+from lppgrid.cli.options import Format
 from lppgrid.measures import estimates
 from lppgrid.measures.paired import paired_error
 from lppgrid.report.comparison import as_json, as_text
@@ -114,3 +116,18 @@ def test_a_store_of_the_last_release_has_the_assumptions_of_its_study(name):
     first = old.isel(dict.fromkeys(old.grid.split(), [0]))
     found = compare(first, first)
     assert found.paired and not found.notes
+
+
+def test_one_chosen_design_can_be_set_against_another_value(base, dearer):
+    found = compare(base.sel(pi=[0.5], hurdle=[0.03]), dearer)
+    assert ["pool.hurdle", 0.03, 0.04] in found.assumptions.values.tolist()
+    assert "hurdle" not in found.differences.coords and found.differences.initial_benefit > 0
+    assert as_text(found, by_cohort=False).count("<0.0075") == 3
+
+
+def test_the_command_prints_the_whole_pool_or_every_row(capsys):
+    store = str(RELEASED / "pool.zip")
+    compare_command(store, store, selection=["pi=0.25"])
+    assert "same assumptions" in (text := capsys.readouterr().out) and "2 cohorts" in text
+    compare_command(store, store, ["mbar"], form=Format.csv)
+    assert len(capsys.readouterr().out.splitlines()) == 1 + 2 * 2 * 2

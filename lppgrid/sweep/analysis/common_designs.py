@@ -48,6 +48,9 @@ def _at_the_others_values(
         if dim in other.dims:
             continue
         values = stored_setting(other, own[dim].attrs["setting"])
+        if own.sizes[dim] == 1 and not values.dims:
+            own = own.isel({dim: 0})  # It is fixed in both, and may be one of the differences.
+            continue
         if not set(values.dims) <= set(own.dims):
             values = xr.DataArray(np.array(None))
         places = _places(own[dim], values.values.ravel())
@@ -72,10 +75,12 @@ def _require_any(
 ) -> None:
     if (places < 0).all():
         in_a, in_b = (values, labels) if swapped else (labels, values)
+        mend = "Run one of them again with a value that the other has"
+        if not values.dims:
+            mend += f", or choose one with --sel {labels.name}=VALUE"
         raise InputError(
             f"the stores have no design in common: {labels.name} is {_listed(in_a.values)} in A, "
-            f"and {_listed(in_b.values)} in B. Run one of them again with a value that the other "
-            "has."
+            f"and {_listed(in_b.values)} in B. {mend}."
         )
 
 
