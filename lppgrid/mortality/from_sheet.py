@@ -9,10 +9,9 @@ from lppgrid.mortality.life_table import (
     LifeTable,
     improvement_scale,
     life_table,
-    warn,
 )
 from lppgrid.mortality.sources import RatesFile, ScaleFile, TableFile
-from lppgrid.readers.account import say
+from lppgrid.readers.account import say, warn
 from lppgrid.readers.rates import Rates, read_rates
 from lppgrid.readers.tabular import Sheet
 

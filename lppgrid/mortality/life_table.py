@@ -1,12 +1,12 @@
 """Life tables and improvement scales, and the checks that any source of them must pass."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
+from lppgrid.readers.account import warn
 from lppgrid.readers.ages import MAX_AGE
 
 # Shares of those aged 65 who reach the last age of a table that does not end with q = 1.
@@ -142,10 +142,6 @@ def check_steps(name: str, labels: np.ndarray, what: str) -> None:
         )
     if len(gaps):
         raise InputError(f"{name} has no rate for {what} {gaps[0]}. Fill it in.")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, ResultWarning, stacklevel=2)
 
 
 def _probabilities(

@@ -3,10 +3,13 @@
 A reader calls `say`, as it would a logger. `Inputs` listens, and keeps the lines with the file.
 """
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import groupby
+
+from lppgrid.errors import ResultWarning
 
 Account = list[tuple[str, str]]
 
@@ -29,6 +32,11 @@ def say(topic: str, text: str) -> None:
     account = _current.get()
     if account is not None and text and (topic, text) not in account:
         account.append((topic, text))
+
+
+def warn(message: str) -> None:
+    """For a doubt that the user should see at once."""
+    warnings.warn(message, ResultWarning, stacklevel=2)
 
 
 def row_numbers(lines: Iterable[int]) -> str:

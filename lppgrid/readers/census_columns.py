@@ -3,29 +3,25 @@
 import difflib
 import re
 from dataclasses import replace
-from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.columns import Table, key
-from lppgrid.readers.numbers import is_number
-from lppgrid.readers.people import SEX
-from lppgrid.readers.tabular import Sheet, is_value
-from lppgrid.schema.settings import Settings
+from lppgrid.readers.account import say, warn
+from lppgrid.readers.census_settings import CensusColumns
+from lppgrid.readers.choosing import Column, listing, matching, the_one, words_in
+from lppgrid.readers.columns import key
+from lppgrid.readers.headings import cell_at, filled, join_headings, split_titles
+from lppgrid.readers.layout import YEAR
+from lppgrid.readers.numbers import is_number, parse_number
+from lppgrid.readers.people import SEX, SPOUSE
+from lppgrid.readers.tabular import Row, Sheet, is_value
 
+# The headings under which a field is found without help, less their units.
 HEADINGS = {
     "age": (
-        "age",
-        "ages",
-        "age years",
-        "age in years",
-        "leeftijd",
-        "alter",
-        "entry age",
-        "age at entry",
-        "member age",
-        "current age",
+        *("age", "ages", "entry age", "age at entry", "member age", "current age"),
+        *("leeftijd", "alter", "edad"),
     ),
     "birth_date": (
         *("date of birth", "birth date", "dob", "born", "birthday", "birth"),
@@ -37,107 +33,184 @@ HEADINGS = {
     ),
     "count": ("count", "headcount", "lives", "number of members", "number of lives"),
     "sex": SEX,
-    "guarantee": ("guarantee", "guarantee years", "guarantee period", "years certain", "garantie"),
+    "guarantee": ("guarantee", "guarantee period", "years certain", "garantie"),
     "table": ("table", "mortality table"),
+    "pension": (
+        *("pension", "pensions", "pension in payment", "current pension", "pension amount"),
+        *("benefit", "annuity", "rente", "pensioen"),
+    ),
 }
+_UNITS = re.compile(
+    r"[(\[].*|\b(in )?(cad|usd|eur|gbp|aud|chf|thousands|millions|cents|years?|months?|k)$"
+    r"|[$£€]? ?'?000s?$|[$£€][km]$|\b(annual|yearly|monthly|weekly|per \w+|p\.?a\.?)(?= |$)",
+    re.I,
+)
+_PERSONAL = ("age", "birth_date", "sex", "pension")
 # Left unread, a column with a heading like these would change the result without a word.
 _DOUBTFUL = {
-    "count": r"^(n|nb|num|number|nombre|members|people|qty|quantity|weight)$|(?<!ac)(?<!dis)count$",
     "guarantee": r"gu?ara?nt|certain",
+    "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aantal|anzahl)$"
+    r"|^(#|(n|nb|no|nr|num|number|nombre) )|(?<!ac)(?<!dis)count$|^heads$|effectif"
+    r"|^(\w+ )?(members|people|persons|personen|personnes|pensioners|retirees|annuitants"
+    r"|participants|deelnemers|policies|employees|individuals|lives)$",
 }
-_OTHER_UNIT = re.compile(r"000|thousand|million|cents|month|\b[km]\b|total", re.I)
-_BRACKETS = re.compile(r"[(\[].*|\b(in )?(cad|usd|eur|gbp|aud|chf)$", re.I)
+_NO_COUNT = re.compile(
+    r"\b(id|ref\w*|code|key|row|index|year|years|yrs|age|service|date|term|class|category|type|plan"
+    r"|region|group|zip|postcode|salary|pay|option|children|dependa?e?nts|payments|policy|member)\b"
+)
+# These are read only if `columns` names them, since earlier studies ignored them.
+_LIKELY = {
+    "spouse_birth_date": rf"(?=.*({SPOUSE})).*(birth|\bdob\b|born|naissance)",
+    "spouse_age": rf"(?=.*({SPOUSE})).*\bage\b",
+    "spouse_share": rf"(?=.*({SPOUSE})).*(share|%|percent|pct|fraction|proportion)|^reversion",
+    "money_back": r"money.?back|refund|capital protect|value protect",
+    "hurdle": r"hurdle|assumed (interest|investment|return)|^air$",
+}
 
 
-def _heading(value: Any) -> Any:
-    if value is None or value is False or (isinstance(value, str) and value):
-        return value
-    raise ValueError("takes the column's heading, or false if the census has no such column.")
-
-
-Heading = Annotated[str | bool | None, PlainValidator(_heading, str | bool | None)]
-
-
-class CensusColumns(Settings):
-    """Headings that are not the usual ones. False leaves a column unread."""
-
-    age: Heading = Field(default=None, description="Age at entry.")
-    birth_date: Heading = Field(default=None, description="Date of birth, in place of the age.")
-    deposit: Heading = Field(default=None, description="What each member pays in.")
-    count: Heading = Field(default=None, description="Number of people that the row stands for.")
-    sex: Heading = Field(default=None, description="Sex, for `tables`.")
-    guarantee: Heading = Field(default=None, description="Years of guarantee.")
-    table: Heading = Field(default=None, description="The row's own table: `soa:ID` or a file.")
-
-
-def census_table(sheet: Sheet, given: CensusColumns) -> tuple[Table, dict[str, int]]:
-    """The members' rows, and the column of each field that is there: `age` or `birth_date`."""
+def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
+    """Every column under the header. They share one table."""
     known = {key(name) for names in HEADINGS.values() for name in names}
     known |= {key(name) for _, name in given if name}
-    header = max(sheet.head, key=lambda row: len(known & {key(_bare(c)) for c in row.cells}))
-    if known.isdisjoint(key(_bare(cell)) for cell in header.cells):
-        header = sheet.header(lambda cells: not known.isdisjoint(map(key, cells))) or header
-    table = sheet.table(header)
-    columns = _columns(table, given)
-    age = columns["age" if "age" in columns else "birth_date"]
-    last = table.rows[-1]
-    if any(re.match(r"(grand )?totals?\b|sum\b", cell, re.I) for cell in last) and not any(
-        map(is_value, last[age : age + 1])
+
+    def score(row: Row) -> int:
+        names = {key(cell) for cell in row.cells} | {key(_bare(cell)) for cell in row.cells}
+        return 0 if _has_values(row) else len(known & names)
+
+    best = max(sheet.head, key=score)
+    header = best if score(best) > 1 else sheet.header()
+    if header is None:
+        raise InputError(f"{sheet.name} has no header. Add one, such as `age,deposit`.")
+    place = sheet.head.index(header) + 1
+    data = next(filter(_has_values, sheet.head[place:]), header)
+    # A row of units has words where the members have numbers.
+    while place < sheet.head.index(data) and any(
+        is_number(cell_at(data, column)) for column in filled(sheet.head[place])
     ):
-        table = table.take(range(len(table) - 1))
-    if not table:
-        raise InputError(f"{sheet.name} has no members. Check that it is whole.")
-    return table, columns
+        place += 1
+    titles, rows = split_titles(sheet.head[:place], data, sheet.separator, lambda cell: False)
+    rows = [row for row in rows if row is header or not (_has_values(row) or ":" in row.cells[0])]
+    rows = sorted([row for row in rows if row is not header] + [header])
+    table = sheet.table(header, [row for row in sheet.all_rows() if row.line > rows[-1].line])
+    headings = join_headings(rows, list(range(len(header.cells))), lambda cell: False)
+    table = replace(table, names=[" ".join(heading.own) for heading in headings.values()])
+    say("file", sheet.name)
+    return [
+        Column(table, index, 0, heading.own, heading.group, titles=tuple(titles))
+        for index, heading in headings.items()
+        if heading.own or any(table.texts(index))
+    ]
+
+
+def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> dict[str, Column]:
+    """The column of each field that is to be read."""
+    name = columns[0].table.style.name
+    if given.pension and not in_payment:
+        raise InputError(f"pensions in {name} are read only with `pool.assets`. Set that too.")
+    fields = {}
+    for field, heading in given:
+        if heading:
+            setting = f"columns.{field}"
+            fields[field] = the_one(matching(columns, heading, setting), setting)
+    for field in HEADINGS:
+        has_age = field in ("age", "birth_date") and {"age", "birth_date"} & {*fields}
+        free = [column for column in columns if column not in fields.values()]
+        if getattr(given, field) is None and not has_age and (found := _usual(free, field)):
+            fields[field] = found
+    pension = None if in_payment else fields.pop("pension", None)
+    for needed in (("age", "birth_date"), ("pension",) if in_payment else ("deposit",)):
+        if fields.keys().isdisjoint(needed):
+            hint = " For pensions in payment, set `pool.assets`." if pension else ""
+            raise InputError(
+                f"{name} has no column for {' or '.join(needed)}. Name it, as in `columns: "
+                f"{{{needed[0]}: HEADING}}`. Its headings are: {listing(columns)}.{hint}"
+            )
+    if pension:
+        warn(
+            f"{name} has a column {pension}, which is not read without `pool.assets`. Set that for "
+            "pensions in payment, or `columns: {pension: false}`."
+        )
+    return fields
+
+
+def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusColumns) -> None:
+    """Stop at a column that may be a count or a guarantee, and point out those of other forms."""
+    open_fields = [field for field, heading in given if heading is None and field not in fields]
+    if given.spouse_age is not None or given.spouse_birth_date is not None:
+        open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
+    for column in unread:
+        name, cells = column.table.style.name, column.table.texts(column.index)
+        words = " ".join(words_in(column.label)).casefold()
+        text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
+        likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
+        if likely in open_fields and any(cells):
+            warn(
+                f"{name} has a column {column}, which is not read. To use it, set `columns: "
+                f"{{{likely}: {listing([column])}}}`. To ignore it, set `{likely}: false` there."
+            )
+        if likely or not any(map(is_number, cells)):
+            continue
+        bare = " ".join(words_in(_bare(column.label))).casefold() if text[:1] != "#" else text
+        for field in (field for field in _DOUBTFUL if field in open_fields):
+            misspelt = difflib.get_close_matches(key(bare), [field], 1, 0.85)
+            doubtful = re.search(_DOUBTFUL[field], bare) or misspelt
+            if field == "count":
+                doubtful = _could_count(cells) and (
+                    doubtful or (not _NO_COUNT.search(words) and _looks_grouped(column, fields))
+                )
+            if doubtful:
+                raise InputError(
+                    f"{name} has a column {column}, which may be the {field}. Set `columns: "
+                    f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: "
+                    "false}` if not."
+                )
+
+
+def _has_values(row: Row) -> bool:
+    return any(is_value(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
 
 
 def _bare(heading: str) -> str:
-    return _BRACKETS.sub("", heading)
+    return _UNITS.sub("", heading.replace("_", " "))
 
 
-def _columns(table: Table, given: CensusColumns) -> dict[str, int]:
-    name = table.style.name
-    columns = {field: table.column(heading) for field, heading in given if heading}
-    bare = ["" if i in columns.values() else _bare(cell) for i, cell in enumerate(table.names)]
-    for field, heading in given:
-        dated = field in ("age", "birth_date") and not columns.keys().isdisjoint(
-            {"age", "birth_date"}
-        )
-        if heading is None and not dated:
-            rest = replace(table, names=bare)
-            index = rest.find(field)
-            if index is not None or (index := rest.find(*HEADINGS[field])) is not None:
-                columns[field] = index
-                _check_unit(name, field, table.names[index])
-    for needed in (("age", "birth_date"), ("deposit",)):
-        if columns.keys().isdisjoint(needed):
-            raise InputError(
-                f"{name} has no column for {' or '.join(needed)}. Name it, as in "
-                f"`columns: {{{needed[0]}: HEADING}}`. Its headings are: {table.listing()}."
-            )
-    for field in _DOUBTFUL:
-        if field not in columns and getattr(given, field) is None:
-            _check_unread(table, field, columns)
-    return columns
+def _usual(columns: list[Column], field: str) -> Column | None:
+    if field in _PERSONAL:
+        columns = [column for column in columns if not column.says(SPOUSE)]
+    for names in ({key(field)}, {*map(key, HEADINGS[field])}):
+        found = [
+            column
+            for column in columns
+            if any(key(_bare(text)) in names for text in (" ".join(column.own), *column.own))
+        ]
+        if found:
+            exact = [column for column in found if column.is_called(field)]
+            return the_one(exact or found, f"columns.{field}")
+    return None
 
 
-def _check_unit(name: str, field: str, heading: str) -> None:
-    if field in ("deposit", "guarantee", "age") and _OTHER_UNIT.search(heading):
-        raise InputError(
-            f"{name} has the heading {heading!r}, which suggests another unit. Give each member's "
-            f"{field} in whole {'currency units' if field == 'deposit' else 'years'}, "
-            f"under the heading `{field}`."
-        )
+def _could_count(cells: list[str]) -> bool:
+    """Whether the cells are whole numbers, not all 1, and not the members' own numbers."""
+    numbers = np.array([parse_number(cell) for cell in cells if cell], float)
+    numbers = numbers[~np.isnan(numbers)]
+    serial = len(numbers) > 5 and len(set(numbers)) == len(numbers) and numbers.min() > 999
+    serial |= len(numbers) > 5 and bool((np.diff(numbers) == 1).all())
+    return bool((numbers >= 0).all() and (numbers != 1).any()) and not serial
 
 
-def _check_unread(table: Table, field: str, columns: dict[str, int]) -> None:
-    for index, heading in enumerate(table.names):
-        word = key(_bare(heading))
-        near = re.search(_DOUBTFUL[field], word) or difflib.get_close_matches(
-            word, [field], 1, 0.85
-        )
-        if near and index not in columns.values() and any(map(is_number, table.texts(index))):
-            raise InputError(
-                f"{table.style.name} has a column {heading!r}, which may be the {field}. Set "
-                f"`columns: {{{field}: {heading}}}` if it is, and `columns: {{{field}: false}}` "
-                "if not."
-            )
+def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
+    """Whether rows may stand for groups, of which `column` gives the sizes."""
+    table = column.table
+    cells = table.texts(column.index)
+    if "age" not in fields or not all(re.fullmatch(r"\d{1,4}|\d{1,2},\d{3}", c) for c in cells):
+        return False
+    numbers = [int(cell.replace(",", "")) for cell in cells]
+    if (len(numbers) > 1 and (np.diff(numbers) == 1).all()) or all(map(YEAR.fullmatch, cells)):
+        return False
+    if any(re.search(r"(?i)name\b|\bnom\b|\bnaam\b", name) for name in table.names):
+        return False
+    # Groups differ in age, sex or terms. If no column identifies people, in their amounts at least.
+    identified = any(re.search(r"(?i)id\b|member|policy|\bref", name) for name in table.names)
+    amounts = ("deposit", "pension") if identified else ()
+    used = [table.texts(own.index) for field, own in fields.items() if field not in amounts]
+    return len(set(zip(*used, strict=True))) == len(table) <= 2000

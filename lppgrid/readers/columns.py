@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -27,13 +27,23 @@ def key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Style:
-    """How one file writes numbers and dates. `marks` are the decimal marks that its head proves."""
+    """How one file writes numbers and dates. `marks` are the decimal marks that its head proves.
+
+    Given a list of `faults`, a bad cell is added to it and read as missing, so that all of them
+    can be reported together.
+    """
 
     name: str
     separator: str | None = None
     decimal: str | None = None
     marks: frozenset[str] = frozenset()
     date_order: str | None = None
+    faults: list[tuple[int, str]] | None = None
+
+    def report(self, line: int, message: str) -> None:
+        if self.faults is None:
+            raise self.fault(line, message)
+        self.faults.append((line, message))
 
     def fault(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}:{line}: {message}")
@@ -58,11 +68,11 @@ class Style:
         values = np.array([parse_number(cell, mark) for cell in cells], float)
         for index in np.flatnonzero(np.isnan(values)).tolist():
             if not (missing and cells[index].lower() in MISSING):
-                raise self.fault(lines[index], _not_a_number(cells[index], what, mark))
+                self.report(lines[index], _not_a_number(cells[index], what, mark))
         if is_percent("".join(cells)):
             for index in np.flatnonzero(np.abs(values) > 0).tolist():
                 if not is_percent(cells[index]) and not isinstance(cells[index], Typed):
-                    raise self.fault(
+                    self.report(
                         lines[index],
                         f"{what} is {cells[index]}, and others have a % sign. Write all alike.",
                     )
@@ -77,18 +87,19 @@ class Style:
                 return np.array(cells, "datetime64[D]")
         orders = [self.date_order] if self.date_order else ["dmy", "mdy"]
         readings = [{cell: parse_date(cell, o, before) for cell in set(cells)} for o in orders]
-        # The reading that gets furthest down the column shows best which cell is at fault.
-        ends = [next((i for i, c in enumerate(cells) if not r[c]), len(cells)) for r in readings]
-        if (end := max(ends)) < len(cells):
-            raise self.fault(lines[end], _not_a_date(cells[end], what, before))
-        fits = [reading for reading, reach in zip(readings, ends, strict=True) if reach == end]
+        # The reading that suits most cells shows best which are at fault.
+        misses = [[i for i, cell in enumerate(cells) if not read[cell]] for read in readings]
+        fewest = min(misses, key=lambda places: (len(places), [-i for i in places]))
+        for index in fewest:
+            self.report(lines[index], _not_a_date(cells[index], what, before))
+        fits = [read for read, missed in zip(readings, misses, strict=True) if missed == fewest]
         for cell, line in zip(cells, lines, strict=True):
             if fits[0][cell] != fits[-1][cell]:
                 raise self.fault(
                     line,
                     f"{cell} may have the day or the month first. Set `date_order` to dmy or mdy.",
                 )
-        days = {cell: np.datetime64(date, "D") for cell, date in fits[0].items()}
+        days = {cell: np.datetime64(date or "NaT", "D") for cell, date in fits[0].items()}
         return np.array([days[cell] for cell in cells], "datetime64[D]")
 
     def sure_mark(self) -> str | None:
@@ -188,6 +199,11 @@ class Table:
         """An error to raise about a row, counted from 0."""
         return self.style.fault(self.lines[row], message)
 
+    def report(self, rows: Iterable[int], message: Callable[[int], str]) -> None:
+        """See `Style.faults`."""
+        for row in rows:
+            self.style.report(self.lines[row], message(row))
+
     def _what(self, column: int) -> str:
         name = self.names[column] if column < len(self.names) else ""
         return f"`{name[:40]}`" if name else f"column {column + 1}"
@@ -203,6 +219,8 @@ def _not_a_number(cell: str, what: str, mark: str) -> str:
 
 
 def _not_a_date(cell: str, what: str, before: int | None) -> str:
+    if not cell:
+        return f"{what} is empty. Fill it in, or remove the row."
     if any(parse_date(cell, order, before) for order in ("dmy", "mdy")):
         return f"{what} is {cell}, in another order of day and month. Write all as 1960-01-31."
     if is_date(cell):

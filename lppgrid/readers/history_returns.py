@@ -8,7 +8,7 @@ from pydantic import Field
 
 from lppgrid.errors import InputError
 from lppgrid.readers import history_units as units
-from lppgrid.readers.account import say
+from lppgrid.readers.account import say, warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
 from lppgrid.readers.income import is_income, lacks_income
@@ -162,7 +162,7 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
         values = "levels"
         stand_in = columns.get("riskless") and not options.riskless_column
         rate = ", and no short rate: the ten-year yield stands in for it" if stand_in else ""
-        units.warn(f"{history.name} has monthly average prices, which understate volatility{rate}.")
+        warn(f"{history.name} has monthly average prices, which understate volatility{rate}.")
     numbers = history.numbers(column)
     # A daily index has no level on a holiday, and its next return spans it.
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))
@@ -260,7 +260,7 @@ def _check_sizes(history: History, options: ReturnsFile, frame: pd.DataFrame) ->
         )
     volatility = frame.equity.std() * history.periods_per_year**0.5
     if options.units == "percent" and 1e-9 < volatility < units.MOST_A_YEAR / 100:
-        units.warn(f"equity in {history.name} has a volatility of {volatility:.2%}. Check `units`.")
+        warn(f"equity in {history.name} has a volatility of {volatility:.2%}. Check `units`.")
 
 
 def _say_figures(history: History, frame: pd.DataFrame) -> None:

@@ -4,14 +4,13 @@ What the file or the settings state counts first. Then a reading is taken only i
 figures that a market could have had. Otherwise the user is asked.
 """
 
-import warnings
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.errors import InputError, ResultWarning
-from lppgrid.readers.account import say
+from lppgrid.errors import InputError
+from lppgrid.readers.account import say, warn
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.history_table import History
 
@@ -32,10 +31,6 @@ class Unit(NamedTuple):
 
     scale: str | None
     per: str | None
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, ResultWarning, stacklevel=2)
 
 
 def before(values: np.ndarray) -> np.ndarray:

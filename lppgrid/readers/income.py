@@ -7,6 +7,7 @@ from lppgrid.readers.choosing import words_in
 _INCOME = r"\b(income|dividends?|div|coupons?)\b"
 _TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|(?-i:TR)\b"
 _PRICE = r"\b(price|prices|capital|close|appreciation|growth|ex|excl\w*)\b"
+_NEUTRAL = "return|yield|index|rate"
 
 
 def is_income(heading: str) -> bool:
@@ -21,6 +22,17 @@ def lacks_income(heading: str, income: str, levels: bool) -> bool:
     if _has(heading, _TOTAL) or is_income(heading):
         return False
     return levels or _has(heading, _PRICE) or _has(income, "income|return")
+
+
+def is_income_of(heading: str, other: str, is_equity: bool) -> bool:
+    """Whether, in a file of several assets, `other` holds income that `heading` may lack."""
+
+    def asset(text: str) -> set[str]:
+        words = {word.casefold().removesuffix("s") for word in words_in(text)}
+        return {word for word in words if not _has(word, f"{_INCOME}|{_PRICE}|{_NEUTRAL}")}
+
+    same_asset = asset(other) <= asset(heading) if asset(other) else is_equity
+    return same_asset and is_income(other) and lacks_income(heading, other, _has(heading, "index"))
 
 
 def _has(heading: str, pattern: str) -> bool:

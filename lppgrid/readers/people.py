@@ -1,10 +1,14 @@
-"""The words that files use for sex, in the languages of the larger pension systems."""
+"""The words that files use for sex, spouses, yes and no, in several languages."""
 
 import re
 
 from lppgrid.readers.columns import key
 
 SEX = ("sex", "gender", "sexe", "sexo", "sesso", "geslacht", "geschlecht", "kon", "kjønn")
+
+SPOUSE = r"spous|partner|conjoint|survivor|revers|beneficiar|\bjoint|\bsp\b|widow"
+YES = {"y", "yes", "true", "t", "1", "x", "oui", "o", "ja", "j", "si"}
+NO = {"", "n", "no", "false", "f", "0", "non", "nee", "nein", "none", "na"}
 
 _WORDS = {
     "male": "m male males man men h homme hommes masculin mannen mann manner mannlich mannliche "

@@ -11,7 +11,7 @@ import numpy as np
 
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.readers.columns import Style, Table
-from lppgrid.readers.scenario_long import asset_columns
+from lppgrid.readers.scenario_long import asset_columns, check_takes_income, income_columns
 from lppgrid.readers.scenario_values import (
     SAMPLE,
     Reading,
@@ -47,9 +47,15 @@ def read_cube(path: Path, kind: str, options: ScenarioOptions, wanted: Wanted) -
             if "lppgrid_format" in ds.attrs and ds.attrs.get("complete") in _UNFINISHED:
                 raise InputError(f"{path.name} is an unfinished store. Finish its run first.")
             table = Table(Style(path.name), list(ds.data_vars), [], [])
+            columns = asset_columns(table, options, wanted)
+            arrays = {asset: ds[table.names[column]] for asset, column in columns.items()}
+            incomes = {
+                asset: ds[table.names[column]]
+                for asset, column in income_columns(table, columns, options).items()
+            }
             return {
-                asset: _read(path.name, ds[table.names[column]], options, wanted)
-                for asset, column in asset_columns(table, options, wanted).items()
+                asset: _read(path.name, array, incomes.get(asset), options, wanted)
+                for asset, array in arrays.items()
             }
     except (InputError, MemoryError, Warning):
         raise
@@ -73,7 +79,11 @@ def _open(path: Path, kind: str, stack: ExitStack) -> Any:
     return stack.enter_context(xr.open_dataset(store, engine="zarr", consolidated=False, **how))
 
 
-def _read(name: str, array: Any, options: ScenarioOptions, wanted: Wanted) -> Series:
+def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: Wanted) -> Series:
+    if income is not None:
+        if income.attrs.get("units") != array.attrs.get("units"):
+            raise InputError(f"`{array.name}` and `{income.name}` in {name} must have one unit.")
+        array = (array + income).rename(array.name).assign_attrs(array.attrs)
     dims = Table(Style(f"`{array.name}` in {name}"), list(array.dims), [], [])
     found = [dims.find(*options.names(role)) for role in ("scenario", "time")]
     kept = [dims.names[index] for index in found if index is not None]
@@ -108,6 +118,8 @@ def _read(name: str, array: Any, options: ScenarioOptions, wanted: Wanted) -> Se
     if str(array.attrs.get("units")).lower() in ("%", "percent") and not options.units:
         options = options.model_copy(update={"units": "percent"})
     reading = Reading.of(timeline, options, wanted, array.name, probe[:, 0], probe[:, 1:])
+    if income is not None:
+        check_takes_income(reading)
     years = reading.years_in(times)
     returns = reading.compound(blocks())
     assumed = timeline.per_year == 1 and not options.frequency and not _unit(array, time)

@@ -6,8 +6,10 @@ from itertools import chain
 import numpy as np
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import row_numbers, say
 from lppgrid.readers.blocks import Block, number_blocks
 from lppgrid.readers.columns import Table, key
+from lppgrid.readers.income import is_income_of
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
 from lppgrid.readers.tabular import Row, Sheet
 
@@ -25,7 +27,15 @@ def read_long(
     table = Table(sheet.style, header.cells, [], [])
     keys = [table.column(*options.names(role)) for role in ("scenario", "time")]
     columns = asset_columns(table, options, wanted)
-    blocks = number_blocks(sheet, header.line + 1, [*keys, *columns.values()], missing=True)
+    incomes = income_columns(table, columns, options)
+    read = [*keys, *columns.values(), *incomes.values()]
+    targets = [read.index(columns[asset], 2) for asset in incomes]
+    blocks = (
+        _with_income(sheet, block, targets)
+        for block in number_blocks(sheet, header.line + 1, read, missing=True)
+    )
+    say("columns", f"scenarios from `{table.names[keys[0]]}`, times from `{table.names[keys[1]]}`")
+    say("skipped", row_numbers(row.line for row in sheet.head if row.line < header.line))
     probe = _until_time_moves(sheet, blocks)
     times = probe.values[:, 1]
     timeline = Timeline.of(sheet.name, np.unique(times), table.names[keys[1]], options.frequency)
@@ -41,6 +51,9 @@ def read_long(
             columns.values(), probe.values.T[2:], probe.percent[2:], strict=True
         )
     ]
+    for name, asset in zip(columns, assets, strict=True):
+        if name in incomes:
+            check_takes_income(asset.reading)
     for block in chain([probe], blocks):
         _check_keys(sheet, block)
         kept, slots, places = ledger.enter(block)
@@ -68,6 +81,45 @@ def asset_columns(table: Table, options: ScenarioOptions, wanted: Wanted) -> dic
                 f"one of: {table.listing()}."
             )
     return columns
+
+
+def income_columns(
+    table: Table, assets: dict[str, int], options: ScenarioOptions
+) -> dict[str, int]:
+    """Where each asset's income is, if it is to be added. One that looks left out is an error."""
+    incomes = {}
+    for asset, column in assets.items():
+        setting, name = f"{asset}_income_column".removeprefix("equity_"), table.names[column]
+        given = getattr(options, setting)
+        if given and given != "none":
+            incomes[asset] = table.column(given)
+        beside = [other for other in table.names if is_income_of(name, other, asset == "equity")]
+        if beside and not given:
+            raise InputError(
+                f"in {table.style.name}, `{name}` may leave out the income in `{beside[0]}`. Set "
+                f"`{setting}` to {beside[0]} to add it, or to `none` if it is included."
+            )
+        added = f" plus `{table.names[incomes[asset]]}`" if asset in incomes else ""
+        say("columns", f"{asset} from `{name}`{added}")
+    return incomes
+
+
+def check_takes_income(reading: Reading) -> None:
+    if reading.values != "returns":
+        raise InputError(
+            f"{reading.timeline.name} holds {reading.values}, and income can be added only to "
+            "simple returns. Name a column of total returns, and set its income column to `none`."
+        )
+
+
+def _with_income(sheet: Sheet, block: Block, targets: list[int]) -> Block:
+    """The block with its last columns, the incomes, added to the columns `targets`."""
+    kept = block.values.shape[1] - len(targets)
+    for income, target in enumerate(targets, kept):
+        if block.percent[income] != block.percent[target]:
+            raise InputError(f"only some columns of {sheet.name} have % signs. Write all alike.")
+        block.values[:, target] += block.values[:, income]
+    return Block(block.lines, block.values[:, :kept], block.percent[:kept])
 
 
 def _check_keys(sheet: Sheet, block: Block) -> None:

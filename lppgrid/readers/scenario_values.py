@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import say
 from lppgrid.readers.columns import key
 from lppgrid.readers.history_units import fits_decimals
 from lppgrid.readers.tabular import Label, TabularFile
@@ -53,6 +54,15 @@ class ScenarioOptions(TabularFile):
     )
     real_estate_column: Label | None = Field(
         default=None, description="Column or variable of real estate, which is read only if named."
+    )
+    income_column: Label | None = Field(
+        default=None,
+        description="Column or variable of equity's income returns, to add to its price returns. "
+        "`none` says that they are already included.",
+    )
+    bond_income_column: Label | None = Field(default=None, description="The same for bonds.")
+    real_estate_income_column: Label | None = Field(
+        default=None, description="The same for real estate."
     )
 
     def names(self, role: str) -> tuple[str, ...]:
@@ -201,10 +211,13 @@ class Reading:
             start = _first_return(what, timeline, opening, later)
         if values == "levels":
             _check_opening_level(what, opening, start, options)
+            say("units", f"{label or 'the numbers'}: levels, {timeline.per_year} a year")
             return cls(timeline, wanted, values, 1.0, start)
         returns = np.concatenate([opening[: len(opening) * (start == 0)], later.ravel()])
         units = "decimal" if percent else options.units or ("percent" if "%" in label else None)
         divisor = _divisor(what, returns[np.isfinite(returns)], units, timeline.per_year)
+        scale = "percent" if percent or divisor > 1 else "decimals"
+        say("units", f"{label or 'the numbers'}: {values} in {scale}, {timeline.per_year} a year")
         return cls(timeline, wanted, values, divisor, start)
 
     @property

@@ -6,7 +6,9 @@ from itertools import chain
 import numpy as np
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import row_numbers, say
 from lppgrid.readers.blocks import number_blocks
+from lppgrid.readers.choosing import letter_of
 from lppgrid.readers.columns import key
 from lppgrid.readers.numbers import MISSING, is_number
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
@@ -30,6 +32,9 @@ def read_wide(sheet: Sheet, options: ScenarioOptions, wanted: Wanted, label: str
     lead = width - len(labels) if labels is not None else _numbered(sheet, first)
     if width <= lead:
         raise InputError(f"{sheet.name} has no column of returns or levels. Check the file.")
+    say("columns", f"a row for each scenario, with times from column {letter_of(lead)} on")
+    above = (row.line for row in sheet.head if row.line < first.line and row is not header)
+    say("skipped", row_numbers(above))
     timeline = Timeline.of(sheet.name, labels, unit, options.frequency)
     if labels is not None:
         timeline.check_unbroken(labels)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.readers import workbook
+from lppgrid.readers.account import say
 from lppgrid.readers.scenario_cube import cube_kind, read_cube
 from lppgrid.readers.scenario_dnb import EQUITY, PHI, AffineCurve, read_dnb
 from lppgrid.readers.scenario_long import long_header, read_long
@@ -51,6 +52,15 @@ def read_scenarios(path: Path, options: ScenarioOptions, wanted: Wanted) -> Scen
     with np.errstate(all="ignore"):
         assets, curve = _read(path, options, wanted)
     count = assets[wanted.assets[0]].returns.shape[1]
+    for asset, series in assets.items():
+        steps = series.returns[:, :SAMPLE].reshape(wanted.years, wanted.steps_per_year, -1)
+        yearly = (1 + steps).prod(axis=1) - 1
+        say(
+            "check",
+            f"{asset}: {series.years:.4g} years in the file; over {wanted.years} years of "
+            f"{yearly.shape[1]:,} scenarios, the yearly return has a mean of {yearly.mean():.2%} "
+            f"and a volatility of {yearly.std():.2%}",
+        )
     paths = Paths(range(count), assets, curve)
     return ScenarioSet(paths, paths.cut(range(min(count, SAMPLE))))
 
@@ -61,6 +71,7 @@ def _read(
     sheets = workbook.sheet_names(path)
     if EQUITY in sheets and options.sheet in (None, EQUITY) and wanted.assets[0] == "equity":
         _refuse_columns(path, options)
+        say("file", f"{path.name}[{EQUITY}]")
         return read_dnb(path, sheets, options, wanted)
     if PHI in sheets and EQUITY not in sheets:
         raise InputError(
@@ -69,8 +80,10 @@ def _read(
     if wanted.bond_maturity:
         raise InputError(f"{path.name} is not a DNB workbook. Remove `bond_maturity`.")
     if kind := cube_kind(path):
+        say("file", path.name)
         return read_cube(path, kind, options, wanted), None
     sheet = Sheet(path, options)
+    say("file", sheet.name)
     if header := long_header(sheet, options):
         return read_long(sheet, header, options, wanted), None
     _refuse_columns(path, options)
@@ -78,7 +91,9 @@ def _read(
 
 
 def _refuse_columns(path: Path, options: ScenarioOptions) -> None:
-    if given := [name for name, value in options if name.endswith("_column") and value]:
+    if given := [
+        name for name, value in options if name.endswith("_column") and value not in (None, "none")
+    ]:
         scenario, time = (options.names(role)[0] for role in ("scenario", "time"))
         raise InputError(
             f"{path.name} has no header with both {scenario!r} and {time!r}. Set `scenario_column` "

@@ -240,10 +240,10 @@ class Sheet:
         else:
             uneven = False
         if uneven:
-            raise InputError(
-                f"{self.name}:{row.line}: the row has {count} cells and the header {width}. Put "
-                'quotes round a cell that holds the separator, such as "100,000", or set '
-                "`separator`."
+            self.style.report(
+                row.line,
+                f"the row has {count} cells and the header {width}. Put quotes round a cell that "
+                'holds the separator, such as "100,000", or set `separator`.',
             )
 
     def _only_sheet(self) -> str:

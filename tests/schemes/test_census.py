@@ -109,7 +109,6 @@ def test_money_adds_up_in_any_order(census, rows):
         ("dob,deposit\n2060-01-02,1", {}, "c.csv:2: the age is -35"),
         ("dob,deposit\n1960,1", {}, "year of birth"),
         ("age,pot\n65,1", {}, "no column for deposit"),
-        ("age,deposit ($000)\n65,1", {}, "another unit"),
         ("age,deposit,number\n65,1,20", {}, "may be the count"),
         ("age,deposit,garantee\n65,1,20", {}, "may be the guarantee"),
         ("age,deposit\n65,250.000", {}, "Set `decimal`"),

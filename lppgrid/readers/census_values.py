@@ -1,0 +1,205 @@
+"""A census's cells as values, in years and in whole currency units. Bad cells are reported."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lppgrid.errors import InputError
+from lppgrid.readers.account import say, warn
+from lppgrid.readers.census_settings import CensusOptions, SexCodes
+from lppgrid.readers.choosing import Column
+from lppgrid.readers.columns import key
+from lppgrid.readers.numbers import MISSING
+from lppgrid.readers.people import NO, YES, sex_of
+
+YOUNGEST = 15  # settles the century of a two-digit year
+
+# Each unit, with how a heading states it and its size.
+_MONEY = {
+    "ones": ("^$", 1),
+    "millions": (
+        r"million|\b(mio|mn|mln)\b|[$£€] ?m\b|\bm ?[$£€]|\(m\)|(?<![\d,.])0{3}[,.]?000",
+        1e6,
+    ),
+    "thousands": (
+        r"thousand|milliers|tausend|(?<![\d,.])000|[x(] ?[$£€]?1[,. ]?000s?(?![\d,.])"
+        r"|\bin [$£€]?1[,. ]?000|\bk\b|\b[kt](eur|chf|usd|gbp|cad)\b|\bt€",
+        1e3,
+    ),
+    "cents": (r"\b(cents|pence)\b", 0.01),
+}
+_TIME = {
+    "years": (r"year|\byrs?\b", 1),
+    "months": (r"month|\bmths?\b|\bmos?\b|mois|maand|monat|\(m\)", 12),
+}
+_PERIODS = {
+    "yearly": (r"annu|year|\bp\.?a\b", 1),
+    "quarterly": ("quarter", 4),
+    "monthly": (r"month|\bp\.?m\b|\bpcm\b|/ ?mo\b|\bmth|mensuel|maand|monat", 12),
+    "fortnightly": ("fortnight|bi.?weekly", 26),
+    "weekly": ("week", 52),
+}
+_TITLE_UNIT = r"in (thousands|millions|cents)|[$£€] ?'?000(?![,.]?\d)|\b000s"
+
+
+def check_range(column: Column, values: np.ndarray, what: str, low: float, high: float) -> None:
+    column.table.report(
+        np.flatnonzero((values < low) | (values > high)),
+        lambda row: f"the {what} is {values[row]:g}, outside {low:g} to {high:g}. Mend the row.",
+    )
+
+
+def whole_numbers(column: Column, values: np.ndarray, what: str, high: int) -> np.ndarray:
+    check_range(column, values, what, 0, high)
+    column.table.report(
+        np.flatnonzero(values % 1),
+        lambda row: f"the {what} is {values[row]:g}. Use a whole number.",
+    )
+    return values.clip(0, high).astype(int)
+
+
+def ages(
+    column: Column, options: CensusOptions, start_year: int | None, *, born: bool, optional: bool
+) -> np.ndarray:
+    """Whole ages, from dates of birth if `born`. A bad or an empty cell gives NaN."""
+    if not born:
+        exact = column.table.numbers(column.index, missing=optional)
+        exact = exact / _size(column, _TIME, options.units.age)
+    elif start_year is None:
+        raise InputError(
+            f"{column.table.style.name} gives dates of birth. Set `start_year`: ages are taken on "
+            "1 January of that year."
+        )
+    else:
+        cells = column.table.texts(column.index)
+        rows = [
+            row for row, cell in enumerate(cells) if not optional or cell.lower() not in MISSING
+        ]
+        births = _births(replace(column, table=column.table.take(rows)), options, start_year)
+        month = births.astype("datetime64[M]")
+        months = (np.datetime64(f"{start_year}-01") - month) / np.timedelta64(1, "M")
+        exact = np.full(len(cells), np.nan)
+        exact[rows] = (months - (births > month)) / 12
+    whole = np.floor(exact + (0.5 if options.age_basis == "nearest" else 0))
+    check_range(column, whole, "spouse's age" if optional else "age", 0, 130)
+    return whole
+
+
+def _births(column: Column, options: CensusOptions, start_year: int) -> np.ndarray:
+    table = column.table
+    table.report(
+        (row for row, cell in enumerate(table.texts(column.index)) if re.fullmatch(r"\d{4}", cell)),
+        lambda row: "a year of birth leaves the age open. Give the date, or the age.",
+    )
+    if options.age_basis == "last" and not options.date_order:
+        # On 1 January, swapping day and month changes nobody's age last birthday.
+        with suppress(InputError):
+            return table.dates(column.index, start_year - YOUNGEST)
+        table = replace(table, style=replace(table.style, date_order="dmy"))
+    return table.dates(column.index, start_year - YOUNGEST)
+
+
+def guarantees(column: Column, options: CensusOptions) -> np.ndarray:
+    values = np.nan_to_num(column.table.numbers(column.index, missing=True, money=True))
+    stated = options.units.guarantee or any(column.says(words) for words, _ in _TIME.values())
+    if not stated and values.max() >= 36 and not (values % 12).any():
+        raise InputError(
+            f"{column.table.style.name} has guarantees of up to {values.max():g}, which may be "
+            "months. Set `units: {guarantee: months}`, or years, beside `file`."
+        )
+    years = values / _size(column, _TIME, options.units.guarantee)
+    return whole_numbers(column, years, "guarantee in years", 150)
+
+
+def amounts(
+    column: Column, what: str, options: CensusOptions, counts: np.ndarray, *, optional: bool
+) -> np.ndarray:
+    """Each member's deposit or yearly pension. If `optional`, an empty cell or 0 gives NaN."""
+    name, units = column.table.style.name, options.units
+    if column.is_percent:
+        raise InputError(f"{name} has {what}s in percent. Give amounts.")
+    titles = tuple(found[0] for t in column.titles if (found := re.search(_TITLE_UNIT, t, re.I)))
+    values = column.table.numbers(column.index, missing=optional, money=True)
+    values = values * _size(replace(column, remarks=titles), _MONEY, units.money)
+    if what == "pension":
+        values *= _size(column, _PERIODS, units.pension)
+    elif column.says("monthly|per month|weekly") and not options.units.money:
+        raise InputError(
+            f"{name} has the heading {column.label!r}, but a deposit is paid once. Name another "
+            "column, or set `units: {money: ones}` beside `file` if this one is right."
+        )
+    if (counts > 1).any() and not units.amounts and column.says(r"total|\bsum\b|aggregate|gesamt"):
+        raise InputError(
+            f"in {name}, {column} may be each member's {what} or the whole row's. Set "
+            "`units: {amounts: each}`, or total, beside `file`."
+        )
+    if units.amounts == "total":
+        say("units", f"{column} is the total of its row")
+        values /= np.maximum(counts, 1)
+    if optional:
+        values[values == 0] = np.nan
+    check_range(column, np.where(counts > 0, values, np.nan), what, 0.01, 1e15)
+    return values
+
+
+def _size(column: Column, units: dict[str, tuple[str, float]], stated: str | None) -> float:
+    """The size of the unit that the settings or else the headings state, or 1."""
+    unit = stated or next((name for name, (words, _) in units.items() if column.says(words)), None)
+    size = units[unit][1] if unit else 1
+    if size != 1:
+        say("units", f"{column} is {'' if units is _PERIODS else 'in '}{unit}")
+    return size
+
+
+def shares(column: Column, what: str, low: float, high: float) -> np.ndarray:
+    """Rates as decimals, and NaN where empty. They are in percent if most could not be decimals."""
+    values = column.table.numbers(column.index, missing=True)
+    sizes = np.abs(values[np.abs(values) > 0])
+    headed = column.says("%|per ?cent|pct") and sizes.max(initial=0) > high
+    if not column.is_percent and (headed or 2 * (sizes > high).sum() > len(sizes)):
+        say("units", f"{column} is in percent")
+        column.table.report(
+            np.flatnonzero((values > 0) & (values <= high)),
+            lambda row: (
+                f"the {what} is {values[row]:g}, and others are in percent. Write all alike."
+            ),
+        )
+        values = values / 100
+    check_range(column, values, what, low, high)
+    return values.round(12)
+
+
+def flags(column: Column) -> list[bool | None]:
+    """Yes or no, and None where the cell is empty."""
+    cells = column.table.texts(column.index)
+    column.table.report(
+        (row for row, cell in enumerate(cells) if key(cell) not in YES | NO),
+        lambda row: f"`{column.label}` is {cells[row][:20]!r}. Write yes or no.",
+    )
+    return [key(cell) in YES if cell else None for cell in cells]
+
+
+def sexes(column: Column, codes: SexCodes | None, *, needed: bool) -> list[str | None]:
+    """`male`, `female` or None. M is a man in English, and a woman in Spanish and Portuguese."""
+    cells = column.table.texts(column.index)
+    meanings = {cell: sex_of(cell) for cell in set(cells)}
+    used = {key(cell) for cell in meanings}
+    if codes:
+        stated = {code.casefold(): sex for sex, own in codes for code in own}
+        meanings = {cell: stated.get(cell.casefold()) for cell in meanings}
+    elif "m" in used and "f" not in used:
+        iberian = column.says("sexo|g[eé]nero")
+        if "h" in used or (iberian and "v" in used):
+            others = {"m": "female", "v": "male"}
+            meanings = {cell: others.get(key(cell), sex) for cell, sex in meanings.items()}
+        elif needed and (iberian or ("v" in used and not column.says("geslacht"))):
+            warn(
+                f"in {column.table.style.name}, M is read as male, as in English and Dutch. If it "
+                "is female, as in Spanish, set `sexes: {male: ..., female: M}` beside `file`."
+            )
+    if needed:
+        known = sorted(f"{cell} is {sex}" for cell, sex in meanings.items() if sex)
+        say("sexes", ", ".join(known))
+    return [meanings[cell] for cell in cells]
