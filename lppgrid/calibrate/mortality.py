@@ -12,7 +12,7 @@ import numpy as np
 from lppgrid import mortality
 from lppgrid.calibrate.mortality_data import Experience
 from lppgrid.errors import InputError
-from lppgrid.mortality.factors import fractional_sum
+from lppgrid.mortality.dynamics import fractional_sum
 from lppgrid.mortality.links import FLOORED, LOG, LOGIT, Link
 from lppgrid.schema.settings import load_class, validate
 

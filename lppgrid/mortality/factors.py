@@ -1,42 +1,25 @@
 """The base of the stochastic models: mortality driven by two Gaussian period factors."""
 
+import hashlib
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.base import Life, Mortality, MortalityPaths
+from lppgrid.mortality.dynamics import Dynamics
 from lppgrid.mortality.links import Link
+from lppgrid.mortality.projection import Projection, project
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Age, Year, real
-
-if TYPE_CHECKING:
-    from lppgrid.mortality.projection import Projection
 
 Correlation = Annotated[float, real(-1, 1)]
 LogRate = Annotated[float, real(-25, 5)]
 
 # The number of oldest fitted ages whose slope carries a baseline on to `last_age`.
 CLOSING_AGES = 10
-
-
-class Factor(NamedTuple):
-    """k(y) = persistence k(y - 1) + drift + shock(y), whose yearly values end at `year`."""
-
-    values: Sequence[float]
-    drift: float
-    volatility: float
-    persistence: float = 1.0
-
-
-class Dynamics(NamedTuple):
-    """The shocks are correlated normals, fractionally integrated to the order `memory`."""
-
-    factors: tuple[Factor, Factor]
-    correlation: float = 0.0
-    memory: float = 0.0
 
 
 class FactorMortality(Mortality):
@@ -92,6 +75,11 @@ class FactorMortality(Mortality):
     def check_life(self, life: Life) -> None:
         if life.table is not None:
             raise InputError(f"member {life.name!r} has a `table`, but {self._no_table()}")
+        if life.improvement is not None:
+            raise InputError(
+                f"member {life.name!r} has an `improvement`, but the {self.model} model projects "
+                "everyone's rates from its own factors. Remove the scale."
+            )
         if not self.ages[0] <= life.age <= self.last_age:
             raise InputError(
                 f"age {life.age} is outside the {self.model} model. Use an age from "
@@ -104,6 +92,7 @@ class FactorMortality(Mortality):
         super().check_lives(lives, context)
 
     def rates(self, life: Life, context: RunContext) -> np.ndarray:
+        # Imported here, since the kernels bring in numba.
         from lppgrid.mortality.cohort import implied_rates
 
         self.check_life(life)
@@ -114,11 +103,10 @@ class FactorMortality(Mortality):
 
         return FactorPaths(self._projection(context), context, scenarios)
 
-    def _projection(self, context: RunContext) -> "Projection":
-        from lppgrid.mortality.projection import project
-
+    def _projection(self, context: RunContext) -> Projection:
         self.check(context)
-        return project(self, context)
+        digest = hashlib.sha256(self.model_dump_json(exclude={"actual"}).encode()).digest()
+        return project(self, digest, context)
 
     def _no_table(self) -> str:
         return (
@@ -147,14 +135,3 @@ def extended(baseline: Sequence[float], count: int) -> np.ndarray:
     slope = max(np.polyfit(np.arange(len(oldest)), oldest, 1)[0], 0)
     beyond = baseline[-1] + slope * np.arange(1, count - len(baseline) + 1)
     return np.concatenate([baseline, beyond])[:count]
-
-
-def fractional_sum(series: np.ndarray, order: float) -> np.ndarray:
-    """(1 - L)^-order of a series that is 0 before its start. A negative order takes differences.
-
-    >>> fractional_sum(np.array([1.0, 0, 0]), 0.5)
-    array([1.   , 0.5  , 0.375])
-    """
-    lags = np.arange(1, len(series))
-    weights = np.cumprod(np.append(1.0, (lags - 1 + order) / lags))
-    return np.convolve(series, weights)[: len(series)] if len(series) else series

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from lppgrid.mortality.factors import Correlation, Dynamics, Factor, FactorMortality
+from lppgrid.mortality.dynamics import Dynamics, Factor
+from lppgrid.mortality.factors import Correlation, FactorMortality
 from lppgrid.mortality.links import FLOORED, Link
 from lppgrid.schema.settings import real
 

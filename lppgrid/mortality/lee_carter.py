@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lppgrid.mortality.factors import Dynamics, Factor, FactorMortality, LogRate, extended
+from lppgrid.mortality.dynamics import Dynamics, Factor
+from lppgrid.mortality.factors import FactorMortality, LogRate, extended
 from lppgrid.mortality.links import LOG, Link
 from lppgrid.schema.settings import real
 

@@ -6,14 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lppgrid.errors import InputError
-from lppgrid.mortality.factors import (
-    Correlation,
-    Dynamics,
-    Factor,
-    FactorMortality,
-    LogRate,
-    extended,
-)
+from lppgrid.mortality.dynamics import Dynamics, Factor
+from lppgrid.mortality.factors import Correlation, FactorMortality, LogRate, extended
 from lppgrid.mortality.links import LOG, Link
 from lppgrid.schema.settings import Share, rate, real
 

@@ -1,11 +1,10 @@
 """A factor model's central path, and how an innovation moves the forecasts of later years."""
 
 import functools
-import hashlib
 
 import numpy as np
 
-from lppgrid.mortality.factors import Factor, FactorMortality, fractional_sum
+from lppgrid.mortality.dynamics import Factor, FactorModel, fractional_sum
 from lppgrid.runtime.context import RunContext
 from lppgrid.support.memo import Memo
 
@@ -26,11 +25,11 @@ class Arrays:
         return sum(getattr(part, "nbytes", 0) for part in vars(self).values())
 
 
-def project(model: FactorMortality, context: RunContext) -> "Projection":
+def project(model: FactorModel, digest: bytes, context: RunContext) -> "Projection":
+    """The projection of `model`, made once for each `digest` of its settings."""
     ahead = 1 if context.start_year is None else context.start_year - model.year
     # The same span for all usual runs, so that more years extend the same paths exactly.
     years = max(context.years, 150)
-    digest = hashlib.sha256(model.model_dump_json(exclude={"actual"}).encode()).digest()
     key = (digest, context.steps_per_year, ahead, years)
     return MEMO.get(key, lambda: Projection(model, key, context.steps_per_year, ahead, years))
 
@@ -49,7 +48,7 @@ class Projection(Arrays):
     """
 
     def __init__(
-        self, model: FactorMortality, key: tuple, steps_per_year: int, ahead: int, years: int
+        self, model: FactorModel, key: tuple, steps_per_year: int, ahead: int, years: int
     ) -> None:
         factors, correlation, memory = model.dynamics()
         span = years + 2 * HORIZON

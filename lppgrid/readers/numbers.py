@@ -1,9 +1,13 @@
-"""Numbers as people and spreadsheets write them: 1,234.5, 1 234,5, $100, (2.5), 4.5%."""
+"""Numbers as people and spreadsheets write them: 1,234.5, 1 234,5, $100, (2.5), 4.5%.
 
-import math
+Currency signs, brackets and separators are taken off here, and the rest is a `plain_number`.
+"""
+
 import re
 from collections.abc import Iterable
 from unicodedata import normalize
+
+from lppgrid.schema.numbers import plain_number
 
 # Compared in lower case.
 MISSING = frozenset(
@@ -25,7 +29,6 @@ _DIGITS = {
 }
 _SPELLINGS = str.maketrans("\u2212\u2013\u2019", "--'")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
-_SHIFTS = {None: 0, "%": 2, "‰": 3}
 
 
 class Typed(str):
@@ -49,9 +52,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     if not digits or sign is None or not (digits[1] or digits[2]):
         return None
     whole = digits[1] if digits[1].isdigit() else re.sub(r"\D", "", digits[1])
-    # Shifting the exponent keeps 6.35% at exactly the float that 0.0635 gives.
-    value = float(f"{sign}0{whole}.{digits[2] or 0}e{int(exponent or 0) - _SHIFTS[unit]}")
-    return value if math.isfinite(value) else None
+    return plain_number(f"{sign}0{whole}.{digits[2] or 0}e{exponent or 0}{unit or ''}")
 
 
 def _plain(text: str) -> str:

@@ -119,7 +119,7 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
         options = options.model_copy(update={"units": "percent"})
     reading = Reading.of(timeline, options, wanted, array.name, probe[:, 0], probe[:, 1:])
     if income is not None:
-        check_takes_income(reading)
+        check_takes_income(reading, income.name)
     years = reading.years_in(times)
     returns = reading.compound(blocks())
     assumed = timeline.per_year == 1 and not options.frequency and not _unit(array, time)

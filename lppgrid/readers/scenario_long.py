@@ -53,7 +53,7 @@ def read_long(
     ]
     for name, asset in zip(columns, assets, strict=True):
         if name in incomes:
-            check_takes_income(asset.reading)
+            check_takes_income(asset.reading, table.names[incomes[name]])
     for block in chain([probe], blocks):
         _check_keys(sheet, block)
         kept, slots, places = ledger.enter(block)
@@ -104,7 +104,12 @@ def income_columns(
     return incomes
 
 
-def check_takes_income(reading: Reading) -> None:
+def check_takes_income(reading: Reading, income: str) -> None:
+    if "yield" in income.lower() and reading.timeline.per_year > 1:
+        raise InputError(
+            f"`{income}` in {reading.timeline.name} is a yearly yield, and only the income of each "
+            "step can be added. Name a column of total returns, or of income returns."
+        )
     if reading.values != "returns":
         raise InputError(
             f"{reading.timeline.name} holds {reading.values}, and income can be added only to "

@@ -4,7 +4,6 @@ Only true, false, null and decimal numbers are typed. `no`, `010`, `1:30`, dates
 text, for the setting that takes them to read.
 """
 
-import math
 import re
 import warnings
 from collections.abc import Mapping
@@ -16,17 +15,18 @@ from typing import Any
 import yaml
 
 from lppgrid.errors import InputError, ResultWarning
+from lppgrid.readers.numbers import is_number
 from lppgrid.readers.text import MEGABYTE, read_text, too_large
+from lppgrid.schema.numbers import plain_number
 
 MAX_SIZE = MEGABYTE
 MAX_DEPTH = 32
 MAX_VALUES = 200_000  # counted with aliases expanded
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
-_FLOAT = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+# 010 may be a label, and a setting must see the sign of 4.5%.
+_STAYS_TEXT = re.compile(r"^[-+]?0\d|%|[^ -~]|.{101}")
 _POINT_FOR_THOUSANDS = re.compile(r"[1-9]\d{1,2}\.\d00")
-_NUMBER_WITH_COMMA = re.compile(r"[-+$€£]?(\d{1,3}(,\d{3})+(\.\d+)?|[\d ]+,\d+([eE]-?\d+| ?%)?)")
 _NEVER_A_LIST = re.compile(r"(^|,)[-+$€£]?\d+,(0\d+(\.\d+)?|\d+ ?%)(,|$)")
 _CURLY = "“”„‘’«»"
 _INVISIBLE = str.maketrans(
@@ -186,7 +186,7 @@ class _Builder(yaml.BaseLoader):
         for run in (run for run in runs if len(run) > 1):
             text = ",".join(item.value for item in run)
             # [100,500] is a list. In [100,500, 200,500] the two kinds of comma must differ.
-            if _NEVER_A_LIST.search(text) or (len(runs) > 1 and _NUMBER_WITH_COMMA.fullmatch(text)):
+            if _NEVER_A_LIST.search(text) or (len(runs) > 1 and is_number(text)):
                 raise self.split_number(run[0], text)
         return [self.build(item, (*path, str(i)), depth) for i, item in enumerate(node.value)]
 
@@ -237,10 +237,8 @@ class _Builder(yaml.BaseLoader):
                 f"the point in {text} may mark thousands or decimals. "
                 f"Write {text.replace('.', '')} or {float(text):g}.",
             )
-        if _INTEGER.fullmatch(text):
-            return int(text)
-        if _FLOAT.fullmatch(text) and math.isfinite(float(text)):
-            return float(text)
+        if not _STAYS_TEXT.search(text) and (number := plain_number(text)) is not None:
+            return int(text) if text.lstrip("+-").isdigit() else number
         if text[0] in _CURLY:
             marks = sum(map(text.count, _CURLY))
             if marks == 1:

@@ -4,16 +4,14 @@ import importlib
 import math
 import re
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from lppgrid.errors import InputError, suggest
+from lppgrid.schema.numbers import plain_number
 
 S = TypeVar("S", bound=BaseModel)
-
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
 class Settings(BaseModel):
@@ -80,12 +78,10 @@ def number(value: Any) -> float:
     """
     if isinstance(value, str):
         text = value.strip().replace("\u2212", "-")
-        digits = text.removesuffix("%").strip()
         if text.lower() in ("inf", ".inf", "infinity"):
             return math.inf
-        if _NUMBER.fullmatch(digits):
-            # Decimal keeps 6.35% at exactly the float that 0.0635 gives.
-            return float(Decimal(digits).scaleb(-2 if text.endswith("%") else 0))
+        if (result := plain_number(text)) is not None:
+            return result
         if "," in text and any(character.isdigit() for character in text):
             raise ValueError(
                 f"{value!r} has a comma, which may mark thousands or decimals. Write numbers "

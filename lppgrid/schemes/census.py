@@ -310,7 +310,8 @@ def _spouses_sexes(
 def _say_totals(groups: list[Group]) -> None:
     counts = [group.count for group in groups]
     mean_age = np.average([group.age for group in groups], weights=counts)
-    parts = [f"{sum(counts):,} members in {len(groups):,} cohorts, of mean age {mean_age:.1f}"]
+    members = f"{sum(counts):,} members" if sum(counts) > 1 else "1 member"
+    parts = [f"{members}, of mean age {mean_age:.1f}"]
     for in_payment, what in ((False, "deposits"), (True, "yearly pensions")):
         if total := sum(g.count * g.deposit for g in groups if g.in_payment == in_payment):
             parts.append(f"{what} of {total:,.0f} in all")
