@@ -65,7 +65,7 @@ def surface_variables(name: str, measure: Measure, title: str = "") -> tuple[Var
             return *at_risk.with_error(), *shortfall.with_error(), omitted
         case Cut():
             chance = Variable(
-                name, COHORT, "share of scenarios", title or f"Chance of a cut {name}",
+                name, COHORT, "share of scenarios", title or f"Chance of a cut ({name})",
                 "The chance that, in some year of the horizon, the pension falls by more than the "
                 "measure's size",
                 "float64", measure="cut", better="lower",
@@ -78,7 +78,7 @@ def surface_variables(name: str, measure: Measure, title: str = "") -> tuple[Var
             return *chance.with_error(), *yearly.with_error(), omitted
         case Pension():
             pension = Variable(
-                name, COHORT, _pension_units(measure), title or f"Pension {name}",
+                name, COHORT, _pension_units(measure), title or f"Pension ({name})",
                 "The pension that is reached, with the measure's confidence, at its age or time"
                 + _share_note(measure),
                 "float64", measure="pension", better="higher",
@@ -86,14 +86,14 @@ def surface_variables(name: str, measure: Measure, title: str = "") -> tuple[Var
             return *pension.with_error(), omitted
         case StableYears():
             return Variable(
-                name, COHORT, "years", title or f"Stable years {name}",
+                name, COHORT, "years", title or f"Stable years ({name})",
                 "The years for which, with the measure's confidence, the pension stays within its "
                 "tolerance of the first pension",
                 "float64", measure="stable-years", better="higher",
             ).with_error()  # fmt: skip
         case CertaintyEquivalent():
             return Variable(
-                name, COHORT, INCOME, title or f"Certainty equivalent {name}",
+                name, COHORT, INCOME, title or f"Certainty equivalent ({name})",
                 "The level, certain pension that a member with the measure's risk aversion would "
                 "value as highly as the uncertain one",
                 "float64", measure="certainty-equivalent", better="higher",
