@@ -115,7 +115,7 @@ def _merge(under: Mapping[str, Any], over: Mapping[str, Any]) -> Mapping[str, An
 def refuse_case_clashes(names: Iterable[str]) -> None:
     """Refuse a new store whose variables would share a folder on Windows and macOS."""
     seen: dict[str, str] = {}
-    for name in names:
+    for name in sorted(names, key=len):
         if (other := seen.setdefault(name.casefold(), name)) != name:
             raise InputError(
                 f"{other} and {name} differ only in case, so on Windows and macOS they would share "
