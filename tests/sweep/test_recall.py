@@ -1,11 +1,15 @@
+import json
 import shutil
 
 import pytest
 import xarray as xr
+from zarr.storage import LocalStore
 
 import lppgrid
 from lppgrid import InputError
+from lppgrid.store.format import write_template
 from lppgrid.study.loading import resolve
+from lppgrid.sweep.execution.target import State, examine
 from lppgrid.sweep.planning.template import root_attrs
 from lppgrid.sweep.reuse.stored_study import study_of
 from tests.commands import command
@@ -58,6 +62,18 @@ def test_a_file_that_had_an_absolute_path_may_stand_beside_the_study(tmp_path):
     dataset = stored(file)
     shutil.move(table, tmp_path)
     assert root_attrs(study_of(dataset, file)) == dataset.attrs
+
+
+def test_a_store_with_fewer_settings_is_of_the_same_study_unless_its_file_changed(own, tmp_path):
+    attrs = stored(own[0]).attrs
+    earlier = json.loads(attrs["study"])
+    del earlier["currency"], earlier["measures"]["mbar"]["kind"]
+    store = LocalStore(tmp_path / "a.zarr")
+    write_template(store, [], attrs | {"study": json.dumps(earlier)})
+    assert examine(store, "a.zarr", resolve(own[0]), overwrite=False).state is State.UNFINISHED
+    write_table(own[1], 1.1)
+    with pytest.raises(InputError, match="study:\n  input file .*table.csv has changed.*\nChoose"):
+        examine(store, "a.zarr", resolve(own[0]), overwrite=False)
 
 
 def test_runs_follow_the_input_file(own, tmp_path, threads):

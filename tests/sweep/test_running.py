@@ -122,6 +122,18 @@ def test_a_store_keeps_chunks_that_no_plan_would_give(limits, finished, referenc
     assert files(finished) | {"zarr.json": b""} == files(reference) | {"zarr.json": b""}
 
 
+def test_a_surface_is_repaired_from_an_outcome_that_the_store_lacks(finished, reference, threads):
+    store = locate(finished, read_only=False)
+    root = read_root(store, "")
+    fewer = {name: document for name, document in root.documents.items() if name != "rr"}
+    write_root(store, root._replace(documents=fewer))
+    shutil.rmtree(finished / "rr")
+    (finished / "rmsd_rr/c/0/0/0").unlink()
+    assert small.run(finished, threads).computed == 1
+    assert files(finished / "rmsd_rr") == files(reference / "rmsd_rr")
+    assert "gave the same values." in lppgrid.verify(finished, recompute=1)
+
+
 def test_a_store_of_a_release_with_more_corrections_is_refused(finished):
     mark_unfinished(finished, corrections="unheard-of")
     with pytest.raises(StoreError, match="corrections that this release lacks"):

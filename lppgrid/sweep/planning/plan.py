@@ -1,4 +1,4 @@
-"""How a study is cut into tasks and chunks.
+"""How a study is cut into tasks.
 
 The plan depends on the study alone, and never on the cluster. Simulations own a box of the grid
 for a range of scenarios. Reductions then own a slab of the surfaces, and read every scenario of
@@ -8,7 +8,7 @@ of its box and reduces them itself. Tasks are listed lazily, since there may be 
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ from lppgrid.runtime import streams
 from lppgrid.schemes.tile import touched
 from lppgrid.store.format import ArraySpec
 from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.sweep.planning.chunking import Chunking, least_block
+from lppgrid.sweep.planning.limits import Limits
+from lppgrid.sweep.planning.space import Space
 
 # With fewer scenarios than this, much of a task goes on setting up its designs.
 _AMPLE = 4 * streams.BLOCK
@@ -24,18 +27,6 @@ _AMPLE = 4 * streams.BLOCK
 _UNSTORED_FACTOR = 3
 # This many tasks keep a large cluster busy. More would only make the files of surfaces smaller.
 _PLENTY = 128
-
-
-class Limits(NamedTuple):
-    """In bytes, but for the counts. Changing one changes the chunks and none of the numbers."""
-
-    task: int = 160 << 20
-    slab: int = 32 << 20
-    path_chunk: int = 200 << 10
-    tasks: int = 16
-    least_work: int = 4_000_000  # design-scenario-steps that are worth a task of their own
-    most_work: int = 5_000_000_000  # of a task that stores no outcomes, all of which a kill loses
-    files: int = 10_000  # a store of more chunks than this is sharded
 
 
 class Task(NamedTuple):
@@ -70,6 +61,7 @@ class Plan:
     ) -> None:
         self._contents = contents = study.contents
         self._limits = limits or Limits()
+        self._space = Space(contents.sizes)
         self._working_bytes = study.working_bytes
         stages = [touched(study.designs.grid.paths, s) for s in study.first.scheme.stages]
         axes = dict.fromkeys([*itertools.chain(*stages), *range(len(contents.grid_dims))])
@@ -87,7 +79,8 @@ class Plan:
             self.box = self._choose_box_of_all_scenarios()
         self.slab = self._choose_slab()
         if existing is None:
-            self.arrays = self._choose_arrays()
+            chunking = Chunking(contents, self._limits, self._order, self.box, self.slab)
+            self.arrays = chunking.arrays(self._written)
         else:
             self.arrays = {name: existing[name] for name in contents.stored}
             self._fit_to_arrays()
@@ -96,7 +89,7 @@ class Plan:
 
     def simulations(self) -> Iterator[Task]:
         dims = self._contents.dims
-        for number, region in enumerate(self._regions(self.box, ["scenario", *self._order])):
+        for number, region in enumerate(self._space.regions(self.box, ["scenario", *self._order])):
             # What lacks a dimension is written by the first task along it.
             later = {dim for dim, part in region.items() if part.start}
             names = tuple(name for name in self._written if later <= set(dims[name]))
@@ -105,13 +98,17 @@ class Plan:
     def reductions(self) -> Iterator[Task]:
         for first, reduction in self._reductions.items():
             names = tuple(v.name for v in reduction.variables if v.name in self.arrays)
-            for number, region in enumerate(self._regions(self.slab, self._contents.dims[first])):
+            for number, region in enumerate(
+                self._space.regions(self.slab, self._contents.dims[first])
+            ):
                 yield Task(f"{first}-{number}", region, names, first)
 
     @property
     def task_count(self) -> int:
-        slabs = sum(self._count(self.slab, self._contents.dims[own]) for own in self._reductions)
-        return self._count(self.box, list(self.box)) + slabs
+        slabs = sum(
+            self._space.count(self.slab, self._contents.dims[own]) for own in self._reductions
+        )
+        return self._space.count(self.box, list(self.box)) + slabs
 
     @property
     def chunk_count(self) -> int:
@@ -150,10 +147,10 @@ class Plan:
         def fits(candidate: Mapping[str, int]) -> bool:
             return self._tile_bytes(candidate) <= limits.task
 
-        box = self._shrink(box, [*self._order, "scenario"], fits)
+        box = self._space.shrink(box, [*self._order, "scenario"], fits)
         if box["scenario"] >= streams.BLOCK:
             designs = math.prod(box[dim] for dim in self._order)
-            boxes = self._count(box, self._order)
+            boxes = self._space.count(box, self._order)
             # Few designs may still be much work, as under stochastic mortality.
             worthwhile = min(limits.least_work / (designs * times), _AMPLE)
             even = total * boxes // limits.tasks
@@ -170,24 +167,24 @@ class Plan:
         contents, limits = self._contents, self._limits
 
         def fits(box: Mapping[str, int]) -> bool:
-            small = self._fits_unstored(box) or self._count(box, self._order) >= _PLENTY
+            small = self._fits_unstored(box) or self._space.count(box, self._order) >= _PLENTY
             return small and self._work(box) <= limits.most_work
 
         whole = {dim: contents.sizes[dim] for dim in (*self._order, "scenario")}
-        return self._shared_out(self._shrink(whole, self._order, fits))
+        return self._shared_out(self._space.shrink(whole, self._order, fits))
 
     def _shared_out(self, box: Mapping[str, int]) -> dict[str, int]:
         """`box`, cut until there are tasks for several workers or each is little work."""
 
         def enough(candidate: Mapping[str, int]) -> bool:
             small = self._work(candidate) <= 4 * self._limits.least_work
-            return small or self._count(candidate, list(candidate)) >= self._limits.tasks // 2
+            return small or self._space.count(candidate, list(candidate)) >= self._limits.tasks // 2
 
-        return self._shrink(box, self._order, enough)
+        return self._space.shrink(box, self._order, enough)
 
     def _choose_part(self) -> dict[str, int]:
         """Scenarios are cut only if one design has too many, since they must then go to disk."""
-        part = self._shrink(self.box, self._order, self._fits_unstored)
+        part = self._space.shrink(self.box, self._order, self._fits_unstored)
         if not self._fits_unstored(part):
             part["scenario"] = _blocks(
                 part["scenario"] * self._limits.task / self._tile_bytes(part)
@@ -197,95 +194,25 @@ class Plan:
     def _fits_unstored(self, box: Mapping[str, int]) -> bool:
         return self._tile_bytes(box) <= _UNSTORED_FACTOR * self._limits.task
 
-    def _choose_arrays(self) -> dict[str, ArraySpec]:
-        contents = self._contents
-        arrays = {
-            name: ArraySpec(
-                name, contents.dims[name], contents.shape(name), self._chunks(name),
-                variable.dtype, variable.attrs,
-            )
-            for name, variable in contents.stored.items()
-        }  # fmt: skip
-        if sum(spec.file_count for spec in arrays.values()) > self._limits.files:
-            arrays |= {name: self._sharded(arrays[name]) for name in self._written}
-        return arrays
-
-    def _sharded(self, spec: ArraySpec) -> ArraySpec:
-        """With one file for all the chunks that a simulation writes."""
-        sizes = self._contents.sizes | self.box
-        shards = tuple(
-            math.ceil(sizes[dim] / chunk) * chunk
-            for dim, chunk in zip(spec.dims, spec.chunks, strict=True)
-        )
-        return spec if shards == spec.chunks else spec._replace(shards=shards)
-
     def _fit_to_arrays(self) -> None:
         """Make each task own whole files, even of a store that another release planned."""
-        least = self._least_size(self._written, list(self.box))
+        least = least_block([self.arrays[name] for name in self._written], list(self.box))
         for dim, size in self.box.items():
             if size < self._contents.sizes[dim]:
                 self.box[dim] = max(size - size % least[dim], least[dim])
         for dim in self.box:
             if not self._contents.keeps_outcomes or self._tile_bytes(self.box) > self._limits.task:
                 self.box[dim] = least[dim]
-        if surfaces := [name for name in self.arrays if name not in self._written]:
-            self.slab = self._least_size(surfaces, list(self.slab))
-
-    def _least_size(self, names: Sequence[str], dims: Sequence[str]) -> dict[str, int]:
-        """The smallest block that is made of whole files of each of `names`."""
-        sizes = dict.fromkeys(dims, 1)
-        for spec in map(self.arrays.__getitem__, names):
-            for dim, step, whole in zip(spec.dims, spec.file_shape, spec.shape, strict=True):
-                if dim in sizes:
-                    sizes[dim] = min(math.lcm(sizes[dim], step), whole)
-        return sizes
+        if surfaces := [spec for spec in self.arrays.values() if spec.name not in self._written]:
+            self.slab = least_block(surfaces, list(self.slab))
 
     def _choose_slab(self) -> dict[str, int]:
         slab = {dim: self.box[dim] for dim in self._order}
         slab["cohort"] = max(self._contents.sizes["cohort"], 1)
         most = self._limits.slab / (4 * self._contents.scenarios)
-        return self._shrink(slab, list(slab), lambda s: math.prod(s.values()) <= most, nested=True)
-
-    def _chunks(self, name: str) -> tuple[int, ...]:
-        contents, dims = self._contents, self._contents.dims[name]
-        sizes = contents.sizes | self.slab | {"scenario": self.box["scenario"]}
-        if name in self._written and "scenario" not in dims:
-            sizes = contents.sizes | self.box
-        elif {"scenario", "time"} <= set(dims):
-            # A design has chunks of its own, unless that would mean a great many tiny files.
-            row = 4 * sizes["scenario"] * sizes["time"]
-            cohorts = min(contents.sizes["cohort"], max(8 * self._limits.path_chunk // row, 1))
-            sizes["cohort"] = cohorts if "cohort" in dims else 1
-            own = {dim: self.box[dim] for dim in self._order if dim in dims}
-            many = math.prod(contents.sizes[dim] for dim in own) > 4096
-            most = self._limits.path_chunk / (row * sizes["cohort"]) if many else 1
-            sizes |= self._shrink(
-                own, list(own), lambda s: math.prod(s.values()) <= most, nested=True
-            )
-        return tuple(sizes[dim] for dim in dims)
-
-    def _shrink(
-        self,
-        sizes: Mapping[str, int],
-        dims: Sequence[str],
-        fits: Callable[[Mapping[str, int]], bool],
-        *,
-        nested: bool = False,
-    ) -> dict[str, int]:
-        """Cut `dims`, in turn, into the fewest equal parts that fit.
-
-        With `nested`, a part of a dimension is cut only into its divisors, so that no new part
-        straddles two old ones.
-        """
-        sizes = dict(sizes)
-        for dim in dims:
-            whole, parts = sizes[dim], 1
-            exact = nested and whole < self._contents.sizes[dim]
-            while sizes[dim] > 1 and not fits(sizes):
-                parts = max(parts + 1, -(-whole // max(sizes[dim] - 1, 1)))
-                if not (exact and whole % parts):
-                    sizes[dim] = -(-whole // parts)
-        return sizes
+        return self._space.shrink(
+            slab, list(slab), lambda s: math.prod(s.values()) <= most, nested=True
+        )
 
     def _tile_bytes(self, box: Mapping[str, int]) -> int:
         contents, sizes = self._contents, self._contents.sizes | dict(box)
@@ -299,17 +226,7 @@ class Plan:
         """In design-scenario-steps."""
         return math.prod(box.values()) * len(self._contents.times)
 
-    def _count(self, sizes: Mapping[str, int], dims: Sequence[str]) -> int:
-        return math.prod(-(-self._contents.sizes[dim] // sizes[dim]) for dim in dims)
-
-    def _regions(self, sizes: Mapping[str, int], dims: Sequence[str]) -> Iterator[dict[str, range]]:
-        totals = self._contents.sizes
-        for starts in itertools.product(*(range(0, totals[dim], sizes[dim]) for dim in dims)):
-            yield {
-                dim: range(start, min(start + sizes[dim], totals[dim]))
-                for dim, start in zip(dims, starts, strict=True)
-            }
-
 
 def _blocks(scenarios: float) -> int:
+    """Rounded up to whole blocks of the random streams."""
     return math.ceil(scenarios / streams.BLOCK) * streams.BLOCK
