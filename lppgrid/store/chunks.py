@@ -48,7 +48,7 @@ def read_region(store: Store, name: str, region: Region) -> np.ndarray:
     parts, kind = _parts(spec, region), _stored_type(spec)
     values, chunk = np.empty([len(part) for part in parts], kind), np.empty(spec.chunks, kind)
     for number, in_file, in_region in _pieces(spec.file_shape, parts):
-        key, target = spec.key(number), values[(*in_region, ...)]
+        key, target = spec.key(number), values[in_region] if in_region else values
         for data, in_chunk, in_target in _read_file(store, spec, key, in_file):
             refuse_damage(fault(data), key, "the store")
             blosc.decompress(memoryview(data or b"")[:-4], chunk.reshape(-1))
