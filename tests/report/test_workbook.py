@@ -49,8 +49,10 @@ def test_several_cohorts_lead_with_the_whole_pool_and_the_worst(tmp_path, monkey
     cube["initial_count"] = ("cohort", [6, 1, 1, 1, 1])
     monkeypatch.setattr(workbook, "_MOST_CELLS", 5 * (1 + 2 * len(figure_names(cube))))
     book = openpyxl.load_workbook(out := write_report(cube, tmp_path / "board.xlsx"))
-    (whole,) = columns(book["Designs"])["Minimum benefit at risk"]
+    (whole,) = columns(book["Whole pool"])["Minimum benefit at risk"]
     assert (whole.value, whole.number_format) == (pytest.approx(240), '"CHF "#,##0')
+    summary = {row[0]: row[1:4] for row in book["Summary"].values}
+    assert summary["Minimum benefit at risk"] == (pytest.approx(240), 900, "b")
     worst = columns(book["Worst cohort"])
     assert worst["Minimum benefit at risk"][0].value == 900
     assert worst["Which cohort: Minimum benefit at risk"][0].value == "b"
@@ -58,6 +60,6 @@ def test_several_cohorts_lead_with_the_whole_pool_and_the_worst(tmp_path, monkey
     assert [cell.value for cell in columns(book["Cohorts"])["Cohort"]] == ["a", "c", "e"]
     assert any("3 of the 5 cohorts" in str(text) for text in texts(out, "Summary"))
 
-    (unseen,) = columns(book["Designs"])["Chance that the fund runs out"]
+    (unseen,) = columns(book["Whole pool"])["Chance that the fund runs out"]
     assert (unseen.value, unseen.number_format) == (0, '"< 7.3%"')
     assert (book["Summary"]["A1"].value, book["Summary"]["A1"].data_type) == ("=1+1", "s")

@@ -11,6 +11,7 @@ class Amount(NamedTuple):
     name: str
     value: float
     error: float = math.nan
+    cohort: str = ""  # Whose value it is, if it is the worst cohort's.
 
 
 class Heading(NamedTuple):

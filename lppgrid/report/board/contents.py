@@ -57,11 +57,12 @@ def gather(dataset: xr.Dataset, goal: Goal, fits: Fits) -> Contents:
         figures = [figure.of_cohorts(kept["cohort"]) for figure in figures]
     record = Record(dataset.isel(kept))
     thinning = _thinning_text(everything, record) if kept else None
+    opening = {dim: kept[dim].index(at) if dim in kept else at for dim, at in opening.items()}
     return Contents(
         record=record,
         figures=figures,
-        opening={dim: kept[dim].index(at) if dim in kept else at for dim, at in opening.items()},
-        summary=opening_summary(everything, figures, recommendation, thinning),
+        opening=opening,
+        summary=opening_summary(everything, figures, opening, recommendation, thinning),
         assumptions=describe_assumptions(everything),
         recommendation=recommendation,
     )

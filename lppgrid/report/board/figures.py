@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from lppgrid.measures.traits import is_share
+from lppgrid.measures.traits import better, is_share
 from lppgrid.measures.whole_pool import whole_pool, worst_cohort
 from lppgrid.report.board import figures_text
 from lppgrid.report.board.record import Record
@@ -41,6 +41,7 @@ class Figure:
         form: How its values are written: as money, a percentage, a change, years or plainly.
         places: The decimals that its values are written with.
         is_share: Whether it counts cases, so that 0 means only that none was seen.
+        higher_is_worse: Whether the worst cohort is the one with the highest value.
         leading: Whether it is one of the few that a summary shows.
         each: Its value for each design and cohort.
         whole: With several cohorts, their weighted mean.
@@ -54,6 +55,7 @@ class Figure:
     form: str
     places: int
     is_share: bool
+    higher_is_worse: bool
     leading: bool
     each: Estimate
     whole: Estimate | None = None
@@ -97,6 +99,7 @@ def read_figures(record: Record) -> list[Figure]:
             form=form,
             places=_places(form, each.value.values),
             is_share=is_share(loaded[name]),
+            higher_is_worse=better(loaded[name]) == "lower",
             leading=name in first,
             each=each,
             whole=_estimate(whole, name) if name in whole else None,

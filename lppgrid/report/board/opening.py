@@ -10,7 +10,7 @@ from lppgrid.measures.whole_pool import weighting
 from lppgrid.report.board import axes
 from lppgrid.report.board.assumptions import listed
 from lppgrid.report.board.blocks import Amount, Block, Heading, Paragraph, Table
-from lppgrid.report.board.figures import CHANGE, Figure
+from lppgrid.report.board.figures import CHANGE, Estimate, Figure
 from lppgrid.report.board.recommendation import Recommendation
 from lppgrid.report.board.record import Record
 from lppgrid.report.board.settings_text import MONEY, RULES, setting_text, with_table_names, wording
@@ -28,10 +28,14 @@ Figures = Mapping[str, Figure]
 def opening_summary(
     record: Record,
     figures: Sequence[Figure],
+    opening: Mapping[str, int],
     recommendation: Recommendation | None,
     thinning: str | None,
 ) -> list[Block]:
-    """`record` is of every design, and `figures` of those that `thinning` says are left."""
+    """`record` is of every design, and `figures` of those that `thinning` says are left.
+
+    `opening` is the place among those of the design that stands for the recommendation.
+    """
     by_name = {figure.name: figure for figure in figures}
     blocks = list(_compared(record))
     if thinning:
@@ -41,7 +45,7 @@ def opening_summary(
     blocks += _warnings(record, by_name, recommendation)
     if recommendation:
         blocks += _limits(record, by_name, recommendation)
-        blocks += _outcome(record, by_name, recommendation)
+        blocks += _outcome(record, by_name, opening, recommendation)
     else:
         blocks += _ranges(record, figures)
     if any(figure.whole for figure in figures):
@@ -144,7 +148,7 @@ def _limits(record: Record, figures: Figures, found: Recommendation) -> Iterator
     rows = []
     for limit in limits.to_dict("records"):
         cells: list[str | Amount] = [_limit_text(record, figures, limit["limit"])]
-        cells.append(_cohort_text(limit["cohort"]))
+        cells.append(_cohort_text(limit["cohort"]) or "all alike")
         for source in ("predicted", "simulated") if found.optimum.simulated else ("predicted",):
             value, error = limit[source], limit[f"{source}_se"]
             amount = Amount(limit["surface"], value, error)
@@ -155,7 +159,9 @@ def _limits(record: Record, figures: Figures, found: Recommendation) -> Iterator
     yield Table(head[: len(rows[0])], rows)
 
 
-def _outcome(record: Record, figures: Figures, found: Recommendation) -> Iterator[Block]:
+def _outcome(
+    record: Record, figures: Figures, opening: Mapping[str, int], found: Recommendation
+) -> Iterator[Block]:
     optimum, neighbour = found.optimum, found.at_neighbour
     columns = {found.title: optimum.predicted}
     if optimum.simulated:
@@ -163,24 +169,23 @@ def _outcome(record: Record, figures: Figures, found: Recommendation) -> Iterato
     if neighbour:
         columns["Nearest design that was run"] = neighbour.predicted
     asked = {found.goal.objective, *re.findall(r"\w+", " ".join(found.goal.where))}
-    rows = [
-        [
-            figure.title,
-            *(
-                Amount(name, values.get(name, math.nan), values.get(f"{name}_se", math.nan))
-                for values in columns.values()
-            ),
-        ]
-        for name, figure in figures.items()
-        if (figure.leading or name in asked) and name in optimum.predicted
-    ]
+    head, rows = ["Measure", *columns], []
+    if has_worst := any(figure.worst for figure in figures.values()):
+        head.append("Worst cohort in that design" if neighbour else "Worst cohort")
+    for name, figure in figures.items():
+        if not (figure.leading or name in asked) or name not in optimum.predicted:
+            continue
+        row: list[str | Amount] = [figure.title]
+        for values in columns.values():
+            row.append(Amount(name, values.get(name, math.nan), values.get(f"{name}_se", math.nan)))
+        rows.append([*row, _worst(figure, opening)] if has_worst else row)
     if len(optimum.cohorts) > 1:
-        yield Heading("What it gives the pool as a whole")
+        yield Heading("What it gives the pool as a whole, and the worst cohort")
     elif record.dataset.sizes.get("cohort", 1) > 1:
         yield Heading("What it gives those who join at the start")
     else:
         yield Heading("What it gives")
-    yield Table(["Measure", *columns], rows)
+    yield Table(head, rows)
     if neighbour:
         run = record.dataset.isel(found.neighbour)
         design = {name: run[name].item() for name in record.swept}
@@ -194,40 +199,46 @@ def _outcome(record: Record, figures: Figures, found: Recommendation) -> Iterato
 
 
 def _ranges(record: Record, figures: Sequence[Figure]) -> Iterator[Block]:
-    several, rows = design_count(record) > 1, []
-    has_worst = any(figure.worst for figure in figures)
-    for figure in figures:
-        if not figure.leading:
-            continue
-        row: list[str | Amount] = [figure.title, _extreme(figure, lowest=True)]
-        if several:
-            row.append(_extreme(figure, lowest=False))
-        elif has_worst and figure.worst and figure.worst_cohort is not None:
-            value, error = (float(array.values.item()) for array in figure.worst)
-            row += [Amount(figure.name, value, error), _cohort_text(figure.worst_cohort.item())]
-        elif has_worst:
-            row += ["", ""]
-        rows.append(row)
-    whole = " for the pool as a whole" if any(figure.whole for figure in figures) else ""
+    several, has_worst = design_count(record) > 1, any(figure.worst for figure in figures)
     if several:
-        yield Heading(f"The range across the designs{whole}")
-        yield Table(("Measure", "Lowest", "Highest"), rows)
+        head = ["Lowest", "Highest", *(["Worst cohort in any design"] if has_worst else [])]
+    else:
+        head = ["Pool as a whole", "Worst cohort"] if has_worst else ["Value"]
+    rows = []
+    for figure in (figure for figure in figures if figure.leading):
+        row: list[str | Amount] = [figure.title]
+        for highest in (False, True) if several else (False,):
+            row.append(_amount(figure, figure.overall, _extreme(figure.overall, highest)))
+        if has_worst:
+            row.append(
+                _worst(figure, _extreme(figure.worst or figure.each, figure.higher_is_worse))
+            )
+        rows.append(row)
+    whole = ", for the pool as a whole" if has_worst else ""
+    yield Heading(f"The range across the designs{whole}" if several else "The main figures")
+    yield Table(["Measure", *head], rows)
+    if several:
         how = "`lppgrid report` recommends one with `--maximize` or `--minimize`, and `--where`."
         yield Paragraph(f"No design is recommended, as no objective was given. {how}", "caption")
-    else:
-        yield Heading("The main figures")
-        head = ("Pool as a whole", "Worst cohort", "Which") if has_worst else ("Value",)
-        yield Table(("Measure", *head), rows)
 
 
-def _extreme(figure: Figure, *, lowest: bool) -> Amount:
-    value, error = figure.overall
-    values = value.values.ravel()
-    if np.isnan(values).all():
-        return Amount(figure.name, math.nan)
-    place = np.nanargmin(values) if lowest else np.nanargmax(values)
-    errors = error.set_dims(dict(value.sizes)).values.ravel()
-    return Amount(figure.name, float(values[place]), float(errors[place]))
+def _extreme(estimate: Estimate, highest: bool) -> dict[str, int]:
+    """The place of the lowest or the highest value."""
+    values = -estimate.value.values if highest else estimate.value.values
+    place = np.unravel_index(np.where(np.isnan(values), np.inf, values).argmin(), values.shape)
+    return {str(dim): int(at) for dim, at in zip(estimate.value.dims, place, strict=True)}
+
+
+def _amount(figure: Figure, estimate: Estimate, place: Mapping[str, int]) -> Amount:
+    value, error = (float(own.isel(place, missing_dims="ignore").item()) for own in estimate)
+    return Amount(figure.name, value, error)
+
+
+def _worst(figure: Figure, place: Mapping[str, int]) -> Amount | str:
+    if not figure.worst or figure.worst_cohort is None:
+        return ""
+    cohort = figure.worst_cohort.isel(place, missing_dims="ignore").item()
+    return _amount(figure, figure.worst, place)._replace(cohort=_cohort_text(cohort))
 
 
 def _title(record: Record, figures: Figures, name: str) -> str:

@@ -3,16 +3,14 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from lppgrid.report.board.settings_text import MONEY, PERCENT, YEARS, currency_prefix
-
-if TYPE_CHECKING:
-    from openpyxl import Workbook
 
 _ACCENT, _QUIET = "0B5A8C", "55626F"
 _POINTS_A_LINE, _MOST_POINTS = 15, 409
@@ -26,9 +24,8 @@ class Number(NamedTuple):
 Value = str | Number | None
 
 
-def new_workbook() -> "Workbook":
+def new_workbook() -> Workbook:
     """An empty workbook with the styles that `Sheet.add` takes."""
-    from openpyxl import Workbook
 
     def style(
         name: str, fill: str | None = None, *, ruled: bool = False, **font: Any
@@ -61,10 +58,11 @@ def new_workbook() -> "Workbook":
 class Sheet:
     """A sheet that is filled from the top, a row at a time."""
 
-    def __init__(self, workbook: "Workbook", title: str, widths: Sequence[float]) -> None:
+    def __init__(self, workbook: Workbook, title: str, widths: Sequence[float]) -> None:
         self.cells, self.widths, self.rows = workbook.create_sheet(title), widths, 0
         for column, width in enumerate(widths, 1):
             self.cells.column_dimensions[get_column_letter(column)].width = width
+        self.cells.oddFooter.right.text = "&A, page &P"
         self.cells.page_setup.orientation = "landscape"
         self.cells.page_setup.fitToHeight = 0
         self.cells.sheet_properties.pageSetUpPr.fitToPage = True
@@ -107,7 +105,7 @@ class Sheet:
     def _fit_height(self, values: Sequence[Value], widths: Sequence[float], scale: float) -> None:
         """Spreadsheets do not fit a row to the wrapped text of a merged cell."""
         lines = [
-            sum(math.ceil(1.1 * scale * len(line) / width) or 1 for line in value.split("\n"))
+            sum(math.ceil(scale * len(line) / width) or 1 for line in value.split("\n"))
             for value, width in zip(values, widths, strict=True)
             if isinstance(value, str)
         ]

@@ -24,6 +24,7 @@ _FUNNELLED = {
     "funded_ratio": "Funded ratio",
     "fund": "Fund",
 }
+_LARGE_CUT, _CUT_HORIZON = 0.1, 10
 _MOST_TIMES, _LONGEST_HORIZON, _MOST_CURVES = 160, 30, 6
 
 Only = dict[str, list[int]]
@@ -46,6 +47,7 @@ def describe_summaries(record: Record, opening: Mapping[str, int], room: int) ->
     """
     planners: dict[str, Callable[[], _Summary | None]] = {
         "generations": lambda: _generations(record),
+        "cuts": lambda: _cuts(record.dataset),
         "horizons": lambda: _horizons(record),
         "funnel": lambda: _funnel(record.dataset),
     }
@@ -122,6 +124,28 @@ def _funnel(dataset: xr.Dataset) -> _Summary | None:
         return about | {"times": times[shown].tolist(), "bands": pack(bands, "<f4")}
 
     return _Summary(name, len(shown) * len(_QUANTILES), make)
+
+
+def _cuts(dataset: xr.Dataset) -> _Summary | None:
+    """The odds of a large cut, for the statement, if the study has no such measure of its own."""
+    measured = any(dataset[name].attrs.get("measure") == "cut" for name in surfaces(dataset))
+    if measured or "initial_benefit" not in dataset:
+        return None
+    if "benefit" not in dataset or "time" not in dataset.dims:
+        raise InputError("Add a measure such as `big_cut: {kind: cut, size: 10%, horizon: 10}`.")
+    horizon = max(min(_CUT_HORIZON, int(dataset["time"].values[-1])), 1)
+
+    def make(part: xr.Dataset) -> dict[str, Any]:
+        found = measures.cut(part, size=_LARGE_CUT, horizon=horizon)[
+            ["cut", "cut_yearly"]
+        ].compute()
+        return {
+            "terms": {"size": _LARGE_CUT, "horizon": horizon},
+            "share": pack(found["cut"], "<f4"),
+            "yearly": pack(found["cut_yearly"], "<f4"),
+        }
+
+    return _Summary("benefit", 2, make)
 
 
 def _horizons(record: Record) -> _Summary | None:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from openpyxl import Workbook
 
 from lppgrid.measures.traits import unseen_bound
 from lppgrid.report.board import axes
@@ -17,9 +18,6 @@ from lppgrid.report.board.record import Record, distinct
 from lppgrid.report.board.settings_text import MONEY, PERCENT, UNGROUPED, YEARS
 from lppgrid.report.board.sheets import Number, Sheet, Value, new_workbook, number_format
 from lppgrid.store.selection import grid_dims
-
-if TYPE_CHECKING:
-    from openpyxl import Workbook
 
 # More cells than this take long to write and to open, and nobody reads them.
 _MOST_CELLS = 200_000
@@ -44,11 +42,11 @@ def fits(dataset: xr.Dataset, sizes: Mapping[str, int]) -> bool:
 
 def write(contents: Contents, file: Path) -> None:
     workbook, record, figures = new_workbook(), contents.record, contents.figures
-    workbook.properties.title, workbook.properties.creator = None, "lppgrid"
+    workbook.properties.creator = "lppgrid"
     _summary(workbook, contents)
     designs = {dim: record.dataset.sizes[dim] for dim in grid_dims(record.dataset)}
     overall = [(figure, figure.overall) for figure in figures]
-    _table(workbook, "Designs", record, designs, _estimates(record, overall, designs))
+    _table(workbook, _overall_title(figures), record, designs, _estimates(record, overall, designs))
     if any(figure.worst for figure in figures):
         _table(workbook, "Worst cohort", record, designs, _worst(record, figures, designs))
     if any(figure.whole for figure in figures):
@@ -60,9 +58,9 @@ def write(contents: Contents, file: Path) -> None:
     workbook.save(file)
 
 
-def _summary(workbook: "Workbook", contents: Contents) -> None:
+def _summary(workbook: Workbook, contents: Contents) -> None:
     record, figures = contents.record, {figure.name: figure for figure in contents.figures}
-    sheet = _page(workbook, "Summary", (52, 24, 24, 24))
+    sheet = _page(workbook, "Summary", (52, 22, 18, 18, 18, 26))
     sheet.add([record.dataset.attrs["title"]], "title", span=True)
     for block in contents.summary:
         if isinstance(block, Heading):
@@ -76,27 +74,33 @@ def _summary(workbook: "Workbook", contents: Contents) -> None:
         else:
             _summary_table(sheet, block, record, figures)
     sheet.skip()
-    whole = " for the pool as a whole" if any(f.whole for f in contents.figures) else ""
-    sheet.add(
-        [f"The sheet “Designs” has each design's figures{whole}, and “Measures” what they mean."],
-        "caption",
-        span=True,
-    )
+    title = _overall_title(contents.figures)
+    guide = f"The sheet “{title}” has a row for each design, and “Measures” explains each figure."
+    sheet.add([guide], "caption", span=True)
+
+
+def _overall_title(figures: Sequence[Figure]) -> str:
+    return "Whole pool" if any(figure.whole for figure in figures) else "Designs"
 
 
 def _summary_table(sheet: Sheet, table: Table, record: Record, figures: dict[str, Figure]) -> None:
     numeric = [i for row in table.rows for i, cell in enumerate(row) if isinstance(cell, Amount)]
-    sheet.add(table.head, "head", span=not numeric, flush_right=numeric)
+    # Only the last column is ever of the worst cohorts, whose names then take one more.
+    named = any(isinstance(row[-1], Amount) and row[-1].cohort for row in table.rows)
+    head = [*table.head, "Which cohort"] if named else table.head
+    sheet.add(head, "head", span=not numeric, flush_right=numeric)
     for row in table.rows:
         values = [
             _value(record, figures[c.name], c.value, c.error) if isinstance(c, Amount) else c
             for c in row
         ]
+        if named:
+            values.append(row[-1].cohort if isinstance(row[-1], Amount) else "")
         sheet.add(values, "row", span=not numeric, flush_right=numeric)
 
 
 def _table(
-    workbook: "Workbook",
+    workbook: Workbook,
     title: str,
     record: Record,
     sizes: Mapping[str, int],
@@ -117,6 +121,8 @@ def _table(
     sheet.cells.freeze_panes = sheet.cells.cell(2, len(settings) + 1)
     sheet.cells.auto_filter.ref = sheet.cells.dimensions
     sheet.cells.print_title_rows = "1:1"
+    if settings:
+        sheet.cells.print_title_cols = f"A:{sheet.cells.cell(1, len(settings)).column_letter}"
     sheet.cells.page_setup.fitToWidth = math.ceil(sum(widths) / 200)
 
 
@@ -194,7 +200,7 @@ def _flat(values: xr.Variable, sizes: Mapping[str, int]) -> list:
     return np.ravel(values.set_dims(dict(sizes)).values).tolist()
 
 
-def _meanings(workbook: "Workbook", contents: Contents) -> None:
+def _meanings(workbook: Workbook, contents: Contents) -> None:
     units = {MONEY: contents.record.currency or "money", PERCENT: "%", CHANGE: "%", YEARS: "years"}
     sheet = _page(workbook, "Measures", (44, 80, 10, 24))
     sheet.add(["Measure", "What it means", "Unit", "Name in the store"], "head")
@@ -210,7 +216,7 @@ def _meanings(workbook: "Workbook", contents: Contents) -> None:
     sheet.add([blank], "caption", span=True)
 
 
-def _assumptions(workbook: "Workbook", contents: Contents) -> None:
+def _assumptions(workbook: Workbook, contents: Contents) -> None:
     sheet = _page(workbook, "Assumptions", (48, 80))
     for title, rows in contents.assumptions:
         sheet.add([title], "heading", span=True)
@@ -219,7 +225,7 @@ def _assumptions(workbook: "Workbook", contents: Contents) -> None:
         sheet.skip()
 
 
-def _page(workbook: "Workbook", title: str, widths: Sequence[float]) -> Sheet:
+def _page(workbook: Workbook, title: str, widths: Sequence[float]) -> Sheet:
     """A sheet of text, which needs no grid."""
     sheet = Sheet(workbook, title, widths)
     sheet.cells.sheet_view.showGridLines = False

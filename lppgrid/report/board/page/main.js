@@ -60,7 +60,7 @@ function addAssumptions() {
 }
 
 function addNotes() {
-  const notes = [];
+  const notes = report.cuts?.missing ? [["The statement gives no odds of a cut. ", ...withCode(report.cuts.missing)]] : [];
   for (const section of Object.keys(SUMMARIES)) {
     const [summary, title] = [report[section], part(section, "h2").textContent];
     if (summary?.missing) {

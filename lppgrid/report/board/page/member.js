@@ -12,7 +12,7 @@ function memberParts() {
   return {
     "What you start on": [startText(start)],
     "How your pension changes": isPool ? changeTexts() : [],
-    Cuts: [isPool && cutLimitsText(), ...ofKind("cut").map(cutText)],
+    Cuts: [isPool && cutLimitsText(), ...ofKind("cut").map(({ name, terms }) => cutText(terms, valueOf(name), valueOf(`${name}_yearly`))), cutFromPathsText()],
     [one ? "What happens in this scenario" : "What to expect"]: [...ofKind("pension").map(pensionText), ...ofKind("stable-years").map(stableText), ...(one ? risks.map(riskText) : [])],
     "How low it could go, and how often": one ? [] : risks.map(riskText),
     "When you die": isPool ? deathTexts() : [bequestText()],
@@ -59,14 +59,19 @@ function usually(measure) {
   return ["In ", bold(measure.terms.level === 0.5 ? "half" : odds(measure.terms.level)), `${measure.terms.level === 0.5 ? " of" : ""} ${futuresOf(measure)}, `];
 }
 
-function cutText(measure) {
-  const { name, terms } = measure;
-  const [share, years] = [valueOf(name), valueOf(`${name}_yearly`)];
+function cutFromPathsText() {
+  const place = report.cuts?.only && within(report.cuts);
+  const share = place ? at(report.cuts.share, place) : NaN;
+  return share >= 0 && cutText(report.cuts.terms, share, at(report.cuts.yearly, place));
+}
+
+function cutText(terms, share, shareOfYears) {
   const size = terms.size ? ` by more than ${percent(terms.size)}` : "";
   const cut = terms.real ? `what your pension can buy falls${size}` : `your pension is cut${size}`;
-  const period = `from one year to the next at least once in ${terms.horizon ? periodText(terms.horizon) : overTheRun()}`;
-  const often = years > 0 ? ` That happens in ${chance(years)} of all years.` : "";
-  if (report.scenarios === 1) return paragraph(share ? "Here, " : "Here, it is not the case that ", `${cut} ${period}.`, often);
+  const years = terms.horizon ? periodText(terms.horizon) : overTheRun();
+  const period = terms.horizon === 1 ? `in ${years}` : `in at least one of ${years}`;
+  const often = shareOfYears > 0 ? ` Overall, that happens in ${chance(shareOfYears)} of those years.` : "";
+  if (report.scenarios === 1) return share ? paragraph(`Here, ${cut} ${period}.`, often) : paragraph(`Here, there is no year of ${years} in which ${cut}.`);
   const unseen = hasErrors && (share === 0 || share === 1);
   const how = unseen ? `${share ? "over" : "under"} ${boundText(share)}` : share ? chance(share) : "none";
   return paragraph("In ", bold(how), ` of ${FUTURES}, ${cut} ${period}.`, often);

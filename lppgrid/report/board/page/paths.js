@@ -24,6 +24,17 @@ function coverage(summary) {
 const funnelForm = ({ variable }) => ({ form: variable === "funded_ratio" ? "percent" : "money", places: variable === "funded_ratio" ? 1 : moneyPlaces });
 const funnelBands = (funnel, place) => positions(5).map((quantile) => along(funnel.bands, "time", { ...place, quantile }));
 
+// The lowest and highest values that the axis holds for these designs, and whether that hides any.
+// The windfalls of a closed pool's last survivors would otherwise flatten every earlier year.
+function funnelExtent(funnel, places) {
+  const all = places.map((place) => funnelBands(funnel, place));
+  const [low, high] = span(all.flat(2));
+  if (funnel.variable !== "benefit" || report.scenarios === 1) return { low, high };
+  const usual = all.map(([, , median]) => median.filter(Number.isFinite)).map((values) => Math.max(values[0], values[values.length >> 1]));
+  const most = 3 * largest(usual);
+  return { low, high: Math.min(high, most), clipped: high > most };
+}
+
 // A member's age if the funnel is of a cohort, and calendar years if it replays one history.
 function timeAxis(funnel, place, design, times) {
   const [entryAge, entryTime] = [at(report.facts.entry_age, design), at(report.facts.entry_time, design)];
@@ -42,8 +53,8 @@ function timeAxis(funnel, place, design, times) {
   return { axis, origin, label };
 }
 
-// `extent` is the lowest and the highest value that the axis must hold. False if there is nothing to draw.
-function plotFunnel(chart, funnel, place, { design = {}, extent, legend = true } = {}) {
+// False if there is nothing to draw.
+function plotFunnel(chart, funnel, place, { low, high }, { design = {}, legend = true } = {}) {
   const [p5, p25, median, p75, p95] = funnelBands(funnel, place);
   if (!median.some(Number.isFinite)) return false;
   const { axis, origin, label } = timeAxis(funnel, place, design, funnel.times.filter((_, i) => Number.isFinite(median[i])));
@@ -54,7 +65,6 @@ function plotFunnel(chart, funnel, place, { design = {}, extent, legend = true }
   const middle = { x, y: median, name: "Median", mode: "lines", line: { color: INK, width: 2 }, hovertext, hoverinfo: "text" };
   const bands = [band(x, p5, p95, `9 out of 10 ${SCENARIOS}`, 0.16), band(x, p25, p75, `Half of ${SCENARIOS}`, 0.32)];
   // A closed plan's funded ratio can grow so far that a plain scale hides any deficit.
-  const [low, high] = extent ?? span([...p5, ...p95]);
   const logarithmic = form === "percent" && low > 0 && high > 10;
   plot(chart, [...(many ? bands : []), middle], {
     xaxis: axis,
@@ -66,18 +76,19 @@ function plotFunnel(chart, funnel, place, { design = {}, extent, legend = true }
   return true;
 }
 
-function funnelCaption({ variable }) {
+function funnelCaption({ variable }, { clipped }) {
   const bands = report.scenarios === 1 ? "The study has one scenario, so there is no range."
     : `The line is the median. Half of the ${SCENARIOS} lie in the dark band, and 9 out of 10 in the light one. No single one follows an edge.`;
   if (variable === "funded_ratio") return `${bands} The dashed line is full funding.`;
   if (variable === "fund") return bands;
-  return `${bands} Amounts are for each survivor, as paid at the time. A chart stops early if the cohort has died out in most ${SCENARIOS}.`;
+  return `${bands} Amounts are for each survivor, as paid at the time. A chart stops early if the cohort has died out in most ${SCENARIOS}.${clipped ? " The highest pensions run off the top of the chart." : ""}`;
 }
 
 function drawFunnel(funnel, place) {
   say("funnel", "h2", `${funnel.title} over time${report.scenarios > 1 ? ": the funnel of doubt" : ""}`);
-  if (!plotFunnel(chartOf("funnel"), funnel, place)) return withoutChart("funnel", "There is nothing to draw for this design.");
-  say("funnel", ".caption", funnelCaption(funnel));
+  const extent = funnelExtent(funnel, [place]);
+  if (!plotFunnel(chartOf("funnel"), funnel, place, extent)) return withoutChart("funnel", "There is nothing to draw for this design.");
+  say("funnel", ".caption", funnelCaption(funnel, extent));
 }
 
 function drawHorizons({ years, curves }, place) {

@@ -60,15 +60,15 @@ function drawPinnedFunnels() {
   if (!funnel || pins.length < 2 || document.getElementById("pins").hidden) return;
   if (funnel.missing) return say("pins", ".of-funnels", "There are no funnels to compare. ", ...withCode(funnel.missing));
   const places = pins.map((pin) => within(funnel, pin));
-  const extent = span(places.filter(Boolean).flatMap((place) => funnelBands(funnel, place).flat()));
+  const extent = funnelExtent(funnel, places.filter(Boolean));
   pins.forEach((pin, i) => {
     const [chart, design] = [element("div", { className: "chart half" }), designText({ changes: pin })];
     const figure = element("figure", {}, chart);
     Object.assign(chart.dataset, { title: `Design ${LETTERS[i]}: ${funnel.title.toLowerCase()}`, design });
     addSaveButton(figure);
     part("pins", ".funnels").append(element("div", {}, element("h3", {}, `Design ${LETTERS[i]}`), element("p", { className: "design" }, design), figure));
-    if (places[i] && plotFunnel(chart, funnel, places[i], { design: pin, extent, legend: false })) return;
+    if (places[i] && plotFunnel(chart, funnel, places[i], extent, { design: pin, legend: false })) return;
     figure.replaceWith(element("p", { className: "caption" }, places[i] ? "There is nothing to draw for this design." : `The store is too large to draw every funnel. This page has them for ${coverage(funnel)}.`));
   });
-  say("pins", ".of-funnels", "The charts share one scale. ", funnelCaption(funnel));
+  say("pins", ".of-funnels", "The charts share one scale. ", funnelCaption(funnel, extent));
 }

@@ -3,7 +3,7 @@
 function summaryTable({ head, rows }) {
   const cell = (own) => {
     if (typeof own === "string") return element("td", {}, own);
-    return amountCell(named(report.surfaces, own.name), Number(own.value ?? NaN), Number(own.error ?? NaN));
+    return amountCell(named(report.surfaces, own.name), Number(own.value ?? NaN), Number(own.error ?? NaN), own.cohort);
   };
   const heading = (title) => {
     const surface = report.surfaces.find((each) => each.title === title);

@@ -103,8 +103,8 @@ function estimateCell(surface, scope, changes = {}) {
   return amountCell(surface, at(value, changes), at(error, changes), names?.[at(which, changes)]);
 }
 
-function amountCell(surface, value, error, remark = "") {
-  const below = [errorText(surface, value, error), remark].filter(Boolean);
+function amountCell(surface, value, error, cohort = "") {
+  const below = [errorText(surface, value, error), cohort && `“${cohort}”`].filter(Boolean);
   return element("td", { className: "amount" }, bold(valueText(surface, value, error)), ...below.map((text) => element("small", {}, text)));
 }
 
@@ -115,6 +115,8 @@ function table(head, rows) {
   const isAmount = (i) => rows.some((row) => row.children[i]?.matches(".amount"));
   const headings = head.map((title, i) => element("th", { scope: "col", className: isAmount(i) ? "amount" : "" }, title));
   const made = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows));
+  made.classList.toggle("prose", !made.querySelector(".amount"));
+  rows.forEach((row) => [...row.children].forEach((cell, i) => cell.classList.toggle("amount", isAmount(i))));
   made.style.setProperty("--columns", head.length - 1);
   return made;
 }
