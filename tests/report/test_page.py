@@ -233,3 +233,18 @@ def test_pinned_designs_stand_side_by_side_and_are_printed_and_saved(visit, grid
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#pins .chart:visible").count() == 3
     assert page.locator("button:visible, select:visible").count() == 0
+
+
+def test_a_replayed_history_has_calendar_years_and_no_standard_errors(visit, tmp_path):
+    rows = [f"{1990 + year},{0.3 - 0.1 * (year % 6):.1f},0.02\n" for year in range(30)]
+    (file := tmp_path / "h.csv").write_text("year,equity_return,riskless_return\n" + "".join(rows))
+    market = {"model": "history", "history": {"file": str(file), "units": "decimal"}}
+    study = pool({"pool_size": "inf"}, market=market)
+    del study["scenarios"]
+    page = visit(lazy(study).compute())
+    assert "6 overlapping periods" in page.inner_text("#summary")
+    assert "past periods, your lowest pension" in words(page)
+    assert not re.search(r"±|Too few|futures|Chance", page.inner_text("body"))
+    visit(lazy(study | {"market": market | {"start": 1993}}).compute())
+    assert traces(page, "funnel")[-1]["x"] == list(range(1993, 2019))
+    assert page.locator("#funnel g.xtick").first.text_content() == "1995" + "67"

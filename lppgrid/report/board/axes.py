@@ -22,6 +22,15 @@ from lppgrid.store.selection import grid_dims, label_text
 
 # Labels that span this factor, as pool sizes do, are spaced by their logarithms.
 _WIDE = 20
+_CENSUS_TERMS = {
+    r"g(\d+)": r"\1-year guarantee",
+    r"spouse(\d+)": r"spouse aged \1",
+    r"([\d.]+)pct": r"\1% to spouse",
+    r"h(-?[\d.]+)": r"hurdle \1%",
+    "moneyback": "money back",
+    "nomoneyback": "no money back",
+    "new": "new member",
+}
 
 
 def choice_dims(dataset: xr.Dataset) -> list[str]:
@@ -109,18 +118,21 @@ def cohort_label(name: str) -> str:
 
     >>> cohort_label("age65_female_g10"), cohort_label("age70+5"), cohort_label("early_leavers")
     ('Age 65, female, 10-year guarantee', 'Age 70+5', 'early_leavers')
+    >>> cohort_label("age66_spouse63_60pct_h5.5")
+    'Age 66, spouse aged 63, 60% to spouse, hurdle 5.5%'
     """
-    if not (match := re.fullmatch(r"age(\d+)((?:_.+?)?)([+-]\d+)?", name)):
+    if not (match := re.fullmatch(r"age(\d+)((?:_.+?)?)((?<!_h)[+-]\d+)?", name)):
         return name
     parts = [_census_term(part) for part in match[2].split("_")[1:]]
     return ", ".join([f"Age {match[1]}", *parts]) + (match[3] or "")
 
 
 def _census_term(part: str) -> str:
-    if match := re.fullmatch(r"g(\d+)", part):
-        return f"{match[1]}-year guarantee"
     if match := re.fullmatch(r"soa(\d{1,9})", part):
         return soa_name(int(match[1])) or part
+    for pattern, words in _CENSUS_TERMS.items():
+        if match := re.fullmatch(pattern, part):
+            return match.expand(words)
     return part
 
 

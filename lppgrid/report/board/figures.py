@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from lppgrid.measures.traits import better, is_share
+from lppgrid.measures.traits import better, is_share, scenario_count
 from lppgrid.measures.whole_pool import whole_pool, worst_cohort
 from lppgrid.report.board import figures_text
 from lppgrid.report.board.record import Record
@@ -73,8 +73,12 @@ class Figure:
 
 
 def figure_names(dataset: xr.Dataset) -> list[str]:
-    """The leading figures first."""
+    """The leading figures first, with each yearly share of cuts after its measure."""
     names = [*_leading(dataset), *surfaces(dataset), *_WITHOUT_ERRORS]
+    names = [own for name in names for own in (name, f"{name}_yearly")]
+    if scenario_count(dataset) == 1:  # It has no spread, and no tail.
+        tails = {f"{name}_shortfall" for name in names}
+        names = [name for name in names if name != "sd_appr" and name not in tails]
     return [name for name in dict.fromkeys(names) if name in dataset.data_vars]
 
 
@@ -136,4 +140,4 @@ def _places(form: str, values: np.ndarray) -> int:
         return 2 if 0.005 < largest < 100 else 0
     if form == PERCENT:
         return 2 if largest < 0.1 else 1
-    return 1 if form == YEARS else 2
+    return 1 if form == YEARS or largest > 50 else 2

@@ -105,6 +105,15 @@ _PLAIN = {
 
 def describe(record: Record, name: str) -> tuple[str, xr.Variable]:
     """A figure's title, and its meaning along the dimensions that change its terms."""
+    title, meaning = _describe(record, name)
+    if record.is_history or record.scenarios == 1:  # Neither can say how likely anything is.
+        cases = "Share of past periods" if record.is_history else "Share of scenarios"
+        title = title.replace("Chance that", f"{cases} in which")
+        title = title.replace("Chance of a", f"{cases} with a")
+    return title, meaning
+
+
+def _describe(record: Record, name: str) -> tuple[str, xr.Variable]:
     attrs = record.dataset[name].attrs
     stored = Words(attrs.get("long_name", name), f"{attrs.get('description', name)}.")
     measure, part = (name, "") if "measure" in attrs else name.rpartition("_")[::2]
@@ -167,6 +176,8 @@ def _measure(record: Record, name: str, part: str, terms: Terms) -> Words:
     if part == "shortfall":
         worst = f", on average in the worst {odds(1 - terms['level'])} scenarios" if many else ""
         return Words(f"Mean shortfall beyond the {title[0].lower()}{title[1:]}", f"{gap}{worst}.")
+    if not many and terms["comparator"] == "expected":
+        return Words(title, f"{gap}. With one scenario it is always 0.")
     usually = f" In {odds(terms['level'])} scenarios the gap is no larger than this."
     return Words(title, f"{gap}.{usually if many else ''}")
 
@@ -215,12 +226,13 @@ def _stable_years(terms: Terms, many: bool) -> Words:
 
 
 def _certainty_equivalent(terms: Terms) -> Words:
+    worthless = " It is 0 if the pension falls to nothing in any scenario."
     return Words(
         "Certainty-equivalent pension",
         f"The level, certain yearly pension{_money(terms)}{',' if terms['real'] else ''} that a "
         f"member would value as highly as the uncertain one. It assumes a risk aversion of "
         f"{terms['risk_aversion']:g}, discounts at {_percent(terms['discount'])} a year, and "
-        f"stops at age {terms['last_age']}.",
+        f"stops at age {terms['last_age']}.{worthless if terms['risk_aversion'] >= 1 else ''}",
     )
 
 

@@ -102,7 +102,8 @@ def _figure(figure: Figure) -> dict[str, Any]:
     def packed(estimate: Estimate) -> dict[str, Any]:
         # Only amounts of money are shown with more digits than a float32 has.
         value = pack(estimate.value, "<f8" if figure.form == MONEY else "<f4")
-        return {"value": value, "error": pack(estimate.error, "<f4")}
+        error = pack(estimate.error, "<f8" if (estimate.error > 1e6).any() else "<f4")
+        return {"value": value, "error": error}
 
     found = {
         "name": figure.name,

@@ -189,10 +189,10 @@ def _outcome(
     if neighbour:
         run = record.dataset.isel(found.neighbour)
         design = {name: run[name].item() for name in record.swept}
-        meets = "meets every limit" if neighbour.feasible else "does not meet every limit"
+        meets = f", which {'meets' if neighbour.feasible else 'does not meet'} every limit"
         yield Paragraph(
             "This design lies between those that were run, so its figures are interpolated. The "
-            f"detail that follows starts from the nearest that was run, which {meets}: "
+            f"detail that follows starts from the nearest that was run{meets if found.goal.where else ''}: "
             f"{_design_text(record, design)}.",
             "caption" if neighbour.feasible else "caution",
         )

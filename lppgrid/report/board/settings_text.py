@@ -146,6 +146,20 @@ _WORDINGS = {
 }
 # fmt: on
 
+_MODELS = {
+    "normal": "independent normal log returns",
+    "vasicek-equity": "a mean-reverting (Vasicek) bond yield, with equity",
+    "path": "one given path of returns",
+    "bootstrap": "blocks of history, drawn at random",
+    "history": "history, replayed",
+    "file": "scenarios from a file",
+    "stochastic-volatility": "stochastic volatility, with jumps",
+    "var": "vector autoregression",
+    "cbd": "Cairns-Blake-Dowd",
+    "lee-carter": "Lee-Carter",
+    "plat": "Plat",
+    "gompertz-makeham": "Gompertz-Makeham",
+}
 RULES = {
     "immediate": "each gain or loss is passed on at once",
     "staggered": "each gain or loss is passed on in steps, over the smoothing window",
@@ -210,6 +224,8 @@ def setting_text(path: str, value: Any, currency: str = "", form: str | None = N
         return "infinite"
     if key in TABLE_KEYS and isinstance(value, Mapping):
         return _table_text(value)
+    if key == "model":
+        return _MODELS.get(value, str(value))
     if not isinstance(value, int | float):
         return with_table_names(str(value))
     if key == "max_cut" and value == 1:

@@ -71,7 +71,7 @@ function cutText(terms, share, shareOfYears) {
   const years = terms.horizon ? periodText(terms.horizon) : overTheRun();
   const period = terms.horizon === 1 ? `in ${years}` : `in at least one of ${years}`;
   const often = shareOfYears > 0 ? ` Overall, that happens in ${chance(shareOfYears)} of those years.` : "";
-  if (report.scenarios === 1) return share ? paragraph(`Here, ${cut} ${period}.`, often) : paragraph(`Here, there is no year of ${years} in which ${cut}.`);
+  if (report.scenarios === 1) return share ? paragraph(`Here, ${cut} ${period}.`, often) : paragraph(`Here, there is no ${terms.real ? "real " : ""}cut${size.replace(" by", " of")} in ${years}.`);
   const unseen = hasErrors && (share === 0 || share === 1);
   const how = unseen ? `${share ? "over" : "under"} ${boundText(share)}` : share ? chance(share) : "none";
   return paragraph("In ", bold(how), ` of ${FUTURES}, ${cut} ${period}.`, often);

@@ -81,6 +81,7 @@ function funnelCaption({ variable }, { clipped }) {
     : `The line is the median. Half of the ${SCENARIOS} lie in the dark band, and 9 out of 10 in the light one. No single one follows an edge.`;
   if (variable === "funded_ratio") return `${bands} The dashed line is full funding.`;
   if (variable === "fund") return bands;
+  if (report.scenarios === 1) return `${bands} Amounts are for each survivor, as paid at the time.`;
   return `${bands} Amounts are for each survivor, as paid at the time. A chart stops early if the cohort has died out in most ${SCENARIOS}.${clipped ? " The highest pensions run off the top of the chart." : ""}`;
 }
 

@@ -104,7 +104,7 @@ function estimateCell(surface, scope, changes = {}) {
 }
 
 function amountCell(surface, value, error, cohort = "") {
-  const below = [errorText(surface, value, error), cohort && `“${cohort}”`].filter(Boolean);
+  const below = [errorText(surface, value, error), cohort && (cohort === "all" ? "all alike" : `“${cohort}”`)].filter(Boolean);
   return element("td", { className: "amount" }, bold(valueText(surface, value, error)), ...below.map((text) => element("small", {}, text)));
 }
 
