@@ -47,12 +47,13 @@ kind: local
 #   scale: 4
 
 # Kubernetes with the Dask operator, and an image that has lppgrid. Needs lppgrid[kubernetes].
+# Each run gets a cluster of its own.
 #
 #   kind: kubernetes
-#   options: {name: lppgrid, namespace: default, image: example.org/lppgrid}
+#   options: {namespace: default, image: example.org/lppgrid}
 #   scale: 8
 
-# Dask Gateway. Needs lppgrid[gateway].
+# Dask Gateway, set up to run `dask scheduler` and `dask worker`. Needs lppgrid[gateway].
 #
 #   kind: gateway
 #   address: https://gateway.example.org

@@ -1,3 +1,4 @@
+import importlib.util
 import re
 import signal
 import sys
@@ -48,6 +49,7 @@ def test_the_shipped_file_is_the_default_and_shows_every_kind(examples):
         ("kind: scheduler", "address: give either this"),
         ("address: tcp://127.0.0.1:1", "address: applies to scheduler, gateway, and not to local"),
         ("kind: slurm\noptions: {interface: lo}", "scale: is missing"),
+        ("kind: kubernetes\noptions: {image: a}", "scale: is missing"),
         ("kind: pbs\nscale: 1\noptions: {cores: 1}", ":3: options: must say where the scheduler"),
         ("kind: ssh\noptions: {hosts: [a, b]}", ":2: options: must say where the scheduler"),
         ("tls:\n  ca_file: ca.pem\n  cert: absent.pem", ":3: tls.cert: names no file"),
@@ -107,10 +109,7 @@ def test_job_scripts(kind, line, examples):
 @pytest.mark.parametrize(
     ("kind", "expected"),
     [
-        ("kubernetes", [
-            {"name": "lppgrid", "namespace": "default", "image": "example.org/lppgrid"}, 8,
-        ]),
-        ("gateway", [{"address": "https://gateway.example.org"}, {"minimum": 1, "maximum": 20}]),
+        ("gateway", [{"address": "https://gateway.example.org"}, 1]),
         ("ssh", [{
             "hosts": ["head", "node1", "node2"],
             "scheduler_options": {"dashboard_address": "127.0.0.1:0", "host": "head"},
@@ -127,3 +126,34 @@ def test_arguments_of_the_kinds_that_need_other_machines(kind, expected, example
     sized = [call.kwargs or call.args[0] for call in started.method_calls]
     assert [made.call_args.kwargs, *sized] == expected
     made.return_value.__exit__.assert_called_once()
+
+
+def kubernetes_spec(name, image, **others):
+    """The part of what dask-kubernetes 2026.3 makes that lppgrid changes."""
+
+    def pod(*args):
+        return {"spec": {"containers": [{"image": image, "args": list(args)}]}}
+
+    service = {"service": {"selector": {"dask.org/cluster-name": name}}}
+    scheduler = pod("dask-scheduler", "--host", "0.0.0.0") | service
+    worker = pod("dask-worker", "--name", "$(DASK_WORKER_NAME)")
+    return {"metadata": {"name": name}, "spec": {"scheduler": scheduler, "worker": worker}}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"image": "ours", "name": "pools"}, {"custom_cluster_spec": kubernetes_spec("pools", "ours")}],
+)
+def test_each_run_has_its_own_kubernetes_cluster_with_todays_commands(options, monkeypatch):
+    if not importlib.util.find_spec("dask_kubernetes"):
+        operator = mock.Mock(make_cluster_spec=kubernetes_spec)
+        monkeypatch.setitem(sys.modules, "dask_kubernetes", mock.Mock())
+        monkeypatch.setitem(sys.modules, "dask_kubernetes.operator", operator)
+    settings = Cluster(kind="kubernetes", options=options, scale=2)
+    one, other = (cluster.arguments(settings)["custom_cluster_spec"] for _ in range(2))
+    name = one["metadata"]["name"]
+    assert re.fullmatch("pools-[0-9a-f]{8}", name) and name != other["metadata"]["name"]
+    assert one["spec"]["scheduler"]["service"]["selector"]["dask.org/cluster-name"] == name
+    for role, flag in (("scheduler", "--host"), ("worker", "--name")):
+        (container,) = one["spec"][role]["spec"]["containers"]
+        assert (container["image"], container["args"][:3]) == ("ours", ["dask", role, flag])

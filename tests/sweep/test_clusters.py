@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import random
 import re
 import shutil
@@ -18,11 +17,10 @@ import lppgrid
 from lppgrid import InputError, StoreError
 from lppgrid.store.export import export
 from lppgrid.sweep.cluster import feeding
-from lppgrid.sweep.execution import progress
 from lppgrid.sweep.planning.plan import Limits
 from lppgrid.sweep.planning.resources import bytes_used
-from tests.commands import command
 from tests.sweep import small
+from tests.sweep.clusters import after_tasks, cluster_file
 from tests.sweep.small import assert_undisturbed, files, listeners, python, wait_for
 
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
@@ -60,23 +58,6 @@ def client(home, reference):
     ):
         client.wait_for_workers(1, small.LONG_WAIT)
         yield client
-
-
-@pytest.fixture
-def after_tasks(monkeypatch):
-    """Has a function called once that many tasks are done."""
-
-    def arrange(count, action):
-        done = iter(range(1, 10**6))
-        bar = contextlib.nullcontext(lambda: next(done) == count and action())
-        monkeypatch.setattr(progress.Display, "bar", lambda self, total: bar)
-
-    return arrange
-
-
-def cluster_file(folder, **settings):
-    (path := folder / "cluster.yaml").write_text(json.dumps(settings))
-    return path
 
 
 def test_workers_need_no_input_files(client, threads, tmp_path):
@@ -143,16 +124,16 @@ def test_workers_that_pause_for_good_are_not_waited_for(tmp_path, monkeypatch):
         small.run(tmp_path / "a.zarr", cluster=file)
 
 
-def test_kill_9_of_a_worker(client, home, tmp_path, reference, after_tasks):
+def test_kill_9_of_a_worker(client, home, tmp_path, reference, monkeypatch):
     with worker(home) as victim:
         client.wait_for_workers(2, small.LONG_WAIT)
-        after_tasks(random.Random(0).randrange(1, 5), victim.kill)
+        after_tasks(monkeypatch, random.Random(0).randrange(1, 5), victim.kill)
         small.run(tmp_path / "a.zarr", client)
         assert victim.wait(small.LONG_WAIT) != 0
     assert_undisturbed(tmp_path / "a.zarr", reference)
 
 
-def test_tls_and_then_the_loss_of_the_scheduler(tmp_path, reference, after_tasks, threads):
+def test_tls_and_then_the_loss_of_the_scheduler(tmp_path, reference, monkeypatch, threads):
     pytest.importorskip("cryptography")
     made = Security.temporary()
     (tmp_path / "cert.pem").write_text(made.tls_ca_file)
@@ -171,7 +152,7 @@ def test_tls_and_then_the_loss_of_the_scheduler(tmp_path, reference, after_tasks
         small.run(tmp_path / "a.zarr", cluster=file)
         assert_undisturbed(tmp_path / "a.zarr", reference)
 
-        after_tasks(1, lambda: (process.kill(), process.wait()))
+        after_tasks(monkeypatch, 1, lambda: (process.kill(), process.wait()))
         with pytest.raises(OSError, match="scheduler was lost.*resume"):
             small.run(tmp_path / "b.zarr", cluster=file)
     small.run(tmp_path / "b.zarr", threads)
@@ -182,57 +163,11 @@ def test_tls_and_then_the_loss_of_the_scheduler(tmp_path, reference, after_tasks
     "settings",
     [None, {"options": {"processes": True, "memory_limit": "1GB"}, "adapt": {"maximum": 1}}],
 )
-def test_local_clusters_listen_only_on_loopback(settings, tmp_path, reference, after_tasks):
+def test_local_clusters_listen_only_on_loopback(settings, tmp_path, reference, monkeypatch):
     seen, me = set(), psutil.Process()
     before = listeners(me)
-    after_tasks(2, lambda: seen.update(listeners(me) - before))
+    after_tasks(monkeypatch, 2, lambda: seen.update(listeners(me) - before))
     file = settings and cluster_file(tmp_path, **settings)
     small.run(tmp_path / "a.zarr", cluster=file)
     assert {address.ip for address in seen} == {"127.0.0.1"}
     assert_undisturbed(tmp_path / "a.zarr", reference)
-
-
-@pytest.fixture
-def queue(tmp_path, monkeypatch):
-    """A stand-in for SLURM that runs job scripts here. It knows only the queue `short`."""
-    pytest.importorskip("dask_jobqueue")
-    scripts = {
-        "sbatch": 'grep -q "p short" "$1" || { echo "invalid partition" >&2; exit 1; }\n'
-        'setsid bash -c "$(cat "$1")" >/dev/null 2>&1 &\necho $! | tee -a "${0%/*}/jobs"',
-        "scancel": "kill -9 -$1",
-    }
-    if not shutil.which("setsid"):
-        pytest.skip("needs setsid")
-    for name, script in scripts.items():
-        (tmp_path / name).write_text(f"#!/bin/bash\n{script}\n")
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-
-    def file(name):
-        options = {"queue": name, "cores": 1, "memory": "2GB", "nanny": False}
-        options["scheduler_options"] = {"host": "127.0.0.1"}
-        return cluster_file(tmp_path, kind="slurm", options=options, adapt={"maximum": 1})
-
-    return file
-
-
-def test_a_queue_with_no_worker_yet(queue, tmp_path, reference, after_tasks, capsys):
-    seen, jobs = set(), []
-
-    def look():
-        jobs.append(psutil.Process(int((tmp_path / "jobs").read_text().split()[-1])))
-        seen.update(listeners(*jobs))
-
-    after_tasks(2, look)
-    small.run(tmp_path / "a.zarr", cluster=queue("short"), progress=True)
-    assert "Waiting for a worker" in capsys.readouterr().err
-    assert {address.ip for address in seen} == {"127.0.0.1"}
-    assert_undisturbed(tmp_path / "a.zarr", reference)
-    wait_for(lambda: not jobs[0].is_running() or jobs[0].status() == psutil.STATUS_ZOMBIE)
-
-
-def test_a_job_that_the_queue_refuses_is_not_waited_for(queue, tmp_path, capsys):
-    study, out = small.study_file(tmp_path), tmp_path / "a.zarr"
-    assert command("run", study, "--out", out, "--cluster", queue("absent")) == 2
-    assert capsys.readouterr().err == "Error: sbatch refused the job: invalid partition\n"
-    assert not out.exists()

@@ -63,7 +63,11 @@ class Cluster(Settings):
             )
         if self.tls and self.address and self.address.startswith("tcp://"):
             raise InputError("must start with tls://, since the file has `tls`.", "address")
-        if kind in (*QUEUES, "gateway") and not (self.scale or self.adapt):
+        sized_by_options = options.get("n_workers") or options.get("custom_cluster_spec")
+        starts_empty = kind in (*QUEUES, "gateway") or (
+            kind == "kubernetes" and not sized_by_options
+        )
+        if starts_empty and not (self.scale or self.adapt):
             raise InputError("is missing. Give `scale: 4`, or `adapt: {maximum: 8}`.", "scale")
         if kind in (*QUEUES, "ssh") and not self._says_where_to_listen():
             raise InputError(

@@ -4,8 +4,6 @@ import contextlib
 import importlib
 import logging
 import re
-import shlex
-import shutil
 import signal
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,13 +11,15 @@ from typing import Any
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
-from distributed.core import Status
 from distributed.system import MEMORY_LIMIT
 
 from lppgrid.errors import InputError
 from lppgrid.store.location import without_credentials
+from lppgrid.sweep.cluster.batch_jobs import BatchJobs
 from lppgrid.sweep.cluster.cluster_file import QUEUES, Cluster, Tls
 from lppgrid.sweep.cluster.feeding import Feeder
+from lppgrid.sweep.cluster.kubernetes import kubernetes_arguments
+from lppgrid.sweep.cluster.scaling import Scaler
 
 # By kind: the extra that installs it, what that brings, and the class.
 _CLASSES = {
@@ -50,31 +50,44 @@ def feeding(
         yield Feeder(client, memory, say)
         return
     here = settings is None or (settings.kind == "local" and not arguments(settings)["processes"])
-    with connected(settings or Cluster.model_construct()) as own:
-        yield Feeder(own, memory, say, MEMORY_LIMIT if here else 0)
+    with _started(settings or Cluster.model_construct(), say) as (own, scaler):
+        yield Feeder(own, memory, say, own_memory=MEMORY_LIMIT if here else 0, scaler=scaler)
 
 
 @contextlib.contextmanager
 def connected(settings: Cluster) -> Iterator[Client]:
+    """A client of the cluster, which keeps its first size."""
+    with _started(settings, say=lambda note: None) as (client, _):
+        yield client
+
+
+@contextlib.contextmanager
+def _started(
+    settings: Cluster, say: Callable[[str], None]
+) -> Iterator[tuple[Client, Scaler | None]]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(_tls_config(settings.tls)))
         if settings.kind == "local":
             stack.enter_context(dask.config.set(_LEAN))
+        scaler: Scaler | None = None
         try:
             if settings.kind == "scheduler":
                 client = _client(settings.address, **arguments(settings))
             else:
                 cluster = stack.enter_context(cluster_class(settings.kind)(**arguments(settings)))
                 if settings.kind in QUEUES:
-                    stack.callback(_forget_refused_jobs, cluster)
-                _size(cluster, settings)
+                    scaler = BatchJobs(cluster, settings, say)
+                else:
+                    scaler = Scaler(cluster, settings)
+                stack.callback(scaler.close)
+                scaler.adjust(tasks_left=0, workers=[])
                 client = _client(cluster)
         except InputError:
             raise
         except Exception as error:
             raise _failed(settings, error) from None
         with client:
-            yield client
+            yield client, scaler
 
 
 def _client(scheduler: Any, **options: Any) -> Client:
@@ -122,6 +135,8 @@ def arguments(settings: Cluster) -> dict[str, Any]:
         return ({"security": Security()} if settings.tls else {}) | options
     if kind == "gateway" and settings.address:
         return {"address": settings.address} | options
+    if kind == "kubernetes":
+        return kubernetes_arguments(options)
     if kind not in (*QUEUES, "ssh"):
         return options
     scheduler = options["scheduler_options"] = _LOOPBACK | (options.get("scheduler_options") or {})
@@ -130,6 +145,7 @@ def arguments(settings: Cluster) -> dict[str, Any]:
         worker["host"] = "127.0.0.1"
     if kind == "ssh":
         return options | {"worker_options": worker | (options.get("worker_options") or {})}
+    options.pop("n_workers", None)  # `scale` or `adapt` decides, and BatchJobs submits.
     # Of two equal flags the later wins.
     flags = [word for key, own in worker.items() for word in (f"--{key.replace('_', '-')}", own)]
     usual = dask.config.get(f"jobqueue.{kind}.worker-extra-args", None) or []
@@ -157,51 +173,14 @@ def _local_defaults(settings: Cluster, options: dict[str, Any]) -> dict[str, Any
     return defaults | ({"preload": [_DEAF]} if options.get("processes") else {"memory_limit": 0})
 
 
-def _size(cluster: Any, settings: Cluster) -> None:
-    adapt = settings.adapt
-    if settings.kind in QUEUES:
-        _submit_jobs(cluster, max(adapt.minimum, 1) if adapt else settings.scale)
-    elif settings.scale:
-        cluster.scale(settings.scale)
-    if adapt:
-        cluster.adapt(minimum=adapt.minimum, maximum=adapt.maximum)
-
-
-def _submit_jobs(cluster: Any, workers: int | None) -> None:
-    """Dask only logs that the queue refused a job, and would then wait for it without end."""
-    command = shlex.split(cluster.job_cls.submit_command)[0]
-    if shutil.which(command) is None:
-        raise InputError(f"there is no {command} on this machine. Run from a login node.")
-
-    async def submit() -> None:
-        cluster.scale(workers)
-        await cluster
-
-    log = logging.getLogger("tornado.application")
-    was, log.disabled = log.disabled, True
-    try:
-        cluster.sync(submit)
-    except RuntimeError as error:
-        said = str(error).rpartition("stderr:")[2].strip()
-        raise InputError(f"{command} refused the job: {said}") from None
-    finally:
-        log.disabled = was
-
-
-def _forget_refused_jobs(cluster: Any) -> None:
-    """Dask fails an assertion on closing a cluster with a job that was never submitted."""
-    for job in list(getattr(cluster, "_created", ())):
-        if job.job_id is None:
-            job.status = Status.failed
-
-
 def _tls_config(tls: Tls | None) -> dict[str, Any]:
     """Dask's own settings, which it also hands to the processes that it starts over SSH."""
     if tls is None:
         return {}
     config = {"require-encryption": True, "default-scheme": "tls", "tls.ca-file": tls.ca_file}
     for role in ("client", "scheduler", "worker"):
-        config |= {f"tls.{role}.cert": tls.cert, f"tls.{role}.key": tls.key}
+        # A key inside `cert` is named too, or batch jobs would be given `--tls-key None`.
+        config |= {f"tls.{role}.cert": tls.cert, f"tls.{role}.key": tls.key or tls.cert}
     return {f"distributed.comm.{key}": value for key, value in config.items()}
 
 
@@ -213,4 +192,10 @@ def _failed(settings: Cluster, error: BaseException) -> InputError:
         if settings.kind == "scheduler"
         else f"start a {settings.kind} cluster"
     )
-    return InputError(f"cannot {action}: {said}. Check the cluster file.")
+    mend = "Check the cluster file."
+    if settings.kind == "gateway" and "failed to start" in said:
+        mend = (
+            "Ask the gateway's administrator whether it runs `dask scheduler` and `dask worker`. "
+            "Its default commands, with a hyphen, are gone since distributed 2026.6."
+        )
+    return InputError(f"cannot {action}: {said}. {mend}")

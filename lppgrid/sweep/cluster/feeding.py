@@ -1,11 +1,13 @@
 """Feeding jobs to a Dask scheduler in bounded batches."""
 
+import asyncio
 import contextlib
 import itertools
 import queue
+import time
 import uuid
 from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from typing import Any
 
 import cloudpickle
@@ -14,24 +16,38 @@ from distributed import Client, Future, KilledWorker
 
 from lppgrid.errors import InputError
 from lppgrid.sweep.cluster.identity import identity, perform
+from lppgrid.sweep.cluster.scaling import Scaler
 from lppgrid.sweep.planning.resources import size_text
 
 _LEAST_IN_FLIGHT, _PER_THREAD = 32, 3
-_PATIENCE = 5  # seconds without a result, after which the workers are counted
+_PATIENCE = 5  # seconds after which the workers are counted again
 _MOST_STALLS = 4
 # Dask pauses a worker at this share of its memory limit, of which the libraries take these bytes.
 _USABLE, _LIBRARIES = 0.8, 300 << 20
 
 
 class Feeder:
-    """Each job needs `memory` bytes. `own_memory` is given if the workers are in this process."""
+    """Runs jobs that each need `memory` bytes.
+
+    `own_memory` is given if the workers are in this process, and `scaler` if the cluster is ours.
+    """
 
     def __init__(
-        self, client: Client, memory: int, say: Callable[[str], None], own_memory: int = 0
+        self,
+        client: Client,
+        memory: int,
+        say: Callable[[str], None],
+        own_memory: int = 0,
+        scaler: Scaler | None = None,
     ) -> None:
         self._client, self._memory, self._say = client, memory, say
-        self._own_memory, self._waiting, self._stalls = own_memory, False, 0
+        self._own_memory, self._scaler = own_memory, scaler
+        self._waiting, self._stalls, self._jobs_left = False, 0, 0
         self._identity = None if own_memory else identity()
+
+    def expect(self, jobs: int) -> None:
+        """Say how many jobs are to come in all, which `adapt` sizes the cluster by."""
+        self._jobs_left = jobs
 
     def check_workers(self, probe: Callable[[], None]) -> None:
         """Check lppgrid and call `probe` on each worker, waiting for one if there is none yet."""
@@ -43,7 +59,7 @@ class Feeder:
             with _explained():
                 self._client.run_on_scheduler(identity)
                 results = self._client.run(perform, self._identity, job)
-                # An adaptive cluster starts a worker only for a task.
+                # With no worker yet, a task waits for the first.
                 for result in results.values() or self.results("check", [probe]):
                     _raise_if_error(result)
         except (ImportError, AttributeError) as error:
@@ -56,23 +72,27 @@ class Feeder:
     def results(self, name: str, jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
         """What each job returns, with only a few for each thread known to the scheduler."""
         keys = map(f"{name}-{uuid.uuid4().hex[:8]}{{:08x}}".format, itertools.count())
-        jobs, room, counted = iter(jobs), 0, 0
+        jobs, room, until_recount, recount_at = iter(jobs), 0, 0, 0.0
         running: set[Future] = set()
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         with _explained(), contextlib.ExitStack() as stack:
             stack.callback(self._cancel, running)
             while True:
                 # The cluster may have grown or shrunk.
-                if counted <= 0:
-                    room, counted = self.room(), _LEAST_IN_FLIGHT
+                if until_recount <= 0 or time.monotonic() >= recount_at:
+                    room, until_recount = self.room(), _LEAST_IN_FLIGHT
+                    recount_at = time.monotonic() + _PATIENCE
                 for job in itertools.islice(jobs, max(room - len(running), 0)):
                     running.add(future := self._submit(job, next(keys)))
                     future.add_done_callback(finished.put)
                 if not running:
                     return
                 done = _drain(finished)
-                counted = counted - len(done) if done else 0
-                results = self._client.gather(done)
+                results = self._gather(done)
+                until_recount -= len(done)
+                self._jobs_left = max(self._jobs_left - len(done), 0)
+                if done and self._scaler:
+                    self._scaler.task_finished()
                 running.difference_update(done)
                 # Left to a future's finaliser, this would swallow a Ctrl-C that fell in it.
                 for future in done:
@@ -80,7 +100,10 @@ class Feeder:
                 yield from map(_raise_if_error, results)
 
     def room(self) -> int:
-        """How many jobs the scheduler may hold. Refuses workers with no memory for even one."""
+        """How many jobs the scheduler may hold. Refuses workers with no memory for even one.
+
+        This is also when the cluster is given more workers, if it needs them.
+        """
         with _explained():
             workers = self._client.scheduler_info(n_workers=-1).get("workers", {}).values()
         if not workers and not self._waiting:
@@ -89,7 +112,25 @@ class Feeder:
         self._refuse_stalled(workers)
         threads = sum(worker["nthreads"] for worker in workers)
         slots = sum(map(self._slots, workers))
+        if self._scaler:
+            self._scaler.adjust(self._jobs_left, workers)
         return slots if slots < threads else max(_LEAST_IN_FLIGHT, _PER_THREAD * threads)
+
+    def _gather(self, done: list[Future]) -> list[Any]:
+        """A result that is lost with its worker is computed again, which may need a new worker."""
+
+        async def fetch() -> list[Any]:
+            return await self._client.gather(done, asynchronous=True)
+
+        if self._client.loop is None:
+            raise CancelledError
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        try:
+            while not wait([fetching], _PATIENCE).done:
+                self.room()
+            return fetching.result()
+        finally:
+            fetching.cancel()
 
     def _refuse_stalled(self, workers: Collection[dict[str, Any]]) -> None:
         """A paused worker with nothing running has no memory to free, and stays paused for good."""

@@ -1,6 +1,10 @@
 """The progress bar and its notes, on standard error."""
 
 import contextlib
+import datetime
+import importlib.util
+import sys
+import time
 from collections.abc import Callable, Iterator
 
 from rich.console import Console
@@ -18,7 +22,30 @@ from rich.progress import (
 class _Waiting(ProgressColumn):
     def render(self, task: Task) -> str:
         slow = not task.completed and (task.elapsed or 0) > 5
-        return "(a first run compiles its kernels)" * slow
+        return "(a first run compiles its kernels)" if slow else ""
+
+
+class _TextBar:
+    """A line that rewrites itself, for a notebook in which rich has no widgets to draw with."""
+
+    _WIDTH, _SECONDS_BETWEEN = 30, 0.2
+
+    def __init__(self, total: int) -> None:
+        self._total, self._done = total, 0
+        self._start = self._drawn = time.monotonic()
+        self.draw()
+
+    def advance(self) -> None:
+        self._done += 1
+        if time.monotonic() - self._drawn > self._SECONDS_BETWEEN:
+            self.draw()
+
+    def draw(self, end: str = "") -> None:
+        self._drawn = time.monotonic()
+        bar = "#" * (self._WIDTH * self._done // max(self._total, 1))
+        elapsed = datetime.timedelta(seconds=round(self._drawn - self._start))
+        line = f"\rTasks [{bar:{self._WIDTH}}] {self._done}/{self._total} {elapsed}"
+        print(line, end=end, file=sys.stderr, flush=True)
 
 
 class Display:
@@ -35,6 +62,13 @@ class Display:
     @contextlib.contextmanager
     def bar(self, total: int) -> Iterator[Callable[[], None]]:
         """Yields the function that counts a task."""
+        if self._shown and self._console.is_jupyter and not importlib.util.find_spec("ipywidgets"):
+            text_bar = _TextBar(total)
+            try:
+                yield text_bar.advance
+            finally:
+                text_bar.draw(end="\n")
+            return
         counts = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         with Progress(
             "Tasks",
