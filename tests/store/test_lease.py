@@ -1,3 +1,5 @@
+import errno
+import os
 import pickle
 import shutil
 
@@ -5,6 +7,7 @@ import numpy as np
 import pytest
 
 from lppgrid import StoreError
+from lppgrid.store import lease_base
 from lppgrid.store.chunks import write_region
 from lppgrid.store.lease import WORKSPACE, leased
 from lppgrid.store.location import locate
@@ -41,3 +44,30 @@ def test_a_deleted_store_is_not_made_again(tmp_path):
         with pytest.raises(StoreError, match="lease"):
             writer.write("x/c/0", b"late")
     assert not (tmp_path / "a.zarr").exists()
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def test_without_locks_a_living_run_is_respected_and_a_killed_one_replaced(
+    code, tmp_path, monkeypatch
+):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    monkeypatch.setattr(lease_base, "BEAT", 0.02)
+    store = locate(tmp_path / "a.zarr", read_only=False)
+    with leased(store) as zombie:
+        with pytest.raises(StoreError, match="another run is writing"), leased(store):
+            pass
+        zombie.write("x/c/0", b"old")
+        shutil.copytree(store.root, tmp_path / "as-killed")
+    shutil.rmtree(store.root)
+    shutil.move(tmp_path / "as-killed", store.root)
+    (store.root / WORKSPACE / "lock").touch()  # as earlier releases left it
+
+    monkeypatch.setattr(lease_base, "SILENCE", 0.05)
+    with leased(store) as writer:
+        writer.write("x/c/0", b"new")
+        with pytest.raises(StoreError, match="lease"):
+            zombie.write("x/c/0", b"old")
+    assert files(store.root) == {"x/c/0": b"new"}

@@ -2,18 +2,22 @@ import base64
 import contextlib
 import functools
 import http.server
+import itertools
 import logging
 import pickle
 import socket
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import pytest
 import xarray as xr
 
 import lppgrid
 from lppgrid import InputError, StoreError
-from lppgrid.store import lease_base, remote_lease
+from lppgrid.store import lease_base, remote_lease, retrying
+from lppgrid.store.export import export
 from lppgrid.store.lease import WORKSPACE, contents, leased
 from lppgrid.store.location import locate
 from lppgrid.sweep.planning.plan import Limits
@@ -26,12 +30,48 @@ SECRET = "dummy-secret"
 FEW_ARRAYS = {"keep": [], "measures": {"abar": None, "mbar": None}}
 
 
+class Traffic:
+    """The requests that a server has had. `fault` may delay one, or give it a status."""
+
+    def __init__(self):
+        self.requests, self.fault = [], lambda method, path: None
+
+    def status_for(self, method, path):
+        self.requests.append((method, path))
+        return self.fault(method, path)
+
+    def fail(self, *statuses):
+        """Answer the next requests with these."""
+        left = iter(statuses)
+        self.fault = lambda method, path: next(left, None)
+
+
+TRAFFIC = Traffic()
+
+
+@pytest.fixture(autouse=True)
+def traffic(monkeypatch):
+    monkeypatch.setattr(retrying, "PAUSES", (0, 0, 0))
+    TRAFFIC.__init__()
+    return TRAFFIC
+
+
 @pytest.fixture(scope="module")
 def bucket():
     s3fs, moto = pytest.importorskip("s3fs"), pytest.importorskip("moto.server")
-    server = moto.ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    endpoint = "http://{}:{}".format(*server.get_host_and_port())
+    from werkzeug.serving import make_server
+
+    s3 = moto.create_backend_app("s3")
+
+    def faulty_s3(request, respond):
+        if status := TRAFFIC.status_for(request["REQUEST_METHOD"], request["PATH_INFO"]):
+            respond(f"{status} Fault", [])
+            return [b"<Error><Code>Fault</Code><Message>Fault</Message></Error>"]
+        return s3(request, respond)
+
+    server = make_server("127.0.0.1", 0, faulty_s3, threaded=True)
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    endpoint = f"http://127.0.0.1:{server.port}"
     with pytest.MonkeyPatch.context() as patch:
         for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN"):
             patch.delenv(name, raising=False)
@@ -46,13 +86,17 @@ def bucket():
         s3fs.S3FileSystem(endpoint_url=endpoint).mkdir("pools")
         yield "s3://pools"
         s3fs.S3FileSystem.clear_instance_cache()
-    server.stop()
+    server.shutdown()
 
 
 class Handler(http.server.SimpleHTTPRequestHandler):
     """Asks for a password or a token."""
 
     def do_GET(self):
+        if status := TRAFFIC.status_for("GET", self.path):
+            self.send_response(status)
+            self.send_header("Retry-After", "7" if status == 429 else "")
+            return self.end_headers()
         login = "Basic " + base64.b64encode(f"ann:{SECRET}".encode()).decode()
         if self.headers["Authorization"] == login or self.path.endswith(f"?token={SECRET}"):
             return super().do_GET()
@@ -124,6 +168,64 @@ def test_on_s3_a_living_run_is_respected_and_a_dead_one_replaced(bucket, monkeyp
     with leased(store), pytest.raises(StoreError, match="lease"):
         zombie.write("x/c/0", b"late")
     assert contents(store) == []
+
+
+@pytest.mark.parametrize("held", ["create", "replace", "retry"])
+def test_a_delayed_write_of_an_ended_run_spares_the_next_runs_chunk(bucket, traffic, held):
+    store = locate(f"{bucket}/delayed-{held}", read_only=False)
+    if held == "replace":
+        store.write("x/c/0", b"damaged")
+    arrived, released, puts = threading.Event(), threading.Event(), itertools.count(1)
+
+    def hold(method, path):
+        # To replace a key takes a second request.
+        if method == "PUT" and path.endswith("x/c/0") and next(puts) == 1 + (held == "replace"):
+            arrived.set()
+            released.wait(small.LONG_WAIT)
+            return 503 if held == "retry" else None
+
+    traffic.fault = hold
+    with ThreadPoolExecutor(1) as worker:
+        with leased(store) as ended:
+            late = worker.submit(ended.write, "x/c/0", b"old")
+            assert arrived.wait(small.LONG_WAIT)
+        with leased(store) as writer:
+            writer.write("x/c/0", b"new")
+            released.set()
+            with pytest.raises(StoreError, match="lease"):
+                late.result()
+    assert store.read("x/c/0") == b"new"
+
+
+def test_s3_takes_one_request_a_read_and_is_retried(bucket, traffic):
+    store = locate(f"{bucket}/counted", read_only=False)
+    with leased(store) as writer:
+        refusals = iter([503, 500, 501])  # The last is from a server without conditional writes.
+        traffic.fault = lambda method, path: path.endswith("/key") and next(refusals, None)
+        writer.write("key", b"0123456789")
+    traffic.requests.clear()
+    parts = [store.read_range("key", *part) for part in ((2, 5), (-3, None), (8, 20), (20, 30))]
+    assert [store.read("key"), *parts] == [b"0123456789", b"234", b"789", b"89", b""]
+    assert [method for method, _ in traffic.requests] == ["GET"] * 5
+
+    traffic.fail(*[503] * 4)
+    with pytest.raises(StoreError, match="the server is throttling requests"):
+        store.read("key")
+
+
+def test_an_export_from_the_web_outlasts_throttling(web, traffic, finished, tmp_path, monkeypatch):
+    url, pauses = f"http://{web}/small.zarr?token={SECRET}", []
+    monkeypatch.setattr(retrying, "PAUSES", (1, 2, 4))
+    monkeypatch.setattr(retrying, "time", mock.Mock(sleep=pauses.append))
+    traffic.fail(503, 429, 502)
+    there, here = (export(source, tmp_path / f"{name}.csv", variables=["mbar"])
+                   for name, source in (("there", url), ("here", finished)))  # fmt: skip
+    assert there.read_text() == here.read_text()
+    assert pauses == [pytest.approx(1, rel=0.25), 7, pytest.approx(4, rel=0.25)]
+
+    traffic.fail(*[429] * 4)
+    with pytest.raises(StoreError, match=r"throttling requests \(status 429\)"):
+        lppgrid.open(url)
 
 
 @pytest.mark.parametrize(

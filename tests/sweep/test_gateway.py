@@ -1,8 +1,10 @@
 """A real Dask Gateway server, with its local backend on 127.0.0.1."""
 
+import contextlib
 import os
 import socket
 import sys
+import urllib.request
 
 import psutil
 import pytest
@@ -25,6 +27,11 @@ c.ClusterConfig.environment = {environment!r}
 """
 
 
+def answers(url):
+    with contextlib.suppress(OSError), urllib.request.urlopen(url):
+        return True
+
+
 @pytest.fixture
 def gateway(tmp_path, monkeypatch):
     """Its address, and its process."""
@@ -38,14 +45,11 @@ def gateway(tmp_path, monkeypatch):
             port=port, folder=str(tmp_path), python=sys.executable, environment=environment
         )
     )
-    log = tmp_path / "gateway.log"
-    with (
-        log.open("w") as stream,
-        python("-m", "dask_gateway_server", "-f", config, cwd=tmp_path, stderr=stream) as server,
-    ):
+    address = f"http://127.0.0.1:{port}"
+    with python("-m", "dask_gateway_server", "-f", config, cwd=tmp_path) as server:
         try:
-            wait_for(lambda: "server started" in log.read_text() or server.poll() is not None)
-            yield f"http://127.0.0.1:{port}", psutil.Process(server.pid)
+            wait_for(lambda: server.poll() is not None or answers(f"{address}/api/health"))
+            yield address, psutil.Process(server.pid)
         finally:
             server.terminate()  # It then stops its proxy, and any cluster.
             server.wait(small.LONG_WAIT)
