@@ -156,6 +156,7 @@ def _write(
         return Job(study, writer, task, layout.arrays if may_be_done else None, extension)
 
     write_metadata(writer, layout.root, layout.arrays.values())
+    feeder.expect(plan.task_count)
     with display.bar(plan.task_count) as advance:
         for name, tasks in (("simulate", plan.simulations()), ("reduce", plan.reductions())):
             for worked in feeder.results(name, map(job, tasks)):
