@@ -36,11 +36,6 @@ def test_controls_show_the_stores_own_numbers(visit, grid_store):
     average = design.benefit.sel(time=slice(1, 20)).mean("time").quantile(0.1)
     assert f"next 20 years is at least {money(average)} a year" in words(page)
 
-    early = design.benefit.sel(time=slice(10))
-    cuts = (early / early.shift(time=1) < 0.9).any("time").mean().item()
-    said = "of futures, your pension is cut by more than 10% in at least one of the next 10 years"
-    assert f"In {100 * cuts:.2g}% {said}" in words(page)
-
     median = traces(page, "funnel")[-1]
     assert median["y"] == pytest.approx(design.benefit.median("scenario"))
     assert median["x"] == list(range(65, 91))
@@ -74,6 +69,10 @@ def test_pointing_clicking_a_narrow_screen_and_paper(visit, grid_store):
     page.mouse.click(*corner)
     page.locator("#figures [data-name=mbar]", has_text=money(design.mbar)).wait_for()
     assert "Hurdle rate: 5%" in page.inner_text("#figures .design")
+    early = design.benefit.sel(time=slice(10))
+    cuts = (early / early.shift(time=1) < 0.9).any("time").mean().item()
+    said = "of futures, your pension is cut by more than 10% in at least one of the next 10 years"
+    assert f"In {100 * cuts:.2g}% {said}" in words(page)
 
     page.set_viewport_size({"width": 360, "height": 700})
     page.locator("#tradeoff .main-svg[width='328']").first.wait_for()

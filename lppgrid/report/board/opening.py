@@ -190,9 +190,10 @@ def _outcome(
         run = record.dataset.isel(found.neighbour)
         design = {name: run[name].item() for name in record.swept}
         meets = f", which {'meets' if neighbour.feasible else 'does not meet'} every limit"
+        meets = meets if found.goal.where else ""
         yield Paragraph(
             "This design lies between those that were run, so its figures are interpolated. The "
-            f"detail that follows starts from the nearest that was run{meets if found.goal.where else ''}: "
+            f"detail that follows starts from the nearest that was run{meets}: "
             f"{_design_text(record, design)}.",
             "caption" if neighbour.feasible else "caution",
         )
@@ -230,14 +231,14 @@ def _extreme(estimate: Estimate, highest: bool) -> dict[str, int]:
 
 
 def _amount(figure: Figure, estimate: Estimate, place: Mapping[str, int]) -> Amount:
-    value, error = (float(own.isel(place, missing_dims="ignore").item()) for own in estimate)
+    value, error = (float(own.isel(place, missing_dims="ignore").values.item()) for own in estimate)
     return Amount(figure.name, value, error)
 
 
 def _worst(figure: Figure, place: Mapping[str, int]) -> Amount | str:
     if not figure.worst or figure.worst_cohort is None:
         return ""
-    cohort = figure.worst_cohort.isel(place, missing_dims="ignore").item()
+    cohort = figure.worst_cohort.isel(place, missing_dims="ignore").values.item()
     return _amount(figure, figure.worst, place)._replace(cohort=_cohort_text(cohort))
 
 
