@@ -44,7 +44,8 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
         at_foot = end - row < 20 and all(later in labels for later in range(row, end))
         sure = bool(_SUMMARY.fullmatch(label))
         if label:
-            closes = at_foot and ((sure and uses[label] == 1) or row - 1 in found)
+            follows = row - 1 in found and label.split()[0].lower() not in ("min", "max")
+            closes = at_foot and ((sure and uses[label] == 1) or follows)
             is_summary = closes or figures.incomplete(row) or figures.statistic(row, found)
             if sure and not is_summary and len(label.split()) == 1:
                 doubtful.add(row)

@@ -147,7 +147,14 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
     def has_data(row: Row) -> bool:
         return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
 
-    runs = [(keyed, list(run)) for keyed, run in groupby(rows[start:], has_key)]
+    def is_footnote(row: Row) -> bool:
+        return not _has_number(row, keys) and any(" " in cell for cell in row.cells)
+
+    # A numbered footnote seems to have a key.
+    ends = (row.line for row in reversed(rows) if has_key(row) and not is_footnote(row))
+    end = next(ends, rows[-1].line)
+    grouped = groupby(rows[start:], lambda row: row.line <= end and has_key(row))
+    runs = [(keyed, list(run)) for keyed, run in grouped]
     blocks = [_Block(rows[:start], [])]
     top = [row.cells for row in rows[:start]]
     for place, (keyed, run) in enumerate(runs):
@@ -168,16 +175,7 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
                 blocks.append(_Block(run, []))
             else:
                 block.rows += [row for row in new if key_of(row) and has_data(row)]
-    for block in blocks:
-        # A numbered footnote has a key and text, but no number.
-        while len(block.rows) > 1 and _is_footnote(block.rows[-1], block.rows[0], keys):
-            block.rows.pop()
     return blocks
-
-
-def _is_footnote(row: Row, first: Row, keys: list[int]) -> bool:
-    worded = [place for place, cell in enumerate(row.cells) if " " in cell and not is_number(cell)]
-    return not _has_number(row, keys) and any(is_number(cell_at(first, place)) for place in worded)
 
 
 def _block_columns(

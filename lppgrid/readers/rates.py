@@ -69,6 +69,9 @@ def read_rates(
 ) -> Rates:
     """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
     columns = find_columns(sheet, Key(is_age, _names_ages))
+    if any({"lx", "l(x)"} & {*column.own} for column in columns):
+        # Then Lx is the years lived, and not another spelling of the survivors.
+        columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
     names_year = any(YEAR.fullmatch(word) for word in words_in(wanted or ""))
     series = {column: {None: column} for column in columns} if names_year else _by_year(columns)
     chosen = _choose(list(series), wanted, preferred, setting)

@@ -114,6 +114,9 @@ def test_money_adds_up_in_any_order(census, rows):
         ("age,deposit\n65,250.000", {}, "Set `decimal`"),
         ("age,deposit\n65,1\n66,-5", {}, "c.csv:3: the deposit is -5"),
         ("age,deposit,count\n65,1,1.5", {}, "whole number"),
+        ("age,deposit,guarantee\n65,1,120", {}, "may be months"),
+        ("age,Amount (total),count\n65,1,2", {}, "amounts: each"),
+        ("age,deposit,sp\n65,1,60", {"columns": {"spouse_age": "sp"}}, "need a share"),
         ("name,age,deposit\nA,65,1\nB,,", {}, "c.csv:3: `age` is empty"),
         ("age,deposit\n65,1", {"tables": TABLES}, "no column of sexes"),
         ("age,deposit,sex\n65,1,2", {"tables": TABLES}, "c.csv:2: .* Write M or F"),
@@ -136,3 +139,168 @@ def test_damage_gives_our_error_or_valid_groups(census, content):
     else:
         assert groups and all(g.count > 0 and g.deposit > 0 and g.age >= 0 for g in groups)
         assert len({g.name for g in groups}) == len(groups)
+
+
+MEMBERS = "id,age,deposit\nA,60,100\nB,67,200\nC,74,450\n"
+
+
+def totals(groups):
+    return sum(g.count for g in groups), sum(g.count * g.deposit for g in groups)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Total,67,750",
+        "Total (3 members),201,750\nAverage,67,250",
+        "Mean,67,250\nMin,60,100\nMax,74,450\nCount,3,",
+        ",67,750",
+        ",67,250",
+        "Portefeuille,67,750",
+        "Gesamtbestand,,750",
+        "\nNumber of members:,3,\nAll figures are provisional",
+    ],
+)
+def test_a_footer_is_no_member(census, footer):
+    assert totals(census(MEMBERS + footer)) == (3, 750)
+
+
+def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
+    content = "id,age,deposit\nA,60,100\nB,64,50\nSubtotal,62,150\nMin,70,300\nMax,65,80\n"
+    assert totals(census(content)) == (4, 530)
+    assert totals(census("id,age,deposit\nA,60,100\nB,61,200\nC,62,300\n")) == (3, 600)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("age,deposit ($000),guarantee (months)\n65,250,120", {}),
+        ("age in months,Balance £'000,guarantee years\n785,250,10", {}),
+        ("Age,Deposit,Guarantee\nyears,€m,months\n65,0.25,120", {}),
+        ("Amounts in thousands\nage,deposit,guarantee\n65,250,10", {}),
+        ("age,Balance 2000,guarantee\n65,250000,10", {"columns": {"deposit": "Balance"}}),
+        ("age,Pot (k),term\n65,250,10", {"columns": {"deposit": "pot", "guarantee": "C"}}),
+        (
+            "age,deposit,guarantee\n65,250,120",
+            {"units": {"money": "thousands", "guarantee": "months"}},
+        ),
+        ("age,deposit,count,guarantee\n65,500000,2,10", {"units": {"amounts": "total"}}),
+        (
+            ",,,Spouse\nAge,Deposit,Guarantee,Age\n65,250000,10,60",
+            {"columns": {"spouse_age": False}},
+        ),
+    ],
+)
+def test_units(census, content, options):
+    [group] = census(content, **options)
+    assert (group.age, group.deposit, group.guarantee) == (65, 250_000, 10)
+
+
+@pytest.mark.parametrize("heading", ["Pensioners", "No. of people", "Aantal", "#", "Bestand"])
+def test_head_counts_under_any_heading_are_asked_about(census, heading):
+    content = f"age,deposit,{heading}\n65,100,40\n70,200,25\n"
+    with pytest.raises(InputError, match="may be the count"):
+        census(content)
+    assert totals(census(content, columns={"count": heading})) == (65, 9000)
+    assert totals(census(content, columns={"count": False})) == (2, 300)
+
+
+def test_other_whole_numbers_are_no_counts(census):
+    content = "Member no,age,deposit,Years of service,Branch\n11,65,100,40,3\n27,65,200,25,4\n"
+    assert totals(census(content)) == (2, 300)
+
+
+@pytest.mark.parametrize(
+    ("heading", "man", "woman", "options"),
+    [
+        ("sexe", "H", "F", {}),
+        ("sex", "H", "M", {}),
+        ("sexo", "V", "M", {}),
+        ("geslacht", "M", "V", {}),
+        ("Geschlecht", "männlich", "W", {}),
+        ("sex", "1", "2", {"sexes": {"male": 1, "female": 2}}),
+    ],
+)
+def test_codes_for_sex(census, heading, man, woman, options):
+    content = f"age,deposit,{heading}\n65,1,{man}\n70,1,{woman}\n"
+    groups = census(content, tables=TABLES, **options)
+    assert [g.name for g in groups] == ["age65_male", "age70_female"]
+
+
+def test_faults_come_together_in_the_order_of_the_rows(census):
+    content = "dob,deposit,sex\n1960-01-05,x,M\n1960-13-45,1,F\n1960-01-05,1,?\n1960-01-05,-1,M\n"
+    with pytest.raises(InputError, match=r"(?s)4 faults.*:2: .*:3: .*:4: .*:5: "):
+        census(content, tables=TABLES)
+
+
+@pytest.mark.parametrize(
+    ("heading", "alive", "dead", "options"),
+    [
+        ("Status", "Spouse deceased", "Deceased", {}),
+        ("Etat", "En service", "Décédé", {}),
+        ("Member status", "P", "D", {"dead": "D"}),
+        ("Date of death", "", "2024-05-01", {}),
+        ("DOD", "9999-12-31", "1/5/2024", {}),
+        ("Deceased?", "N", "Y", {}),
+        ("is_alive", "TRUE", "FALSE", {}),
+        ("Exit", "", "2024-05-01", {"columns": {"death_date": "Exit"}}),
+    ],
+)
+def test_the_dead_are_left_out_and_counted(census, heading, alive, dead, options):
+    content = f"age,deposit,count,{heading}\n65,100,1,{alive}\n70,,2,{dead}\n"
+    with pytest.warns(ResultWarning, match=r"2 members are marked as dead and left out \(row 3\)"):
+        assert totals(census(content, **options)) == (1, 100)
+
+
+def test_a_status_that_may_mean_deferred_is_asked_about(census):
+    content = "age,deposit,status,spouse date of death\n65,100,D,2020-01-01\n"
+    with pytest.raises(InputError, match=r"Set `dead: \[D\]`"):
+        census(content)
+    assert totals(census(content, dead=[])) == (1, 100)
+
+
+FORMS = """\
+age,sex,deposit,Spouse DOB,Reversion %,Money back,Hurdle
+66,M,400,1962-06-01,60,no,4%
+66,M,200,1962-07-01,60,no,4%
+66,M,100,,,yes,6%
+66,F,100,,0,no,
+"""
+
+
+def test_forms_of_benefit_are_read_only_if_named(census):
+    with pytest.warns(ResultWarning, match="is not read") as caught:
+        assert [g.name for g in census(FORMS, tables=TABLES)] == ["age66_female", "age66_male"]
+    assert len(caught) == 4
+    columns = {"spouse_birth_date": "Spouse DOB", "spouse_share": "Reversion %"}
+    columns |= {"money_back": "Money back", "hurdle": "Hurdle"}
+    scales = {"male": "soa:2798", "female": "soa:2799"}
+    woman, single, couples = census(
+        FORMS, tables=TABLES, improvement=scales, columns=columns, spouses={"sex": "opposite"}
+    )
+    assert (woman.spouse, woman.money_back, woman.hurdle) == (False, False, None)
+    assert (single.name, single.money_back, single.hurdle) == (
+        "age66_male_moneyback_h6",
+        True,
+        0.06,
+    )
+    assert couples.name == "age66_male_spouse63_female_60pct_h4"
+    assert (couples.count, couples.deposit, couples.improvement) == (2, 300, "soa:2798")
+    assert dict(couples.spouse) == {
+        "age": 63,
+        "share": 0.6,
+        "table": "soa:2791",
+        "improvement": "soa:2799",
+    }
+
+
+def test_pensions_are_read_only_with_assets(tmp_path):
+    (tmp_path / "c.csv").write_text("age,Monthly pension,deposit\n75,1000,5\n75,,90000\n")
+    groups = load_census("c.csv", Inputs(tmp_path), None, in_payment=True)
+    assert [(g.name, g.deposit, g.in_payment) for g in groups] == [
+        ("age75", 12_000, True),
+        ("age75_new", 90_000, False),
+    ]
+    with pytest.warns(ResultWarning, match="not read without `pool.assets`"):
+        assert totals(load_census("c.csv", Inputs(tmp_path), None)) == (2, 90_005)
