@@ -82,7 +82,7 @@ class _SharedSettings:
             for number, entry in enumerate(value):
                 yield self._entry(path, number, entry)
         elif isinstance(value, list):
-            yield wording(path).title, "partly swept" if partly_swept else _list_text(value)
+            yield wording(path).title, "partly swept" if partly_swept else _list_text(path, value)
         elif path.endswith(".rule") and value in RULES:
             yield wording(path).title, f"{value}: {RULES[value]}"
         else:
@@ -101,13 +101,13 @@ class _SharedSettings:
         return f"{heading}: {name}" if name else f"{heading} {number + 1}", "\n".join(lines)
 
 
-def _list_text(values: list[Any]) -> str:
-    if values and isinstance(values[0], list):
-        small = len(values) * len(values[0]) <= _MOST_IN_MATRIX
-        return "\n".join(map(_list_text, values)) if small else f"a table of {len(values):,} rows"
-    return listed(
-        [f"{v:.6g}" if isinstance(v, float) else with_table_names(str(v)) for v in values]
-    )
+def _list_text(path: str, values: list[Any]) -> str:
+    if not (values and isinstance(values[0], list)):
+        rounded = [float(f"{v:.6g}") if isinstance(v, float) else v for v in values]
+        return listed([setting_text(path, value) for value in rounded])
+    if len(values) * len(values[0]) > _MOST_IN_MATRIX:
+        return f"a table of {len(values):,} rows"
+    return "\n".join(_list_text(path, row) for row in values)
 
 
 def _shortened(rows: list[Row]) -> list[Row]:

@@ -41,7 +41,7 @@ _WORDINGS = {
     "scheme.years_running": Wording("Already running for", YEARS),
     "scheme.entrants.growth": Wording("Yearly growth in new members", PERCENT),
     "scheme.entrants.until": Wording("New members join for", YEARS),
-    "scheme.entrants.schedule": Wording("Intake from year", PERCENT),
+    "scheme.entrants.schedule": Wording("Intake of new members", PERCENT),
     "scheme.entrants.when_underfunded": Wording("Share who join when underfunded", PERCENT),
     "scheme.hurdle": Wording("Hurdle rate", PERCENT,
                              "The return that pensions are priced on. A higher one gives a larger "
@@ -124,16 +124,25 @@ _WORDINGS = {
     "market.bond_maturity": Wording("Maturity of bonds", YEARS),
     "market.long_maturity": Wording("Maturity of the long yield", YEARS),
     "market.rate": Wording("Yearly return", PERCENT),
-    "market.shocks": Wording("Return in year", PERCENT),
+    "market.shocks": Wording("Returns in given years", PERCENT),
     "market.mean": Wording("Long-run mean", PERCENT),
     "market.initial": Wording("At the start", PERCENT),
     "market.rates.mean_rate": Wording("Long-run short rate", PERCENT),
+    "market.rates.volatility": Wording("Volatility of the rate's factors", PERCENT),
+    "market.rates.initial": Wording("The rate's factors at the start", PERCENT),
+    "market.equity.jumps.mean": Wording("Mean jump in equity", PERCENT),
+    "market.equity.jumps.volatility": Wording("Volatility of a jump", PERCENT),
     "market.equity.premium": Wording("Equity premium", PERCENT),
     "market.forecast.least_volatility": Wording("Lowest volatility forecast", PERCENT),
     "mortality.improvement": Wording("Improvement scale"),
     "mortality.base_year": Wording("Year of the table's rates", UNGROUPED),
     "mortality.revision.time": Wording("Basis revised after", YEARS),
     "mortality.revision.multiplier": Wording("Revised death rates, against the table's", PERCENT),
+    "mortality.actual": Wording("Actual mortality"),
+    "mortality.actual.age_shift": Wording("Members die as if older by", YEARS),
+    "mortality.actual.extra_years": Wording("Extra life expectancy", YEARS),
+    "mortality.actual.entry_times": Wording("For those who join in year"),
+    "mortality.actual.cohorts": Wording("For the cohorts"),
     "mortality.actual.multiplier": Wording("Death rates, against those assumed", PERCENT),
     "measures.horizon": Wording("Horizon", YEARS),
     "measures.time": Wording("Time", YEARS),
@@ -145,6 +154,7 @@ _WORDINGS = {
     "measures.real": Wording("In today's money"),
 }
 # fmt: on
+_BY_YEAR = {"market.shocks": "Return in year", "scheme.entrants.schedule": "Intake from year"}
 
 _MODELS = {
     "normal": "independent normal log returns",
@@ -192,6 +202,8 @@ def wording(path: str) -> Wording:
         del parts[1]
     # A row's number has no bearing on the words.
     parts = [part for part in parts[:-1] if not part.isdigit()] + parts[-1:]
+    if parts[-1].isdigit() and (lead := _BY_YEAR.get(".".join(parts[:-1]))):
+        return Wording(f"{lead} {parts[-1]}", PERCENT)
     for end in range(len(parts), 0, -1):
         if found := _WORDINGS.get(".".join(parts[:end])):
             rest = [part.replace("_", " ") for part in parts[end:]]
