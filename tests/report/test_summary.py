@@ -46,7 +46,7 @@ def test_the_page_opens_on_a_neighbour_that_meets_the_limits(tmp_path):
     goal = {"maximize": "pi", "where": "sd_appr<=14.5%", "scenarios": 0}
     out = write_report(by_equity(), tmp_path / "r.html", **goal)
     assert "The recommended design\nEquity share: 58%" in summary_text(out)
-    assert "which meets every limit: Equity share: 40%" in summary_text(out)
+    assert "and meets every limit: Equity share: 40%" in summary_text(out)
     assert content(out)["axes"][0]["chosen"] == 1
 
 

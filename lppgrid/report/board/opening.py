@@ -136,8 +136,12 @@ def _warnings(record: Record, figures: Figures, found: Recommendation | None) ->
         for name, title in titles.items()
         if name in used and name.replace("_", " ") not in title.lower().split()
     ]
+    if any(re.search(r"\btimes? 0\b", note) for note in notes):
+        key.append("time 0 is the start of the run")
+    if any(re.search(r"\b0\.\d+\b(?!%)", note) for note in notes):
+        key.append("a fraction such as 0.05 is 5%")
     if key:
-        yield Paragraph(f"In these warnings, {', '.join(key)}.", "caption")
+        yield Paragraph(f"In these warnings, {'; '.join(key)}.", "caption")
 
 
 def _limits(record: Record, figures: Figures, found: Recommendation) -> Iterator[Block]:
@@ -167,7 +171,7 @@ def _outcome(
     if optimum.simulated:
         columns["Check on fresh scenarios"] = optimum.simulated
     if neighbour:
-        columns["Nearest design that was run"] = neighbour.predicted
+        columns["Nearby design that was run"] = neighbour.predicted
     asked = {found.goal.objective, *re.findall(r"\w+", " ".join(found.goal.where))}
     head, rows = ["Measure", *columns], []
     if has_worst := any(figure.worst for figure in figures.values()):
@@ -189,7 +193,7 @@ def _outcome(
     if neighbour:
         run = record.dataset.isel(found.neighbour)
         design = {name: run[name].item() for name in record.swept}
-        meets = f", which {'meets' if neighbour.feasible else 'does not meet'} every limit"
+        meets = " and meets every limit" if neighbour.feasible else ", which breaks a limit"
         meets = meets if found.goal.where else ""
         yield Paragraph(
             "This design lies between those that were run, so its figures are interpolated. The "
