@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import ZarrBackendEntrypoint
 from zarr.storage import LocalStore
 
 from lppgrid.errors import InputError
@@ -17,7 +16,7 @@ from lppgrid.store.catalog import resolve
 from lppgrid.store.format import ROOT, is_ours
 from lppgrid.store.lease import WORKSPACE, leased
 from lppgrid.store.location import Location, local_path, without_credentials
-from lppgrid.store.opening import Found, as_dataset, find_store
+from lppgrid.store.opening import find_store, open_for_reading
 from lppgrid.store.selection import choose, label_text, select
 from lppgrid.support.atomic_write import already_there, atomic_write, check_file, check_folder
 
@@ -36,12 +35,27 @@ def export(
     zarr_format: int = 3,
     overwrite: bool = False,
 ) -> Path:
-    """Write `store` to `target`, whose ending is .zip, .zarr, .nc, .csv or .xlsx.
+    """Write a store, or a part of it, to one file or to another Zarr folder.
 
-    `variables` come with their standard errors. By default an array format gets all of them,
-    and a table those with neither scenarios nor times. `sel` keeps a label or a list of labels
-    of each dimension that it names, as in `{"hurdle": ["5%", 0.06]}`. `zarr_format=2` is for
-    older readers. Memory stays bounded, and `target` appears whole or not at all.
+    Memory stays bounded, and the target appears whole or not at all.
+
+    Args:
+        store: Anything that `lppgrid.open` takes.
+        target: A path on disk. Its ending gives the format: .zip, .zarr, .nc, .csv or .xlsx.
+        variables: The variables to write, each with its standard error. By default a table gets
+            those with neither scenarios nor times, and any other format gets all of them.
+        sel: The label, or list of labels, to keep of each dimension that it names.
+        zarr_format: 3, or 2 for older readers of .zarr and .zip.
+        overwrite: Whether to replace a target that exists.
+
+    Returns:
+        The absolute path of what was written.
+
+    Raises:
+        InputError: If the request cannot be met, or the store is unfinished or damaged.
+
+    Example:
+        >>> lppgrid.export("grid.zarr", "board.xlsx", sel={"hurdle": "6%"})  # doctest: +SKIP
     """
     return export_choices(store, target, variables, _choices(sel or {}), zarr_format, overwrite)
 
@@ -59,9 +73,8 @@ def export_choices(
     path, ending = _checked_target(target, local_path(location), overwrite)
     if zarr_format not in (2, 3) or (zarr_format == 2 and ending not in _ZARR):
         raise InputError("--zarr-format is 2 or 3, and applies only to .zarr and .zip.")
-    found = find_store(location)
     names = [variables] if isinstance(variables, str) else list(variables or ())
-    dataset = _part(found, names, choices)
+    dataset = _part(open_for_reading(location), names, choices)
     if ending in _TABLES and not names:
         dataset = export_tables.summary(dataset)
 
@@ -77,7 +90,7 @@ def export_choices(
             elif names or choices:
                 export_arrays.write_zarr(dataset, folder)
             else:
-                export_arrays.copy_store(found, folder)
+                export_arrays.copy_store(find_store(location), folder)
             if ending == ".zip":
                 export_arrays.pack(folder, draft)
     return path
@@ -94,13 +107,7 @@ def _choices(sel: Mapping[str, Any]) -> list[str]:
     return choices
 
 
-def _part(found: Found, names: Sequence[str], choices: Sequence[str]) -> xr.Dataset:
-    """Read on demand, and without Dask, whose graph would grow with the store."""
-    labels = as_dataset(found).coords
-    dataset = xr.open_dataset(
-        found.strict(),  # type: ignore[arg-type]
-        engine=ZarrBackendEntrypoint, consolidated=True, zarr_format=3, cache=False,
-    ).assign_coords(labels)  # fmt: skip
+def _part(dataset: xr.Dataset, names: Sequence[str], choices: Sequence[str]) -> xr.Dataset:
     dataset = select(dataset, choices)
     dataset = choose(dataset, names) if names else dataset
     if names or choices:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -24,7 +25,7 @@ from lppgrid.store.format import (
 from lppgrid.store.keys import write_key
 from lppgrid.store.opening import Found
 
-# Values read at a time, unless one chunk holds more.
+# Values read at a time, unless one chunk or shard holds more.
 BLOCK = 1 << 21
 _THREADS, _KEYS_AT_A_TIME = 4, 256
 # Every reader of format 2 knows zlib, and it carries a checksum of its own.
@@ -40,16 +41,18 @@ def copy_store(found: Found, folder: Path) -> None:
 
     for name, document in root.documents.items():
         write_key(target, f"{name}/{ROOT}", json.dumps(document).encode())
-    keys = (key for name in root.documents for key in root.spec(name).chunk_keys())
-    with ThreadPoolExecutor(_THREADS) as threads:
-        while batch := list(itertools.islice(keys, _KEYS_AT_A_TIME)):
-            list(threads.map(copy, batch))
+        spec = root.spec(name)
+        keys = spec.chunk_keys()
+        # A shard may be large, and each thread holds a whole file.
+        with ThreadPoolExecutor(1 if spec.shards else _THREADS) as threads:
+            while batch := list(itertools.islice(keys, _KEYS_AT_A_TIME)):
+                list(threads.map(copy, batch))
     write_root(target, root)
 
 
 def write_zarr(dataset: xr.Dataset, folder: Path) -> None:
-    store, specs = LocalStore(folder), _specs(dataset)
-    root = write_template(store, specs, dataset.attrs | {"complete": False})
+    store, specs = LocalStore(folder), [_sharded(spec, dataset) for spec in _specs(dataset)]
+    root = write_template(store, specs, dataset.attrs)
     for spec in specs:
         if spec.values is None:
             array = zarr.open_array(store, path=spec.name, mode="r+", zarr_format=3)
@@ -143,6 +146,15 @@ def _specs(dataset: xr.Dataset) -> list[ArraySpec]:
     return specs
 
 
+def _sharded(spec: ArraySpec, dataset: xr.Dataset) -> ArraySpec:
+    """With shards if the source has them, so that a part is not more files than the whole."""
+    if not (source := dataset.variables[spec.name].encoding.get("shards")):
+        return spec
+    sizes = zip(source, spec.shape, spec.chunks, strict=True)
+    shards = tuple(math.ceil(min(shard, size) / chunk) * chunk for shard, size, chunk in sizes)
+    return spec if shards == spec.chunks else spec._replace(shards=shards)
+
+
 def _with_coordinates(specs: list[ArraySpec]) -> list[ArraySpec]:
     """With the attribute by which xarray knows the coordinates that are no dimensions."""
     documents = describe_arrays(specs, {}).documents
@@ -150,6 +162,6 @@ def _with_coordinates(specs: list[ArraySpec]) -> list[ArraySpec]:
 
 
 def _fill(array: Any, dataset: xr.Dataset, spec: ArraySpec) -> None:
-    for region in blocks(spec.shape, spec.chunks, BLOCK):
+    for region in blocks(spec.shape, spec.file_shape, BLOCK):
         values = dataset.variables[spec.name][region].values
         array[region or ...] = values.astype(spec.dtype, copy=False)

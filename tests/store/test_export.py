@@ -248,3 +248,17 @@ def test_a_netcdf_file_can_be_opened_again_while_it_is_open(store, tmp_path):
             with xr.open_dataset(target) as again:
                 assert again.cohort.values.tolist() == COHORTS
         assert first.mbar.sel(cohort=COHORTS[2]).notnull().any()
+
+
+def test_a_sharded_store_is_exported_in_every_format(source, tmp_path):
+    sharded = make_store(tmp_path / "sharded.zarr", shards={"benefit": (4, 5, 8, 4)})
+    for name, version in (("a.zarr", 3), ("a.zip", 3), ("b.zarr", 2), ("a.nc", 3)):
+        assert_same(plain(export(sharded, tmp_path / name, zarr_format=version)), source)
+    part = export(sharded, tmp_path / "part.zarr", sel={"scenario": [6, 0, 1, 2, 3]})
+    assert_same(lppgrid.open(part).compute(), source.sel(scenario=[6, 0, 1, 2, 3]))
+    assert len([path for path in (part / "benefit/c").rglob("*") if path.is_file()]) == 1
+
+    flip_bit(sharded / "benefit/c/0/0/0/0", 0.9)
+    for name in ("c.zip", "c.nc"):
+        with pytest.raises(StoreError, match="fails its checksum"):
+            export(sharded, tmp_path / name)

@@ -23,6 +23,7 @@ from lppgrid.store.location import locate
 from lppgrid.sweep.planning.plan import Limits
 from lppgrid.sweep.reuse.verifying import verify
 from tests.commands import command
+from tests.store.to_share import make_store
 from tests.sweep import small
 from tests.sweep.small import assert_same_values
 
@@ -260,3 +261,14 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "s3fs", None)
     with pytest.raises(StoreError, match=r'needs s3fs.*pip install "lppgrid\[remote\]"'):
         lppgrid.open("s3://pools/a.zarr")
+
+
+def test_shards_are_read_in_part_from_s3_and_from_a_server_without_ranges(bucket, web, tmp_path):
+    folder = make_store(tmp_path / "a.zarr", shards={"benefit": (4, 5, 8, 4)})
+    with leased(locate(f"{bucket}/sharded", read_only=False)) as writer:
+        for key, data in small.files(folder).items():
+            writer.write(key, bytearray(data))
+    wanted = lppgrid.open(folder).benefit[:2, :, 4:].compute(scheduler="sync")
+    for url in (f"{bucket}/sharded", f"http://{web}/a.zarr?token={SECRET}"):
+        found = lppgrid.open(url).benefit[:2, :, 4:].compute(scheduler="sync")
+        xr.testing.assert_identical(found, wanted)

@@ -27,7 +27,7 @@ VARIABLES = {
 }
 
 
-def make_store(path, *, labels=LABELS, variables=VARIABLES, complete=True, **attrs):
+def make_store(path, *, labels=LABELS, variables=VARIABLES, complete=True, shards=None, **attrs):
     specs = [
         ArraySpec(dim, (dim,), values.shape, values.shape, values.dtype.name, {}, values)
         for dim, values in labels.items()
@@ -36,7 +36,8 @@ def make_store(path, *, labels=LABELS, variables=VARIABLES, complete=True, **att
         specs.append(ArraySpec("entry_age", ("cohort",), (5,), (5,), "int64", {}, np.arange(5)))
     for name, (dtype, chunks) in variables.items():
         shape, about = tuple(len(labels[dim]) for dim in chunks), {"units": "currency a year"}
-        specs.append(ArraySpec(name, tuple(chunks), shape, tuple(chunks.values()), dtype, about))
+        spec = ArraySpec(name, tuple(chunks), shape, tuple(chunks.values()), dtype, about)
+        specs.append(spec._replace(shards=(shards or {}).get(name)))
     attrs = {
         "title": "=A study", "grid": "hurdle pool_size open", "variables": " ".join(variables),
         "study": json.dumps({"seed": 1}), "inputs": "{}", "notes": "", **attrs,

@@ -123,7 +123,7 @@ def test_arguments_of_the_kinds_that_need_other_machines(kind, expected, example
     monkeypatch.setattr(cluster, "_client", mock.MagicMock())
     with cluster.connected(examples[kind]):
         started = made.return_value.__enter__.return_value
-    sized = [call.kwargs or call.args[0] for call in started.method_calls]
+    sized = [call.kwargs or call.args[0] for call in started.scale.call_args_list]
     assert [made.call_args.kwargs, *sized] == expected
     made.return_value.__exit__.assert_called_once()
 

@@ -75,6 +75,8 @@ def _started(
                 client = _client(settings.address, **arguments(settings))
             else:
                 cluster = stack.enter_context(cluster_class(settings.kind)(**arguments(settings)))
+                if settings.kind == "gateway":
+                    stack.callback(_close_gateway, cluster)
                 if settings.kind in QUEUES:
                     scaler = BatchJobs(cluster, settings, say)
                 else:
@@ -104,6 +106,12 @@ def _client(scheduler: Any, **options: Any) -> Client:
             client.close()
         raise
     return client
+
+
+def _close_gateway(cluster: Any) -> None:
+    """dask-gateway closes its connection again when that is collected, and prints a traceback."""
+    cluster.close()
+    cluster.gateway.close = lambda: None
 
 
 def cluster_class(kind: str) -> Any:
