@@ -94,10 +94,10 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
             f"{name} holds forces of mortality. Set `units` to force if each is the force at that "
             "exact age, or to central if it holds for the whole year of age."
         )
-    if meaning == "hmd" and not units:
+    if meaning == "unclear" and not units:
         raise InputError(
-            f"{name} has the HMD's columns, but may hold either central rates or probabilities. "
-            "Set `units`: central for the HMD's Mx, or decimal for q."
+            f"{name} may hold either central rates or probabilities. "
+            "Set `units`: central for m, such as the HMD's Mx, or decimal for q."
         )
     if meaning in _KINDS:
         return str(meaning)

@@ -56,7 +56,7 @@ def _span(cell: str) -> tuple[int, int] | None:
         number = parse_number(cell.replace(",", "."))
         whole = number is not None and number >= 0 and number.is_integer()
         return (int(number or 0),) * 2 if whole else None
-    return _worded_span(cell.casefold())
+    return _worded_span(re.sub(r"^\[(\d+), ?(\d+)\)$", r"\1-\2", " ".join(cell.casefold().split())))
 
 
 @lru_cache(1024)

@@ -45,6 +45,7 @@ _UNITS = re.compile(
     r"|[$£€]? ?'?000s?$|[$£€][km]$|\b(annual|yearly|monthly|weekly|per \w+|p\.?a\.?)(?= |$)",
     re.I,
 )
+_SAMPLE = 2000  # rows from which an unread column is judged
 _PERSONAL = ("age", "birth_date", "sex", "pension")
 # Left unread, a column with a heading like these would change the result without a word.
 _DOUBTFUL = {
@@ -83,10 +84,7 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
         raise InputError(f"{sheet.name} has no header. Add one, such as `age,deposit`.")
     place = sheet.head.index(header) + 1
     data = next(filter(_has_values, sheet.head[place:]), header)
-    # A row of units has words where the members have numbers.
-    while place < sheet.head.index(data) and any(
-        is_number(cell_at(data, column)) for column in filled(sheet.head[place])
-    ):
+    while place < sheet.head.index(data) and _holds_units(sheet.head[place], data):
         place += 1
     titles, rows = split_titles(sheet.head[:place], data, sheet.separator, lambda cell: False)
     rows = [row for row in rows if row is header or not (_has_values(row) or ":" in row.cells[0])]
@@ -139,11 +137,11 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
     if given.spouse_age is not None or given.spouse_birth_date is not None:
         open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
     for column in unread:
-        name, cells = column.table.style.name, column.table.texts(column.index)
+        name, cells = column.table.style.name, column.table.texts(column.index)[:_SAMPLE]
         words = " ".join(words_in(column.label)).casefold()
         text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
-        if likely in open_fields and any(cells):
+        if likely in open_fields and any(column.table.texts(column.index)):
             warn(
                 f"{name} has a column {column}, which is not read. To use it, set `columns: "
                 f"{{{likely}: {listing([column])}}}`. To ignore it, set `{likely}: false` there."
@@ -153,7 +151,7 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
         bare = " ".join(words_in(_bare(column.label))).casefold() if text[:1] != "#" else text
         for field in (field for field in _DOUBTFUL if field in open_fields):
             misspelt = difflib.get_close_matches(key(bare), [field], 1, 0.85)
-            doubtful = re.search(_DOUBTFUL[field], bare) or misspelt
+            doubtful = bool(re.search(_DOUBTFUL[field], bare) or misspelt)
             if field == "count":
                 doubtful = _could_count(cells) and (
                     doubtful or (not _NO_COUNT.search(words) and _looks_grouped(column, fields))
@@ -168,6 +166,13 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
 
 def _has_values(row: Row) -> bool:
     return any(is_value(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
+
+
+def _holds_units(row: Row, data: Row) -> bool:
+    """Whether the row has words where a member has numbers, and nothing where one has a name."""
+    first = filled(data)[0]
+    named = cell_at(row, first) and not is_value(data.cells[first])
+    return not named and any(is_number(cell_at(data, column)) for column in filled(row))
 
 
 def _bare(heading: str) -> str:
@@ -213,4 +218,4 @@ def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     identified = any(re.search(r"(?i)id\b|member|policy|\bref", name) for name in table.names)
     amounts = ("deposit", "pension") if identified else ()
     used = [table.texts(own.index) for field, own in fields.items() if field not in amounts]
-    return len(set(zip(*used, strict=True))) == len(table) <= 2000
+    return len(set(zip(*used, strict=True))) == len(table) <= _SAMPLE

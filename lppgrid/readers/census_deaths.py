@@ -13,8 +13,10 @@ _DEATH_HEADING = re.compile(
     r"(member |is )?((date|year) (of |de )?)?(death|dead|deceased|died|dod|d[eé]c[eè]s)"
     r"( (date|dt|year|on|flag|ind|indicator))?|overlijdensdatum|sterbedatum|todesdatum"
 )
-_DEAD = re.compile(r"dead|deceased|died|death|decede|deces|overleden|verstorben|fallecid|^decd$")
-_NOT_THE_MEMBER = re.compile(r"spouse|partner|widow|surviv|benefi|not|non")
+_DEAD = re.compile(r"(dead|deceased|decd|died|death|decedee?|deces|overleden|verstorben|fallecid.)")
+_NOT_THE_MEMBER = re.compile(
+    r"spouses?|partner|widow\w*|surviv\w*|benefi\w*|not|non|guarantee|cover"
+)
 _MAY_BE_DEAD = {"d", "dec", "dcd", "dth"}
 # Administration systems give the living a date of death such as 0 or 9999-12-31.
 _NO_DATE = re.compile(r"9999|2999|^[\W0]*$|^(1899-12-3|1900-01-0)[01]|^0?[01]/0?[01]/1900")
@@ -29,8 +31,11 @@ def death_columns(unread: list[Column], options: CensusOptions) -> list[Column]:
         if _DEATH_HEADING.fullmatch(_heading(column)):
             wanted = options.columns.death_date is None and options.columns.status is not False
         else:
-            cells = set(column.table.texts(column.index))
-            marked = any(_DEAD.fullmatch(key(cell)) for cell in cells if len(cell) < 12)
+            # Remarks may do for a status, but a surname may not.
+            cells = () if column.says("name") else set(column.table.texts(column.index))
+            marked = any(
+                _says_dead(cell) for cell in cells if re.match("(?i)d[eéi]|over|ver", cell)
+            )
             is_status = marked or bool(_STATUS.fullmatch(_heading(column)))
             wanted = is_status and options.columns.status is None
         if wanted:
@@ -44,7 +49,7 @@ def dead_rows(dates: list[Column], others: list[Column], codes: tuple[str, ...] 
     statuses = [column for column in others if column not in dates]
     if codes and not statuses:
         raise InputError("`dead` needs a column of statuses. Set `columns: {status: HEADING}`.")
-    dead = set()
+    dead: set[int] = set()
     for column in dates + statuses:
         cells = column.table.texts(column.index)
         if column in dates:
@@ -60,7 +65,8 @@ def _heading(column: Column) -> str:
 
 
 def _says_dead(cell: str) -> bool:
-    return bool(_DEAD.search(key(cell))) and not _NOT_THE_MEMBER.search(key(cell))
+    words = [key(word) for word in words_in(cell)]
+    return any(map(_DEAD.fullmatch, words)) and not any(map(_NOT_THE_MEMBER.fullmatch, words))
 
 
 def _is_death(cell: str) -> bool:

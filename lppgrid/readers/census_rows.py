@@ -10,17 +10,20 @@ from lppgrid.readers.numbers import parse_number
 from lppgrid.readers.tabular import is_value
 
 _SURE = (
-    "(sub.?)?totals?|averages?|avg|overall|totaal|totale|totaux|gesamt\\w*|insgesamt|summe"
+    "(sub.?)?totals?|averages?|avg|totaal|totale|totaux|gesamt\\w*|insgesamt|summe"
     "|moyenne|gemiddelde?|durchschnitt|mittelwert|promedio"
 )
 _SUMMARY = re.compile(rf"(\w+[ -]){{0,2}}({_SURE})\b.*", re.I | re.S)
 # These are also people's names.
 _PERHAPS = re.compile(
-    r"(weighted )?(sum|mean|median|min|max|minimum|maximum|count|all|number of|std"
-    r"|standard dev)\b.*",
+    r"(weighted )?(sum|mean|median|min|max|minimum|maximum|count|all|overall|std|standard)"
+    r"(\W+(of|all|dev\w*|ages?|members|lives|balances?|deposits?|pensions?|amounts?|values?))*\W*"
+    r"|number of .*",
     re.I,
 )
-_ANY = re.compile(rf"{_SURE}|\b(sum|mean|median|min|max|count|all|number|std|standard)", re.I)
+_ANY = re.compile(
+    r"tota|av[eg]|sum|mean|medi|min|max|count|all|numb|st[ad]|gesamt|moy|mi[dt]|durch"
+)
 
 
 def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set[int], set[int]]:
@@ -32,8 +35,12 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
     labels = {
         row: label
         for row, cells in enumerate(table.rows)
-        if _ANY.search(" ".join(cells))
-        and (label := next((c for c in cells if _SUMMARY.fullmatch(c) or _PERHAPS.match(c)), None))
+        if _ANY.search(" ".join(cells).lower())
+        and (
+            label := next(
+                (c for c in cells if _SUMMARY.fullmatch(c) or _PERHAPS.fullmatch(c)), None
+            )
+        )
     }
     uses = Counter(labels.values())
     labels = {row: label for row, label in labels.items() if uses[label] <= max(end / 2, 1)}
@@ -43,15 +50,16 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
         label = labels.get(row, "")
         at_foot = end - row < 20 and all(later in labels for later in range(row, end))
         sure = bool(_SUMMARY.fullmatch(label))
+        statistic = figures.statistic(row, found)
         if label:
-            follows = row - 1 in found and label.split()[0].lower() not in ("min", "max")
-            closes = at_foot and ((sure and uses[label] == 1) or follows)
-            is_summary = closes or figures.incomplete(row) or figures.statistic(row, found)
+            is_name = label.lower() in ("min", "max", "mean")
+            closes = at_foot and (uses[label] == 1 if sure else row - 1 in found and not is_name)
+            fits = statistic == "other" if is_name else statistic is not None
+            is_summary = closes or fits or figures.incomplete(row)
             if sure and not is_summary and len(label.split()) == 1:
                 doubtful.add(row)
         else:
-            statistic = figures.statistic(row, found)
-            is_summary = bool(statistic) and figures.stands_out(row, statistic, found)
+            is_summary = statistic is not None and figures.stands_out(row, statistic, found)
             if statistic == "sum" and not is_summary and row > 3 and row == end - 1:
                 doubtful.add(row)
         if is_summary:
@@ -79,7 +87,7 @@ class _Figures:
 
     def statistic(self, row: int, summaries: set[int]) -> str | None:
         """What the row's amount is of all the members above, or of those since the last summary."""
-        above = np.setdiff1d(np.arange(row), list(summaries))
+        above = np.delete(np.arange(row), [other for other in summaries if other < row])
         since = max((other for other in summaries if other < above.max(initial=0)), default=-1)
         for rows in (above, above[above > since]):
             amounts, ages = self.amounts[rows], self.ages[rows]

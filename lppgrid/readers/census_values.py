@@ -1,6 +1,7 @@
 """A census's cells as values, in years and in whole currency units. Bad cells are reported."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -144,7 +145,7 @@ def amounts(
     return values
 
 
-def _size(column: Column, units: dict[str, tuple[str, float]], stated: str | None) -> float:
+def _size(column: Column, units: Mapping[str, tuple[str, float]], stated: str | None) -> float:
     """The size of the unit that the settings or else the headings state, or 1."""
     unit = stated or next((name for name, (words, _) in units.items() if column.says(words)), None)
     size = units[unit][1] if unit else 1

@@ -110,8 +110,10 @@ def the_one(found: Sequence[Column], setting: str) -> Column:
     if len({(column.label, column.index) for column in found}) == 1 < len(found):
         raise found[1].table.fault(0, f"{found[1]} starts again here. Remove one of the two.")
     if len(found) > 1:
+        # A table is most often given by its name alone, with no place for a setting.
+        form = ", so write it as `{file: ..., column: NAME}`" if setting == "column" else ""
         raise InputError(
-            f"{found[0].table.style.name} has several columns that could be meant. "
+            f"{found[0].table.style.name} has several columns that could be meant{form}. "
             f"Set `{setting}` to one of: {listing(found)}."
         )
     return found[0]

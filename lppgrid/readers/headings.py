@@ -93,7 +93,7 @@ def join_headings(
 def _panels(naming: list[Row], used: list[int]) -> list[list[int]]:
     """The columns in panels side by side. A panel ends where a name comes round again."""
     panels: list[list[int]] = [[]]
-    seen = set()
+    seen: set[tuple[str, ...]] = set()
     for column in used:
         name = tuple(cell_at(row, column) for row in naming)
         if any(name) and name in seen:

@@ -11,7 +11,7 @@ from lppgrid.readers import history_units as units
 from lppgrid.readers.account import say, warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
-from lppgrid.readers.income import is_income, lacks_income
+from lppgrid.readers.income import is_income, is_total, lacks_income
 from lppgrid.readers.tabular import Label
 
 # The headings under which each series is found without help.
@@ -21,7 +21,7 @@ _USUAL = {
     "price_index": ("CPI", "Consumer Price Index"),
     "inflation": ("inflation", "inflation rate"),
 }
-_PUBLISHED = {
+_PUBLISHED: dict[str, dict[str, tuple[str, ...]]] = {
     "french": {"equity": ("Mkt-RF",), "riskless": ("RF",)},
     "shiller": {
         "equity": ("P", "SP500"),
@@ -142,6 +142,8 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
             f"in {sheet.name}, {equity} may leave out the income in {beside[0]}. Set "
             f"`income_column` to {listing(beside)} to add it, or to `none` if it is included."
         )
+    elif totals := [column for column in sheet.columns if is_total(column.label)]:
+        _warn_of_a_price(equity, totals[0])
     if isinstance(options, ReplayFile):
         columns["bond"] = find("bond")
         # Returns that are already real must not be deflated again.
@@ -150,6 +152,14 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
             if getattr(options, f"{role}_column") or not (named or equity.says(r"real(?! est)")):
                 columns[role] = find(role)
     return {role: column for role, column in columns.items() if column is not None}
+
+
+def _warn_of_a_price(equity: Column, total: Column) -> None:
+    if equity.says("price|close") and not is_total(equity.label):
+        warn(
+            f"in {equity.table.style.name}, {equity} may leave out dividends that {total} has. "
+            "Set `equity_column` to that, or `income_column: none` to keep this one."
+        )
 
 
 def _is_shillers_price(source: str, column: Column) -> bool:

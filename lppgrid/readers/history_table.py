@@ -144,6 +144,8 @@ class History:
         if known.empty:
             raise InputError(f"{self.name} has no values in the columns wanted. Check the file.")
         first, last = known[0], known[-1]
+        if last < frame.index[-1] and not self.options.end:
+            say("skipped", f"the rows after {self.spell(last)}, which lack values")
         start = _span(self.options.start) if self.options.start else (first, first)
         end = _span(self.options.end) if self.options.end else (last, last)
         known = known[(known >= start[0]) & (known <= end[1])]

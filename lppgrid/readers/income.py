@@ -14,6 +14,10 @@ def is_income(heading: str) -> bool:
     return _has(heading, _INCOME) and not _has(heading, rf"{_TOTAL}|\b(ex|excl\w*|fixed)\b")
 
 
+def is_total(heading: str) -> bool:
+    return _has(heading, _TOTAL) and _has(heading, r"return|close|index|(?-i:TR)\b")
+
+
 def lacks_income(heading: str, income: str, levels: bool) -> bool:
     """Whether the column under `heading` may be without the income that stands beside it.
 

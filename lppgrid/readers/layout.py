@@ -107,8 +107,9 @@ def _is_faulty_data(above: list[Row], column: int, kind: Key) -> bool:
     """Whether the last row `above` the data belongs to it, but lacks its values or a good key."""
     row, cell = above[-1], cell_at(above[-1], column)
     others = [other for place, other in enumerate(row.cells) if place != column]
-    if kind.is_key(cell) and all(other.lower() in MISSING for other in others):
-        return len(row.cells) > 1 and any(filled(other)[1:] for other in above[:-1])
+    under_headings = any(filled(other)[1:] for other in above[:-1])
+    if kind.is_key(cell) and len(row.cells) > 1 and not numbers_the_columns(row) and under_headings:
+        return True
     fractions = any(is_number(other) and not other.isdigit() for other in others)
     could_head = not cell or kind.is_name(cell) or (len(above) == 1 and not kind.is_key(cell))
     return fractions and not could_head
@@ -210,16 +211,23 @@ def _series(
     telling = _telling_labels(table, [keys, *partners], labels)
     members = defaultdict(list)
     for place, row in enumerate(table.rows):
-        members[tuple(row[i] if i < len(row) else "" for i in telling)].append(place)
+        members[tuple(_label(row[i]) if i < len(row) else "" for i in telling)].append(place)
     parts = [table.take(places) for places in members.values()]
     if len(parts) > 1:  # a long file may also say how many decimals each series has, and so on
         values = [i for i in values if any(len({*part.texts(i)}) > 1 for part in parts)] or values
     for part in parts:
-        constant = {i: part.texts(i)[0] for i in labels if len({*part.texts(i)} - {""}) == 1}
+        constant = {
+            i: part.texts(i)[0] for i in labels if len({*map(_label, {*part.texts(i)})} - {""}) == 1
+        }
         own = tuple(text for i, text in constant.items() if text and i in telling + codes)
         remarks = tuple(text for text in constant.values() if text and text not in own)
         for i in values:
             yield Column(part, i, keys, headings[i].own + own, headings[i].group, remarks)
+
+
+def _label(cell: str) -> str:
+    """Labels that differ only in case are the same, but for symbols such as lx and Lx."""
+    return cell if len(cell) == 2 or "(" in cell else cell.casefold()
 
 
 def _is_text(cells: list[str]) -> bool:

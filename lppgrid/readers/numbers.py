@@ -43,6 +43,8 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     >>> parse_number("$1,234.50"), parse_number("4,5 %", ","), parse_number("4,5")
     (1234.5, 0.045, None)
     """
+    if text.isdigit() and text.isascii() and len(text) < 20:
+        return float(text)
     parts = _PARTS.fullmatch(text if text.isascii() else _plain(text))
     if not parts:
         return None

@@ -11,10 +11,10 @@ YES = {"y", "yes", "true", "t", "1", "x", "oui", "o", "ja", "j", "si"}
 NO = {"", "n", "no", "false", "f", "0", "non", "nee", "nein", "none", "na"}
 
 _WORDS = {
-    "male": "m male males man men h homme hommes masculin mannen mann manner mannlich mannliche "
+    "male": "m male males man men h homme hommes masculin mannen mann manner mannlich mannliches "
     "hombre hombres varon varones masculino homem homens maschio maschi uomo uomini menn mænd",
     "female": "f female females woman women femme femmes feminin v vrouw vrouwen w weiblich frau "
-    "frauen weibliche mujer mujeres femenino feminino mulher mulheres femmina femmine donna donne "
+    "frauen weibliches mujer mujeres femenino feminino mulher mulheres femmina femmine donna donne "
     "kvinna kvinnor kvinne kvinner kvinde kvinder",
 }
 _SEXES = {word: sex for sex, words in _WORDS.items() for word in words.split()}

@@ -22,12 +22,13 @@ _MEANINGS = {
     "improvement": r"improve|reduction",
     "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)",
     "force": r"force|hazard|intensit|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
-    "central": r"(?<![a-z])n?m_?\(?x(?![a-z])|central (death|mort|rate)|^central$|zentrale"
+    "central": r"(?<![a-z])n?m_?\(?x[mf]?(?![a-z])|central (death|mort|rate)|^central$|zentrale"
     r"|per .*(person.years|population|exposure)",
     "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)|death prob"
     r"|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath",
     "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|^deaths$|years lived"
-    r"|person.years|prob.*(surviv|lives)|lebens-?\s*wahrsch|(?<![a-z])[depsta]_?\(?x(?![a-z])",
+    r"|person.years|prob.*(surviv|lives)|surviv.*prob"
+    r"|lebens-?\s*wahrsch|(?<![a-z])[depsta]_?\(?x(?![a-z])",
     "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives|alive|überlebende",
     "death rate": r"mortality|death.?rate",
     "scale": r"scale",
@@ -48,7 +49,7 @@ class Rates:
 
     Attributes:
         meaning: `q`, `central`, `force`, `survivors`, `improvement` or `other` if the file says
-            so. `death rate` and `hmd` may each be q or central, and None anything.
+            so. `death rate` and `unclear` may each be q or central, and None anything.
         scale: What the headings say that the numbers are out of, such as 1,000.
         open_ended: Whether the last row is for that age and all above it.
         alone: Whether the file has no other series.
@@ -84,6 +85,9 @@ def read_rates(
     last_rows = chosen.table.texts(chosen.keys)
     open_ended = is_open_ended(last_rows[-1]) or is_open_ended(last_rows[0])
     meaning = _meaning(chosen) or _unheaded_meaning(chosen, list(series), ages, values, open_ended)
+    if meaning in (None, "death rate") and "m" in words_in(chosen.label):
+        # A small m is the central rate, unless it stands for men beside women.
+        meaning = meaning if any(column.sex == "female" for column in columns) else "unclear"
     say("columns", f"{chosen}, by the ages in column {letter_of(chosen.keys)}")
     scale = _scale(chosen, values)
     return Rates(chosen, ages, years, values, meaning, scale, open_ended, len(series) == 1)
@@ -98,7 +102,7 @@ def _names_ages(cell: str) -> bool:
 def _by_year(columns: list[Column]) -> dict[Column, dict[Any, Column]]:
     """Columns that differ only in their calendar year, joined under a heading without it."""
     series: dict[Column, dict[Any, Column]] = {}
-    by_label = defaultdict(list)
+    by_label: dict[tuple[str, bool], list[Column]] = defaultdict(list)
     # In a year when a country's borders changed, the HMD has 1959- and then 1959+.
     current = [c for c in columns if not any(re.fullmatch(r"\d{4}-", text) for text in c.own)]
     for column in current or columns:
@@ -184,7 +188,7 @@ def _unheaded_meaning(
         return "central"
     if (values[-1] == 1).all() and not (values > 1).any():
         return "q"
-    return "central" if ages[-1] == 110 and (open_ended or (values > 1).any()) else "hmd"
+    return "central" if ages[-1] == 110 and (open_ended or (values > 1).any()) else "unclear"
 
 
 def _scale(column: Column, values: np.ndarray) -> int | None:

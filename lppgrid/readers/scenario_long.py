@@ -10,6 +10,7 @@ from lppgrid.readers.account import row_numbers, say
 from lppgrid.readers.blocks import Block, number_blocks
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.income import is_income_of
+from lppgrid.readers.numbers import is_number
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
 from lppgrid.readers.tabular import Row, Sheet
 
@@ -30,12 +31,17 @@ def read_long(
     incomes = income_columns(table, columns, options)
     read = [*keys, *columns.values(), *incomes.values()]
     targets = [read.index(columns[asset], 2) for asset in incomes]
+    # A row of units may stand under the header.
+    below = (row for row in sheet.head if row.line > header.line)
+    start = next((row.line for row in below if any(map(is_number, row.cells))), header.line + 1)
     blocks = (
         _with_income(sheet, block, targets)
-        for block in number_blocks(sheet, header.line + 1, read, missing=True)
+        for block in number_blocks(sheet, start, read, missing=True)
     )
     say("columns", f"scenarios from `{table.names[keys[0]]}`, times from `{table.names[keys[1]]}`")
-    say("skipped", row_numbers(row.line for row in sheet.head if row.line < header.line))
+    say(
+        "skipped", row_numbers(row.line for row in sheet.head if row.line < start and row != header)
+    )
     probe = _until_time_moves(sheet, blocks)
     times = probe.values[:, 1]
     timeline = Timeline.of(sheet.name, np.unique(times), table.names[keys[1]], options.frequency)

@@ -156,6 +156,10 @@ class Sheet:
 
     def all_rows(self) -> list[Row]:
         """`rows` as a list, within the limits on size."""
+        return list(self._all_rows)
+
+    @cached_property
+    def _all_rows(self) -> list[Row]:
         if len(self.head) < HEAD_ROWS:
             return list(self.head)
         if self.path.stat().st_size > MAX_SIZE:

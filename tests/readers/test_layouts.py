@@ -182,11 +182,12 @@ def test_doubtful_tables_warn(file, content, cause):
         ("age,qx\n" + rows("{x},{q}").replace("\n70,", "\n7O0,"), None, "t.csv:72: the age"),
         ("no,years,qx\n" + rows("{next},{x},{q}"), "qx", "no column `age`"),
         ("Year,Age,Female,Total\n" + rows("2020,{x},{m},{m}"), "female", "Set `units`"),
+        ("age,m\n" + rows("{x},{m}"), None, "central rates or probabilities"),
         ("age,total\n" + rows("{x},{q}"), "female", "has no column 'female'"),
         (TABLES["sex centred over its panel"][0], "F", "a sex or a column"),
         (("age,qx\n" + rows("{x},{q}")) * 2, None, "twice"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_doubtful_tables_stop(file, content, column, cause):
     with pytest.raises(InputError, match=cause):
@@ -263,6 +264,12 @@ def test_histories_agree(file, name):
     frame = read_replay(file(content), ReplayFile(file="t", **options))
     assert list(frame.index) == list(MONTHS[1:])
     np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
+
+
+def test_a_closing_price_beside_an_adjusted_one_is_pointed_out(file):
+    path = file("Date,Close,Adj Close\n" + months("{d:%F},{p},{t}"))
+    with pytest.warns(ResultWarning, match="may leave out dividends that `Adj Close`"):
+        read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
 
 
 def test_several_series_of_a_long_file_with_their_own_units(file):

@@ -169,6 +169,8 @@ def test_a_footer_is_no_member(census, footer):
 def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
     content = "id,age,deposit\nA,60,100\nB,64,50\nSubtotal,62,150\nMin,70,300\nMax,65,80\n"
     assert totals(census(content)) == (4, 530)
+    content = "id,age,deposit\nA,60,100\nMax,67,100\nMin Li,64,200\nJo Overall,70,5\n"
+    assert totals(census(content)) == (4, 405)
     assert totals(census("id,age,deposit\nA,60,100\nB,61,200\nC,62,300\n")) == (3, 600)
 
 
@@ -238,6 +240,8 @@ def test_faults_come_together_in_the_order_of_the_rows(census):
     ("heading", "alive", "dead", "options"),
     [
         ("Status", "Spouse deceased", "Deceased", {}),
+        ("Status", "Able-bodied", "Deceased - notified", {}),
+        ("Remarks", "Death benefit chosen", "died 3 May 2024", {}),
         ("Etat", "En service", "Décédé", {}),
         ("Member status", "P", "D", {"dead": "D"}),
         ("Date of death", "", "2024-05-01", {}),
