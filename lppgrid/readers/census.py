@@ -123,11 +123,9 @@ def read_census(
     say("columns", ", ".join(f"{field} from {column}" for field, column in used))
     say("ignored", ", ".join(map(str, unread)))
     say("skipped", row_numbers(_skipped_lines(sheet, whole, summaries)))
-    if doubtful:
-        rows = row_numbers(whole.lines[row] for row in doubtful)
-        warn(
-            f"in {sheet.name}, {rows} may hold totals, but counted as members. If so, remove them."
-        )
+    for rows, fate in ((doubtful & summaries, "left out"), (doubtful - summaries, "counted")):
+        if lines := row_numbers(whole.lines[row] for row in rows):
+            warn(f"in {sheet.name}, {lines} may hold totals or members, and is {fate}. Check it.")
     if dead:
         _count_the_dead(whole.take(sorted(dead)), fields)
     return Census(table, fields, options, start_year)

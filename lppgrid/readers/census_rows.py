@@ -16,7 +16,7 @@ _SURE = (
 _SUMMARY = re.compile(rf"(\w+[ -]){{0,2}}({_SURE})\b.*", re.I | re.S)
 # These are also people's names.
 _PERHAPS = re.compile(
-    r"(weighted )?(sum|mean|median|min|max|minimum|maximum|count|all|overall|std|standard)"
+    r"(weighted )?(sum|mean|median|min|max|minimum|maximum|count|all|overall|std|standard dev\w*)"
     r"(\W+(of|all|dev\w*|ages?|members|lives|balances?|deposits?|pensions?|amounts?|values?))*\W*"
     r"|number of .*",
     re.I,
@@ -27,21 +27,12 @@ _ANY = re.compile(
 
 
 def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set[int], set[int]]:
-    """The rows of totals, averages and notes, and the rows that only may be such."""
+    """The rows of totals, averages and notes, and the rows that were judged with some doubt."""
     table = age.table
     end = len(table)
     while end > 1 and _is_note(table.rows[end - 1]):
         end -= 1
-    labels = {
-        row: label
-        for row, cells in enumerate(table.rows)
-        if _ANY.search(" ".join(cells).lower())
-        and (
-            label := next(
-                (c for c in cells if _SUMMARY.fullmatch(c) or _PERHAPS.fullmatch(c)), None
-            )
-        )
-    }
+    labels = {row: label for row, cells in enumerate(table.rows) if (label := _label(cells))}
     uses = Counter(labels.values())
     labels = {row: label for row, label in labels.items() if uses[label] <= max(end / 2, 1)}
     figures = _Figures(age, amount, count)
@@ -59,12 +50,26 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
             if sure and not is_summary and len(label.split()) == 1:
                 doubtful.add(row)
         else:
-            is_summary = statistic is not None and figures.stands_out(row, statistic, found)
-            if statistic == "sum" and not is_summary and row > 3 and row == end - 1:
-                doubtful.add(row)
+            is_summary = statistic is not None and figures.stands_out(row, found)
+            if statistic == "sum" and not is_summary and row > 2 and row == end - 1:
+                is_summary = figures.has_mean_age(row)
+                if is_summary or row > 3:
+                    doubtful.add(row)
         if is_summary:
             found.add(row)
     return found, doubtful
+
+
+def _label(cells: list[str]) -> str | None:
+    """The cell that calls its row a summary. It leads the row, since health too can be Average."""
+    if not _ANY.search(" ".join(cells).lower()):
+        return None
+    first = next(filter(None, cells))
+    if _SUMMARY.fullmatch(first) or _PERHAPS.fullmatch(first):
+        return first
+    return next(
+        (cell for cell in cells if re.fullmatch(r"(?i)(sub.?|grand )?totals?:?", cell)), None
+    )
 
 
 def _is_note(cells: list[str]) -> bool:
@@ -106,19 +111,18 @@ class _Figures:
                     return "other"
         return None
 
-    def stands_out(self, row: int, statistic: str, summaries: set[int]) -> bool:
-        """Whether a row with no label is unlike the members above it."""
+    def stands_out(self, row: int, summaries: set[int]) -> bool:
+        """Whether a row lacks the name or the whole age that the members above it have."""
         members = [other for other in range(max(row - 50, 0), row) if other not in summaries]
-        if len(members) < 2:
-            return False
-        for column in range(len(self.table.names)):
-            cells = [self.table.rows[other][column : column + 1] for other in (*members, row)]
-            if all(any(cell) for cell in cells[:-1]) and not any(cells[-1]):
-                return True
-        ages = self.ages[members]
-        odd_age = self.ages[row] > 130 or (self.ages[row] % 1 > 0 and not (ages % 1).any())
-        mean_age = abs(self.ages[row] - ages.mean()) <= 0.5 and np.ptp(ages) > 2 < len(members)
-        return bool(odd_age or (statistic == "sum" and mean_age))
+        names = [self.table.rows[other][0] for other in (*members, row)]
+        nameless = all(names[:-1]) and not names[-1]
+        age = self.ages[row]
+        odd_age = age > 130 or (age % 1 > 0 and not (self.ages[members] % 1).any())
+        return len(members) > 1 and bool(nameless or odd_age or self.incomplete(row))
+
+    def has_mean_age(self, row: int) -> bool:
+        above = self.ages[:row]
+        return bool(abs(self.ages[row] - above.mean()) <= 0.5 and np.ptp(above) > 2)
 
     def _numbers(self, column: Column) -> np.ndarray:
         mark = self.table.style.sure_mark() or ","

@@ -157,7 +157,6 @@ def totals(groups):
         "Mean,67,250\nMin,60,100\nMax,74,450\nCount,3,",
         ",67,750",
         ",67,250",
-        "Portefeuille,67,750",
         "Gesamtbestand,,750",
         "\nNumber of members:,3,\nAll figures are provisional",
     ],
@@ -166,11 +165,18 @@ def test_a_footer_is_no_member(census, footer):
     assert totals(census(MEMBERS + footer)) == (3, 750)
 
 
+def test_a_row_known_only_by_its_figures_is_left_out_with_a_warning(census):
+    with pytest.warns(ResultWarning, match="row 5 may hold totals or members, and is left out"):
+        assert totals(census(MEMBERS + "Portefeuille,67,750")) == (3, 750)
+
+
 def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
     content = "id,age,deposit\nA,60,100\nB,64,50\nSubtotal,62,150\nMin,70,300\nMax,65,80\n"
     assert totals(census(content)) == (4, 530)
     content = "id,age,deposit\nA,60,100\nMax,67,100\nMin Li,64,200\nJo Overall,70,5\n"
     assert totals(census(content)) == (4, 405)
+    content = "age,deposit,health,guarantee\n60,100,Good,5\n70,100,Average,5\n66,200,Poor,\n"
+    assert totals(census(content)) == (3, 400)
     assert totals(census("id,age,deposit\nA,60,100\nB,61,200\nC,62,300\n")) == (3, 600)
 
 
