@@ -9,8 +9,10 @@ import typer
 from lppgrid.cli.calibrating import Out, as_typed, deliver
 from lppgrid.cli.options import Overwrite
 
-File = Annotated[Path, typer.Argument(help="HMD central death rates: an Mx_1x1 file.")]
-Column = Annotated[str, typer.Option(help="female, male or total.")]
+File = Annotated[
+    Path, typer.Argument(help="Death rates by age and year, such as the HMD's Mx_1x1.")
+]
+Column = Annotated[str, typer.Option(help="female, male, total, or a heading such as mx or qx.")]
 Ages = Annotated[str, typer.Option(help="First and last age.")]
 Years = Annotated[
     str | None, typer.Option(help="First and last year, such as 1970-2021. All if left out.")
