@@ -62,7 +62,7 @@ def client(home, reference):
 
 def test_workers_need_no_input_files(client, threads, tmp_path):
     (table := tmp_path / "table.csv").write_text(
-        "age,qx\n" + "".join(f"{age},{(age - 70) / 40}\n" for age in range(75, 111))
+        "age,qx\n" + "".join(f"{age},{1.12 ** (age - 110)}\n" for age in range(75, 111))
     )
     study = lppgrid.load(small.study_file(tmp_path, mortality={"table": table.name}, grid={}))
     table.unlink()
@@ -99,10 +99,10 @@ def test_tasks_too_large_for_the_workers_are_refused(client, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_a_store_larger_than_the_workers_memory(client, tmp_path):
-    study = small.study(years=40, age=60, pool_size="inf", scenarios=56_320, pi=0.6,
-                        theta={"from": 0.01, "to": 1, "step": 0.01},
+    study = small.study(years=40, age=60, pool_size="inf", scenarios=25_600, pi=0.6,
+                        theta={"from": 0.005, "to": 1, "step": 0.005},
                         measures={"abar": None, "mbar": None})  # fmt: skip
-    limits = Limits(task=40 << 20, slab=8 << 20, path_chunk=1 << 20)
+    limits = Limits(task=40 << 20, slab=8 << 20, path_chunk=5 << 20)
     dataset = small.run(tmp_path / "a", client, study, limits=limits).dataset
     assert bytes_used(tmp_path / "a") > MEMORY
     mean = client.compute(dataset.benefit.sel(time=30).mean("scenario").data).result()

@@ -71,7 +71,8 @@ class BatchJobs(Scaler):
             self._submissions = [each for each in self._submissions if each not in ended]
             self._last_ended = ended[-1]
             self._ended_since_progress += len(ended)
-            self._say(f"Job {', '.join(each.job.job_id for each in ended)} has ended.")
+            for each in ended:
+                self._say(f"Job {each.job.job_id} has ended.")
         # All jobs may meet their walltime together, but not their replacements too, twice over.
         if self._last_ended and self._ended_since_progress > 2 * jobs and not workers:
             raise self._failure(self._last_ended)
