@@ -103,14 +103,13 @@ def write_netcdf(dataset: xr.Dataset, file: Path) -> None:
 def _write_netcdf_variable(output: Any, dataset: xr.Dataset, spec: ArraySpec) -> None:
     if spec.dtype == "object":
         # Characters, since HDF5 crashes on variable-length strings in a file that is opened twice.
-        assert spec.values is not None, "only labels are text"
-        width = max(len(text.encode()) for text in ("-", *spec.values.flat))
+        texts = [text.encode() for text in dataset.variables[spec.name].values.flat]
+        width = max([1, *map(len, texts)])
         output.createDimension(characters := f"{spec.name}_characters", width)
         variable = output.createVariable(spec.name, "S1", (*spec.dims, characters))
         variable.setncattr("_Encoding", "utf-8")
         variable.set_auto_chartostring(False)
-        encoded = np.array([text.encode() for text in spec.values.flat], f"S{width}")
-        variable[...] = encoded.view("S1").reshape(variable.shape)
+        variable[...] = np.array(texts, f"S{width}").view("S1").reshape(variable.shape)
     else:
         floats = spec.dtype.startswith("float") and spec.values is None
         variable = output.createVariable(
