@@ -124,7 +124,8 @@ class Feeder:
 
         if self._client.loop is None:
             raise CancelledError
-        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), loop.asyncio_loop)
         try:
             while not wait([fetching], _PATIENCE).done:
                 self.room()
