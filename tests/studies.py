@@ -36,11 +36,11 @@ def lazy(study, **overrides):
         return lppgrid.simulate(resolve(study, overrides=overrides))
 
 
-def computed(study, *names, **overrides):
+def computed(study, *names, engine="auto", **overrides):
     """These variables (all by default) as a Dataset in memory, from one pass of the engine."""
     from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
 
-    loaded = resolve(study, overrides=overrides)
+    loaded = resolve(study, overrides=overrides).on_engine(engine)
     dataset, contents = lazy(loaded), loaded.contents
     wanted = set(names or contents.variables)
     reductions = {

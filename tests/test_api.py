@@ -8,7 +8,7 @@ import typer.main
 
 import lppgrid
 from lppgrid import cli
-from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.measures.settings import KINDS
 from lppgrid.schema.variables import VARIABLES
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.paths import models_in
@@ -59,7 +59,7 @@ def sections():
     for section, models in MODELS.items():
         yield from ((f"{section} {m}", section_class(section, {"model": m})) for m in models)
     yield from ((name, section_class(name, {})) for name in ("investment", *SCHEMES))
-    yield "measures", BenefitAtRisk
+    yield from ((f"measures {kind}", model) for kind, model in KINDS.items())
 
 
 def offered():

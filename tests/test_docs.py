@@ -17,6 +17,7 @@ import lppgrid
 from lppgrid.cli import main
 from lppgrid.readers.yaml_text import parse_yaml, read_yaml
 from lppgrid.schemes import SCHEMES
+from lppgrid.study.resolved import ResolvedStudy
 from tests.studies import PIPELINES, small
 from tools import reference
 from tools.pages import DOCS, anchor
@@ -60,7 +61,7 @@ def each(paths):
 
 @pytest.fixture
 def small_studies(monkeypatch):
-    usual = lppgrid.Study.__init__
+    usual = ResolvedStudy.__init__
 
     def capped(self, data, *rest):
         smaller = GRIDS.get(data.get("name"), {})
@@ -71,7 +72,7 @@ def small_studies(monkeypatch):
             *rest,
         )
 
-    monkeypatch.setattr(lppgrid.Study, "__init__", capped)
+    monkeypatch.setattr(ResolvedStudy, "__init__", capped)
 
 
 @pytest.fixture(scope="module")

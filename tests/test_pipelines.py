@@ -14,7 +14,13 @@ def test_every_design_has_its_headline_surfaces(path):
     study = lppgrid.load(path)
     assert study.name == path.stem and study.title and not study.notes
 
-    found = computed(study, scenarios=min(study.scenarios, SCENARIOS))
+    # A few values of each setting are enough, even for a million designs.
+    changes = {
+        dim: labels[:: len(labels) - 1] for dim, labels in study.grid.items() if len(labels) > 20
+    }
+    if study.scenarios > SCENARIOS:
+        changes["scenarios"] = SCENARIOS
+    found = computed(study, outcomes=True, **changes)
     headline = [name for name in found.headline.split() if name in found]
     if study.scenarios == 1:
         headline = [name for name in headline if name != "sd_appr"]

@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from lppgrid.investment.settings import Investment
-from lppgrid.measures.settings import BenefitAtRisk
+from lppgrid.measures.settings import KINDS
 from lppgrid.readers.yaml_text import read_yaml
-from lppgrid.schema.variables import VARIABLES, measure_variables
+from lppgrid.schema.variables import VARIABLES
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
@@ -33,7 +33,8 @@ def sections():
             yield f"`{section}`, model `{name}`", section, model
     for name in ("investment", *SCHEMES):
         yield f"`{name}`", name, section_class(name, {})
-    yield "An entry under `measures`", "measures.NAME", BenefitAtRisk
+    for kind, model in KINDS.items():
+        yield f"A measure of kind `{kind}`", "measures.NAME", model
 
 
 def default_text(field):
@@ -148,7 +149,9 @@ def json_schema():
                     "anyOf": [properties["actual"], properties["actual"]["items"]]
                 }
     top |= {name: reference[section_class(name, {})] for name in SCHEMES}
-    entry = {"anyOf": [reference[BenefitAtRisk], {"type": "null"}]}
+    # A rule of the user's own has a section under its name.
+    definition(section_class("pool", {}))["additionalProperties"] = {"type": "object"}
+    entry = {"anyOf": [*(reference[model] for model in KINDS.values()), {"type": "null"}]}
     top |= {
         "investment": reference[Investment],
         "measures": {"type": "object", "additionalProperties": entry},
@@ -159,8 +162,7 @@ def json_schema():
 
 
 def variables_text():
-    statistic, surfaces = measure_variables("NAME", "")
-    listed = [*VARIABLES.values(), statistic, *(s for s in surfaces if not s.name.endswith("_se"))]
+    listed = VARIABLES.values()
     rows = [[f"`{v.name}`", ", ".join(["G", *v.dims]), v.units, v.meaning] for v in listed]
     return table(["variable", "dimensions", "units", "meaning"], rows)
 

@@ -12,6 +12,7 @@ from lppgrid.cli import (
     calibrate_markets,
     calibrate_mortality,
     catalog,
+    compare,
     export,
     init,
     optimize,
@@ -26,8 +27,8 @@ from lppgrid.errors import InputError, ResultWarning
 from lppgrid.version import __version__
 
 _COMMANDS: tuple[Any, ...] = (
-    init.init, plan.plan, run.run, show.show, optimize.optimize, report.report, verify.verify,
-    export.export, tables.tables,
+    init.init, plan.plan, run.run, show.show, optimize.optimize, compare.compare, report.report,
+    verify.verify, export.export, tables.tables,
 )  # fmt: skip
 _GROUPS: dict[str, tuple[str, Any]] = {
     "catalog": ("Keep a catalog of stores that intake can read.", catalog.COMMANDS),

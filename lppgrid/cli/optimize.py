@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from lppgrid.cli.options import NestedFormat, OriginalStudy, Selection, StoreName, TableOrJson
+from lppgrid.cli.options import (
+    NestedFormat,
+    OriginalStudy,
+    Plugins,
+    Selection,
+    StoreName,
+    TableOrJson,
+    load_plugins,
+)
 
 _Name = Annotated[str | None, typer.Option(metavar="NAME", help="A dimension or a surface.")]
 
@@ -31,6 +39,7 @@ def optimize(
             "--every-cohort", help="Under `cohorts: all`, hold every generation to the limits."
         ),
     ] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Find the best design between the grid's points, and simulate it afresh."""
     from lppgrid.report.optimum import as_json, as_text
@@ -38,6 +47,7 @@ def optimize(
     from lppgrid.store.selection import select
     from lppgrid.sweep.analysis.optimizing import find_optimum
 
+    load_plugins(plugins)
     dataset = select(open_for_reading(store), selection or [])
     found = find_optimum(
         dataset,

@@ -17,6 +17,11 @@ class Format(enum.StrEnum):
     json = "json"
 
 
+class Engine(enum.StrEnum):
+    auto = "auto"
+    plain = "plain"
+
+
 class TableOrJson(enum.StrEnum):
     table = "table"
     json = "json"
@@ -37,6 +42,10 @@ Selection = Annotated[
     list[str] | None,
     typer.Option("--sel", metavar="DIM=VALUE", help="Keep these labels, as in hurdle=5%,6%."),
 ]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Load a rule or a market of your own."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
 OriginalStudy = Annotated[
     Path | None,
@@ -44,6 +53,13 @@ OriginalStudy = Annotated[
         "--study", metavar="FILE", help="The store's study file, to find its input files."
     ),
 ]
+
+
+def load_plugins(files: list[Path] | None) -> None:
+    for file in files or ():
+        from lppgrid.runtime.plugins import load_file
+
+        load_file(file)
 
 
 def load_study(file: Path, overrides: list[str] | None) -> "ResolvedStudy":

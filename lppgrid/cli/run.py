@@ -10,7 +10,16 @@ from typing import Annotated
 
 import typer
 
-from lppgrid.cli.options import Overrides, Overwrite, StudyFile, command, load_study
+from lppgrid.cli.options import (
+    Engine,
+    Overrides,
+    Overwrite,
+    Plugins,
+    StudyFile,
+    command,
+    load_plugins,
+    load_study,
+)
 from lppgrid.errors import ResultWarning
 
 # Endings that promise a file of another kind, and the command that writes such a file.
@@ -37,11 +46,16 @@ def run(
         ),
     ] = None,
     overwrite: Overwrite = False,
+    plugins: Plugins = None,
+    engine: Annotated[
+        Engine, typer.Option(help="With plain, a pool runs on the slower NumPy engine.")
+    ] = Engine.auto,
 ) -> None:
     """Sweep a study into a Zarr store, or resume or repair that store."""
     started = time.perf_counter()
     with _interruptible(overwrite):
-        loaded = load_study(study, overrides)
+        load_plugins(plugins)
+        loaded = load_study(study, overrides).on_engine(engine.value)
 
         from lppgrid.report.text import first_look, summarise
         from lppgrid.store.location import without_credentials

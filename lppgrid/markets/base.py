@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from lppgrid.errors import InputError
+from lppgrid.markets import MODELS
 from lppgrid.runtime.context import RunContext
-from lppgrid.schema.settings import Rate, Settings
+from lppgrid.schema.own_settings import OwnSettings
+from lppgrid.schema.settings import Rate
 
 _SAMPLE = 4096
 
@@ -52,7 +54,12 @@ def flat_curve(rate: float, scenarios: int) -> Callable[[int, np.ndarray], np.nd
     return lambda _, maturities: np.outer(np.exp(-rate * maturities), np.ones(scenarios))
 
 
-class Market(Settings):
+class Market(OwnSettings):
+    """A generator of scenarios. Subclass it, write `simulate`, and `register` it.
+
+    The subclass's annotated fields are its settings under `market`, beside `model` and `inflation`.
+    """
+
     model: str
     inflation: Rate = Field(0.0, description="Continuous yearly rate, for measures in real terms.")
 
@@ -109,8 +116,23 @@ class Market(Settings):
     def simulate(
         self, context: RunContext, scenarios: range, needs: Collection[str] = ()
     ) -> MarketPaths:
-        """Paths of `scenarios`, with the optional fields named in `needs`."""
+        """Paths of `scenarios`, with the optional fields named in `needs`.
+
+        A scenario's returns must depend only on `context.seed` and on its own number, as they do
+        with random numbers from `context.normals(source, scenarios)` or `context.uniforms`.
+        `context.steps` and `context.steps_per_year` give the number of steps and their length.
+        """
         raise NotImplementedError
+
+    @classmethod
+    def _plugin_kind(cls, name: str) -> str:
+        if name in MODELS:
+            raise InputError(f"{name!r} is a market of lppgrid's own. Choose another name.")
+        if cls.simulate is Market.simulate:
+            raise InputError(
+                f"the market {name!r} needs a method `simulate(self, context, scenarios, needs)`."
+            )
+        return "market"
 
     def sample(
         self, context: RunContext, needs: Collection[str] = ()

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime import streams
 
 
 @dataclass(frozen=True)
@@ -19,3 +22,11 @@ class RunContext:
     @property
     def steps(self) -> int:
         return self.years * self.steps_per_year
+
+    def normals(self, source: str, scenarios: range) -> np.ndarray:
+        """Standard normals by (step, scenario). Each name of a `source` has its own stream."""
+        return streams.normals(self.seed, source, self.steps, scenarios)
+
+    def uniforms(self, source: str, scenarios: range) -> np.ndarray:
+        """The same for uniforms on [0, 1)."""
+        return streams.uniforms(self.seed, source, self.steps, scenarios)

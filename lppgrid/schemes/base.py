@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,10 +12,11 @@ from lppgrid.investment.settings import Investment
 from lppgrid.markets.base import Market
 from lppgrid.measures.settings import Measure
 from lppgrid.mortality.base import Mortality
+from lppgrid.readers.inputs import Inputs
 from lppgrid.runtime.context import RunContext
 from lppgrid.schema.settings import Settings, Year
 from lppgrid.schema.variables import Variable
-from lppgrid.schemes.tile import Depends, Output, Tile
+from lppgrid.schemes.tile import Depends, Index, Output, Tile
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,16 @@ class Design:
     scheme: "Scheme"
     measures: Mapping[str, Measure]
     keep: tuple[str, ...]
-    all_cohorts: bool
+    # The times of entry of the cohorts to report, or None for every cohort.
+    reported_entries: tuple[int, ...] | None
+
+    @property
+    def all_cohorts(self) -> bool:
+        """Whether any cohort but those of time 0 is asked for."""
+        return self.reported_entries != (0,)
+
+    def reports(self, entry_time: int) -> bool:
+        return self.reported_entries is None or entry_time in self.reported_entries
 
 
 class Reduction(NamedTuple):
@@ -78,6 +88,16 @@ class Scheme(Settings):
         return 1
 
     @classmethod
+    def for_section(cls, section: Mapping[str, Any], inputs: Inputs | None) -> type["Scheme"]:
+        """The class that validates this section as written."""
+        return cls
+
+    @classmethod
+    def rule_sections(cls) -> list[str]:
+        """The rules that have a section of settings in this study."""
+        return []
+
+    @classmethod
     def implied(cls, section: Mapping[str, object]) -> dict[str, object]:
         """The other sections that a study may leave out, given this one as written."""
         return {}
@@ -105,6 +125,14 @@ class Scheme(Settings):
         """The study's settings that have no effect on this design, with the reasons."""
         return {}
 
+    def uses(self, design: Design) -> tuple[str, ...]:
+        """Settings that the members need, though another section finds no use for them."""
+        return ()
+
+    def entry_times_of(self, design: Design) -> range:
+        """The times at which a cohort that can be reported joins."""
+        return range(1)
+
     def cohorts(self, design: Design) -> list[Cohort]:
         """The cohorts to report, in order of entry and then of row."""
         raise NotImplementedError
@@ -123,6 +151,34 @@ class Scheme(Settings):
     def simulate(self, tile: Tile) -> None:
         """Fill the arrays that `tile` wants, for each of its designs."""
         raise NotImplementedError
+
+    def fill(self, tile: Tile) -> None:
+        """`simulate`, and then make sure that it left no value out."""
+        self.simulate(tile)
+        declared: dict[Index, set[str]] = {}
+        for name, index, cohorts in tile.gaps():
+            # A store holds the union over the grid, so a design may lack a variable or a cohort.
+            design = tile.design(index)
+            if index not in declared:
+                declared[index] = {own.variable.name for own in design.scheme.outputs(design)}
+            if name not in declared[index]:
+                continue
+            if cohorts is None or cohorts & {own.label for own in design.scheme.cohorts(design)}:
+                raise RuntimeError(
+                    f"internal error: nothing filled {name} in {tile.describe(index)}. This is a "
+                    "fault in lppgrid, and not in the study. Please report it."
+                )
+
+    def check_cohorts(self, design: Design) -> None:
+        times = self.entry_times_of(design)
+        for time in design.reported_entries or ():
+            if time not in times:
+                span = f"times {times[0]} to {times[-1]}" if len(times) > 1 else "time 0 only"
+                raise InputError(
+                    f"nobody joins at time {time}, since this {self.section} has cohorts for "
+                    f"{span}. Remove it, or in a pool set `open` or `years_running`.",
+                    "cohorts",
+                )
 
     def check_keep(self, keep: Sequence[str]) -> None:
         for name in keep:

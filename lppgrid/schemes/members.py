@@ -57,7 +57,7 @@ class Member(Settings):
     hurdle: Hurdle = Field(None, description="The rate at which this row is priced and valued.")
     pension: Money | None = Field(
         None,
-        description="With `pool.assets`, the yearly pension in payment, in place of `deposit`.",
+        description="With `assets`, the yearly pension in payment, in place of `deposit`.",
     )
 
     @model_validator(mode="after")

@@ -25,10 +25,13 @@ Members = Annotated[
 ]
 
 
-def load_groups(members: Members, context: RunContext, key: str) -> tuple[Group, ...]:
+def load_groups(
+    members: Members, context: RunContext, key: str, *, in_payment: bool = False
+) -> tuple[Group, ...]:
+    """With `in_payment`, a census's column of pensions is read too."""
     if not isinstance(members, tuple):
         try:
-            return load_census(members, context.inputs, context.start_year)
+            return load_census(members, context.inputs, context.start_year, in_payment=in_payment)
         except InputError as error:
             raise InputError(error.message, key) from None
     return tuple(

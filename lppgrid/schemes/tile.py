@@ -65,6 +65,8 @@ class Tile:
     outputs: Mapping[str, Output]
     design_at: Callable[[Index], Any]
     token: str
+    engine: str = "auto"
+    labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -77,6 +79,8 @@ class Tile:
             "time": self.times,
         }
         self.arrays = {}
+        # For each variable and range of scenarios, the designs and cohorts that have been put.
+        self._filled: dict[str, dict[range | None, np.ndarray]] = {}
         for name, (variable, depends) in self.outputs.items():
             shape = [*self.extent(self.axes(depends)), *(len(sizes[d]) for d in variable.dims)]
             self.arrays[name] = np.full(shape, fill_value(variable.dtype), variable.dtype)
@@ -104,6 +108,15 @@ class Tile:
     def design(self, index: Index) -> Any:
         """The `base.Design` at `index`."""
         return self.design_at(tuple(pick[i] for pick, i in zip(self.picks, index, strict=True)))
+
+    def describe(self, index: Index) -> str:
+        """The design at `index`, for a message."""
+        places = zip(self.labels.items(), self.picks, index, strict=False)
+        labels = [(dim, own[pick[i]]) for (dim, own), pick, i in places]
+        texts = [
+            f"{dim}={own:g}" if isinstance(own, float) else f"{dim}={own}" for dim, own in labels
+        ]
+        return f"the design {', '.join(texts)}" if texts else "the study's design"
 
     def key(self, depends: Depends, index: Index) -> Index:
         """Equal for two designs of the study if they agree on everything in `depends`."""
@@ -152,6 +165,26 @@ class Tile:
             else:
                 place.append(slice(values.shape[-1] if dim == "time" else None))
         array[tuple(place)] = values
+
+        dims = self.outputs[name].variable.dims
+        covered = (scenarios or self.scenarios) if "scenario" in dims else None
+        filled, marked = self._filled.setdefault(name, {}), len(index) + ("cohort" in dims)
+        if covered not in filled:
+            filled[covered] = np.zeros(array.shape[:marked], bool)
+        filled[covered][tuple(place[:marked])] = True
+
+    def gaps(self) -> Iterator[tuple[str, Index, set[str] | None]]:
+        """Each variable and design with values that were never put, and for which cohorts."""
+        for name, array in self.arrays.items():
+            dims = self.outputs[name].variable.dims
+            counts = np.zeros(array.shape[: len(self.shape) + ("cohort" in dims)], int)
+            for covered, filled in self._filled.get(name, {}).items():
+                counts += filled * (1 if covered is None else len(covered))
+            missing = counts < (len(self.scenarios) if "scenario" in dims else 1)
+            by_design = missing.any(axis=-1) if "cohort" in dims else missing
+            for index in map(tuple, np.argwhere(by_design).tolist()):
+                own = np.flatnonzero(missing[index]) if "cohort" in dims else None
+                yield name, index, None if own is None else {self.cohorts[c] for c in own}
 
 
 def touched(paths: Sequence[Sequence[str]], depends: Depends) -> tuple[int, ...]:

@@ -93,11 +93,11 @@ def exp_near_zero(x: Any) -> Any:
 
 
 @inline
-def log_ratio(a: Any, b: Any) -> Any:
-    """log(a / b), or 0 where `b` is not positive. Quick if they are nearly always within 60%."""
-    s = (a - b) / (a + b)
+def log_near_one(x: Any) -> Any:
+    """`log`, and quicker if `x` is nearly always between 0.6 and 1.66."""
+    s = (x - 1) / (x + 1)
     near = _twice_atanh(s)
-    # Not a number is far too.
+    # NaN also takes the slow path.
     if all_of(absolute(s) < 0.25):
         return near
-    return where(absolute(s) < 0.25, near, where(b > 0, log(a / b), 0.0))
+    return where(absolute(s) < 0.25, near, log(x))

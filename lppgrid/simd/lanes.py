@@ -40,11 +40,11 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 
 def empty(*shape: int) -> np.ndarray:
-    """Room of shape (*shape, WIDTH) that starts on a cache line, so that no load straddles two."""
+    """A buffer of shape (*shape, WIDTH). It starts on a cache line, so no load straddles two."""
     size = math.prod(shape) * WIDTH
-    room = np.empty(size + 8)
-    start = -room.__array_interface__["data"][0] % 64 // 8
-    return room[start : start + size].reshape(*shape, WIDTH)
+    buffer = np.empty(size + 8)
+    start = -buffer.__array_interface__["data"][0] % 64 // 8
+    return buffer[start : start + size].reshape(*shape, WIDTH)
 
 
 def to_lanes(values: np.ndarray) -> np.ndarray:
@@ -60,7 +60,7 @@ def to_lanes(values: np.ndarray) -> np.ndarray:
 
 def from_lanes(values: np.ndarray, count: int) -> np.ndarray:
     """(blocks, rows, WIDTH) as (rows, count)."""
-    return values.swapaxes(0, 1).reshape(values.shape[1], len(values) * WIDTH)[:, :count]
+    return values.swapaxes(0, 1).reshape(values.shape[1], len(values) * values.shape[2])[:, :count]
 
 
 class _Vector(types.Type):

@@ -21,6 +21,7 @@ from lppgrid.study.sections import General
 
 def check_design(design: Design) -> None:
     design.scheme.check_keep(design.keep)
+    design.scheme.check_cohorts(design)
     design.market.check(design.context)
     design.mortality.check(design.context)
     design.investment.check(design.market)
@@ -156,4 +157,6 @@ def _idle(design: Design) -> dict[str, str]:
         idle[INFLATION] = "the market has its own price index"
     elif not any(measure.real for measure in design.measures.values()):
         idle[INFLATION] = "no measure has `real: true`"
+    for path in design.scheme.uses(design):
+        idle.pop(path, None)
     return idle | design.scheme.idle(design)

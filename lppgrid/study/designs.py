@@ -40,9 +40,9 @@ class Designs:
         )  # fmt: skip
         keep = scheme.default_keep if general.keep is None else general.keep
         measures = measures if scheme.pays_benefit else {}
-        return Design(
-            context, market, mortality, investment, scheme, measures, keep, general.cohorts == "all"
-        )
+        entries = {"initial": (0,), "all": None}.get(str(general.cohorts), general.cohorts)
+        assert not isinstance(entries, str)
+        return Design(context, market, mortality, investment, scheme, measures, keep, entries)
 
     def section(self, name: str, index: Sequence[int]) -> Any:
         """The validated section, where "" is the top level."""

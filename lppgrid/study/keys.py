@@ -10,9 +10,11 @@ from pydantic.fields import FieldInfo
 from lppgrid.errors import InputError
 from lppgrid.measures.settings import STANDARD, BenefitAtRisk, measure_class
 from lppgrid.readers.inputs import Inputs
+from lppgrid.schemes.pool.rules import check_rule
 from lppgrid.study import paths, sections
 from lppgrid.study.designs import SWEPT_GENERAL
 from lppgrid.study.grid import is_sweep
+from lppgrid.study.own_code import with_rule_sections
 from lppgrid.study.sections import MODELS, General
 
 _ONE_MEANING = "a surface has one meaning and one unit. Add a second measure instead."
@@ -26,7 +28,7 @@ class Keys:
     """
 
     def __init__(self, data: Mapping[str, Any], scheme: str, inputs: Inputs) -> None:
-        self._data = data
+        self._data = with_rule_sections(data, inputs)
         self.fields: dict[str, FieldInfo | None] = dict(General.model_fields)
         # The paths that the first release had. They win every tie with a later setting.
         self._first: set[str] = set()
@@ -42,7 +44,7 @@ class Keys:
             self._first |= {f"{section}.preset", f"{section}.model"}
         for written in _versions(self._data, section):
             merged = sections.with_presets(section, sections.as_mapping(written, section), inputs)
-            own = paths.fields(sections.section_class(section, merged), f"{section}.")
+            own = paths.fields(sections.section_class(section, merged, inputs), f"{section}.")
             self.fields |= own
             model = merged.get("model", "table")
             if section not in MODELS or f"{section} models.{model}" in _first_settings():
@@ -58,7 +60,19 @@ class Keys:
                 self._first |= {path, *(f"{path}.{key}" for key in keys)}
 
     def resolve(self, key: str) -> str:
-        return paths.resolve(key, list(self.fields), self._data, self._first)
+        try:
+            return paths.resolve(key, list(self.fields), self._data, self._first)
+        except InputError:
+            # It may be a setting of a rule that has not been loaded.
+            self._refuse_unknown_rules()
+            raise
+
+    def _refuse_unknown_rules(self) -> None:
+        for key in ("rule", "pool.rule") if "pool" in self._data else ():
+            swept = _swept_values(sections.as_mapping(self._data.get("grid"), "grid").get(key))
+            for name in (*swept, paths.get(self._data, "pool.rule")):
+                if isinstance(name, str) and f"pool.{name}" not in self.fields:
+                    check_rule(name, f"grid.{key}" if name in swept else "pool.rule")
 
     def resolve_swept(self, key: str) -> str:
         path = self.resolve(key)

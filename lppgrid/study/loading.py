@@ -53,10 +53,12 @@ def resolve(
     origin: Path | None = None
     lines: Mapping[str, int] = {}
     if isinstance(source, ResolvedStudy):
-        if not overrides:
+        edited = any(plugin.has_changed() for plugin in source.plugins.values())
+        if not (overrides or edited):
             return source
         data: Any = source.designs.data
-        inputs = source.designs.inputs.afresh()
+        inputs = source.designs.inputs
+        inputs = Inputs(inputs.folder) if edited else inputs.afresh()
     elif isinstance(source, Mapping):
         data, inputs = _plain(source), Inputs()
     else:

@@ -9,17 +9,19 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Any
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError, ResultWarning, suggest
 from lppgrid.measures.settings import STANDARD
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.base import Design
-from lppgrid.study import checks, paths, replay
+from lppgrid.study import checks, own_code, paths, replay
 from lppgrid.study.contents import Contents
 from lppgrid.study.designs import Designs
 from lppgrid.study.grid import Grid, Sweep, parse_grid
 from lppgrid.study.keys import Keys
 from lppgrid.study.sections import General, as_mapping
 from lppgrid.version import __version__
+
+ENGINES = ("auto", "plain")
 
 
 class ResolvedStudy:
@@ -33,11 +35,14 @@ class ResolvedStudy:
         idle: The settings that have no effect on any design.
         working_bytes: What a simulation needs beside its results.
         hashes: The SHA-256 of each input file.
+        plugins: Each rule or market of the user's own, by name.
+        engine: `plain` if pools must run on the plain engine, and otherwise `auto`.
         settings_json: The study with every default filled in.
         token: Equal for two studies only if they give the same numbers.
     """
 
     def __init__(self, data: Mapping[str, Any], scheme: str, inputs: Inputs) -> None:
+        data = own_code.with_rule_sections(data, inputs)
         keys = Keys(data, scheme, inputs)
         grid = parse_grid(as_mapping(data.get("grid"), "grid"), keys.resolve_swept)
         unlabelled = Designs(data, scheme, grid, inputs)
@@ -67,7 +72,10 @@ class ResolvedStudy:
         self.design_count = math.prod(grid.shape)
         self.hashes = _shareable_hashes(inputs.hashes)
         self.settings_json = self._resolve()
-        identity = json.dumps([self.settings_json, inputs.hashes, __version__], sort_keys=True)
+        self.plugins = own_code.used(corners, inputs)
+        self.engine = "auto"
+        code = [__version__, *(plugin.fingerprint for plugin in self.plugins.values())]
+        identity = json.dumps([self.settings_json, inputs.hashes, code], sort_keys=True)
         self.token = hashlib.sha256(identity.encode()).hexdigest()
 
     def __dask_tokenize__(self) -> str:
@@ -76,6 +84,16 @@ class ResolvedStudy:
     @property
     def first(self) -> Design:
         return self.designs.at(self.designs.grid.index(0, 0))
+
+    def on_engine(self, engine: str) -> "ResolvedStudy":
+        if engine not in ENGINES:
+            raise InputError(f"{engine!r} is unknown. {suggest(engine, ENGINES)}", "engine")
+        study = copy.copy(self)
+        study.engine = engine
+        if engine == "plain" and self.designs.scheme != "pool":
+            note = f"A `{self.designs.scheme}` study has one engine, so `plain` has no effect."
+            study.notes = [*self.notes, note]
+        return study
 
     def for_scenarios(self, scenarios: range) -> "ResolvedStudy":
         """A copy for a worker, holding only these scenarios of any outside set."""

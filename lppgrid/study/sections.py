@@ -7,20 +7,32 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from lppgrid import markets, mortality
 from lppgrid.errors import InputError, suggest
 from lppgrid.investment.settings import Investment
+from lppgrid.markets.own import checked
 from lppgrid.measures.settings import KINDS, STANDARD, Measure, read_measure
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.runtime import plugins
 from lppgrid.schema.settings import Settings, load_class, validate, whole
 from lppgrid.schemes import SCHEMES
 
 MODELS = {"market": markets.MODELS, "mortality": mortality.MODELS}
 _PACKAGES = {"market": "lppgrid.markets", "mortality": "lppgrid.mortality"}
 _Text = Annotated[str, Field(coerce_numbers_to_str=True, max_length=300)]
+
+_EntryTimes = Annotated[
+    tuple[Annotated[int, whole(-150, 150)], ...],
+    Field(min_length=1),
+    AfterValidator(lambda times: tuple(sorted(set(times)))),
+]
+_Cohorts = Annotated[
+    Annotated[Literal["initial", "all"], Tag("<word>")] | Annotated[_EntryTimes, Tag("<times>")],
+    Discriminator(lambda value: "<word>" if isinstance(value, str) else "<times>"),
+]
 
 
 class General(Settings):
@@ -38,8 +50,10 @@ class General(Settings):
     years: Annotated[int, whole(1, 150)] = Field(
         55, description="Length of the run. 50 for a `db` plan."
     )
-    cohorts: Literal["initial", "all"] = Field(
-        "initial", description="Report the cohorts that join at time 0, or every cohort."
+    cohorts: _Cohorts = Field(
+        "initial",
+        description="Report the cohorts that join at time 0 (`initial`), every cohort (`all`), or "
+        "those that join at the listed times, such as `[0, 10, 20]`.",
     )
     keep: tuple[str, ...] | None = Field(
         None,
@@ -50,21 +64,30 @@ class General(Settings):
     )
 
 
-def section_class(section: str, data: Mapping[str, Any]) -> Any:
+def section_class(section: str, data: Mapping[str, Any], inputs: Inputs | None = None) -> Any:
     """The settings class for `data`, whose presets are already merged in."""
     if section in MODELS:
         name = data.get("model", "table" if section == "mortality" else None)
+        if section == "market" and isinstance(name, str) and name not in MODELS[section]:
+            return _own_market(name, inputs)
         return load_class(_PACKAGES[section], MODELS[section], name, f"{section}.model")
     if section in SCHEMES:
-        return load_class("lppgrid.schemes", SCHEMES, section, section)
+        return load_class("lppgrid.schemes", SCHEMES, section, section).for_section(data, inputs)
     return Investment
+
+
+def _own_market(name: str, inputs: Inputs | None) -> Any:
+    if (plugin := plugins.find("market", name, inputs)) is None:
+        choices = suggest(name, [*MODELS["market"], *plugins.registered("market")])
+        raise InputError(f"{name!r} is unknown. {choices} {plugins.HOW_TO_LOAD}", "market.model")
+    return checked(plugin.cls)
 
 
 def build(section: str, data: Any, inputs: Inputs) -> Any:
     if section == "measures":
         return _measures(as_mapping(data, section))
     data = with_presets(section, as_mapping(data, section), inputs)
-    return validate(section_class(section, data), data, section)
+    return validate(section_class(section, data, inputs), data, section)
 
 
 def as_mapping(data: Any, key: str) -> Mapping[str, Any]:

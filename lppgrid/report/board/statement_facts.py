@@ -18,7 +18,7 @@ from lppgrid.store.selection import surfaces
 # Stored for each cohort, so that they are known even when the members came from a census.
 COHORT_FACTS = (
     "initial_benefit", "initial_deposit", "entry_time", "entry_age", "stated_pension",
-    "spouse_share", "spouse_age", "money_back", "guarantee_years", "own_hurdle",
+    "spouse_share", "spouse_age", "has_money_back", "guarantee_years", "own_hurdle",
 )  # fmt: skip
 _POOL_NUMBERS = (
     "hurdle", "theta", "window", "indexation", "death_benefit", "asset_smoothing",

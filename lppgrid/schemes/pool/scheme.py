@@ -1,17 +1,24 @@
 """The pool as a scheme: what it checks, what it stores, and what its surfaces are."""
 
-from typing import ClassVar
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from pydantic import Field, create_model
 
 from lppgrid.errors import InputError
 from lppgrid.measures import estimates
+from lppgrid.readers.inputs import Inputs
+from lppgrid.runtime import plugins
 from lppgrid.schemes import common
-from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
+from lppgrid.schemes.base import Cohort, Design, Reduction
 from lppgrid.schemes.common import declare, surface_variables
-from lppgrid.schemes.membership import check_ages
-from lppgrid.schemes.pool import depends, notes, roster
-from lppgrid.schemes.pool.rules import RULES
+from lppgrid.schemes.members import Group
+from lppgrid.schemes.pool import batching, checks, depends, notes, roster
+from lppgrid.schemes.pool.fast import choice
+from lppgrid.schemes.pool.rules import SHIPPED, Rule
 from lppgrid.schemes.pool.settings import PoolSettings
-from lppgrid.schemes.tile import Tile
+from lppgrid.schemes.tile import Depends, Output, Tile
 
 _FUND_PATHS = (
     "fund", "funded_ratio", "iea", "mea", "cea", "dbea",
@@ -25,97 +32,96 @@ class Pool(PoolSettings):
 
     section: ClassVar[str] = "pool"
     keepable: ClassVar[tuple[str, ...]] = (
-        "benefit",
-        "survival",
-        *_RETURNS,
-        "allocation",
-        *_FUND_PATHS,
-    )
+        "benefit", "survival", "widowed", *_RETURNS, "allocation", *_FUND_PATHS,
+    )  # fmt: skip
     membership: ClassVar[Depends] = depends.MEMBERSHIP
-    stages: ClassVar[tuple[Depends, ...]] = (depends.MARKET, depends.SURVIVORS)
+    stages: ClassVar[tuple[Depends, ...]] = depends.STAGES
     headline: ClassVar[tuple[str, ...]] = ("sd_appr", "rmsd_rr", "depletion")
 
+    @classmethod
+    def for_section(cls, section: Mapping[str, Any], inputs: Inputs | None) -> type["Pool"]:
+        """With a field for each rule's own section: shipped rules, and those that it names."""
+        sections = {
+            name: rule
+            for name, rule in SHIPPED.items()
+            if set(rule.model_fields) - set(cls.model_fields)
+        }
+        for name in (section.get("rule"), *section):
+            if name in ("rule", *SHIPPED) or not (plugin := plugins.find("rule", name, inputs)):
+                continue
+            if name in cls.model_fields or hasattr(cls, name):
+                if name != section.get("rule"):
+                    continue
+                problem = f"{name!r} already has a meaning in a pool. Register another name."
+                raise InputError(problem, "pool.rule")
+            sections[name] = plugin.cls
+        return _with_sections(tuple(sorted(sections.items())))
+
     def check(self, design: Design) -> None:
-        groups = roster.groups(self, design.context)
-        key = "pool.age" if self.members is None else "pool.members"
-        check_ages(groups, design.mortality, design.context, key)
-        if design.mortality.actual or any(group.table for group in groups):
-            lives = [seat.life for seat in roster.seats(self, design.context)]
-            design.mortality.check_lives(lives, design.context)
-        if self.margin is not None and design.investment.targeting:
-            raise InputError(
-                "needs the expected return of a fixed mix. Under volatility targeting, give a "
-                "`hurdle`.",
-                "pool.margin",
-            )
-        if max(self.entrants.schedule, default=0) > design.context.years:
-            raise InputError(
-                f"time {max(self.entrants.schedule)} is after the run ends. "
-                f"Use times up to {design.context.years}, or raise `years`.",
-                "pool.entrants.schedule",
-            )
+        checks.check(self, design)
 
     def facts(self, design: Design) -> dict[str, str]:
         return notes.facts(self, design)
 
     def warnings(self, design: Design) -> list[str]:
-        return notes.warnings(self, design)
+        return notes.warnings(self, design) + choice.warnings(self)
 
     def remarks(self, design: Design) -> list[str]:
         return notes.remarks(self, design)
 
     def idle(self, design: Design) -> dict[str, str]:
-        idle = {
-            f"pool.{name}": f"it acts only under the {rule} rule"
-            for rule, listing in RULES.items()
-            for name in listing.settings
-            if name not in RULES[self.rule].settings
-        }
+        rules, used = [*SHIPPED, *self.rule_sections()], self.rule_settings(self.rule)
+        idle = {}
+        for key in dict.fromkeys(key for rule in rules for key in self.rule_settings(rule)):
+            if key not in used:
+                users = dict.fromkeys(rule for rule in rules if key in self.rule_settings(rule))
+                idle[f"pool.{key}"] = f"it acts only under the {' or '.join(users)} rule"
+        groups = roster.groups(self, design.context)
         if not self.open:
             idle["pool.entrants"] = "the pool is not open"
-            if not self.years_running and len(roster.groups(self, design.context)) == 1:
+            if not self.years_running and len(groups) == 1:
                 idle["pool.basis"] = "the pool has one cohort"
+        if all(group.in_payment for group in groups):
+            idle["pool.pricing_table"] = "nobody joins the pool"
+        if self.spouse and not any(group.spouse is self.spouse for group in groups):
+            idle["pool.spouse"] = "every row of `members` states its own"
         if self.size == float("inf") and not (design.market.random or design.mortality.stochastic):
             idle["seed"] = "nothing in the study is random"
         return idle
+
+    def uses(self, design: Design) -> tuple[str, ...]:
+        groups = roster.groups(self, design.context)
+        if any(g.improvement or (g.spouse and g.spouse.improvement) for g in groups):
+            return "mortality.base_year", "pool.start_year"
+        return ()
+
+    def entry_times_of(self, design: Design) -> range:
+        return self.entry_times(design.context.years)
 
     def cohorts(self, design: Design) -> list[Cohort]:
         return [
             Cohort(seat.label, seat.life.entry, seat.life.age)
             for seat in roster.seats(self, design.context)
-            if design.all_cohorts or seat.life.entry == 0
+            if design.reports(seat.life.entry)
         ]
 
     def outputs(self, design: Design) -> list[Output]:
-        everything, investment = depends.EVERYTHING, design.investment
+        everything, groups = depends.EVERYTHING, roster.groups(self, design.context)
         outputs = declare(depends.initial_benefit(self), "initial_benefit")
-        outputs += declare(everything, "avg_appr", "rr", "depleted")
+        outputs += declare(everything, "avg_appr", "rr", "depleted", "depletion_time")
         outputs += common.statistic_outputs(design, everything)
         if self.margin is not None:
             outputs += declare(depends.hurdle(self), "hurdle_rate")
         if self._priced_by_path(design):
-            outputs += declare(depends.valuation(self), "entry_benefit")
-
-        own_mix = everything if investment.targeting else depends.MIX
-        paths = declare(everything, "benefit", *_FUND_PATHS)
-        paths += declare(everything if self.deterred else depends.SURVIVAL, "survival")
-        paths += declare(everything if investment.brokerage else own_mix, "fund_return")
-        paths += declare(own_mix, "allocation")
-        paths += common.market_outputs(self.section)
-        paths += declare(Depends(("pool.indexation",)), "target_index")
-        paths += declare(Depends(("pool.deposit", *depends.MEMBERSHIP.on)), "initial_deposit")
-        paths += declare(Depends(("pool.guarantee", *depends.MEMBERSHIP.on)), "guarantee_years")
-        kept = set(design.keep)
-        if "benefit" in kept:
-            kept |= {"survival", *_RETURNS, "price_index", "target_index"}
-            kept |= {"initial_deposit", "guarantee_years"}
-        if "fund" in kept:
-            kept.add("residual")
-        return outputs + [output for output in paths if output.variable.name in kept]
+            first = depends.valuation(self) if self.assets is None else everything
+            outputs += declare(first, "entry_benefit")
+        if self.wind_up:
+            outputs += declare(everything, "wind_up_time")
+        return outputs + self._about_cohorts(design, groups) + self._kept_paths(design, groups)
 
     def reductions(self, design: Design) -> list[Reduction]:
         initial = "entry_benefit" if self._priced_by_path(design) else "initial_benefit"
-        return [
+        reductions = [
             *common.measure_reductions(design, initial),
             Reduction(
                 ("avg_appr",),
@@ -133,11 +139,17 @@ class Pool(PoolSettings):
                 lambda _, __, flags: estimates.share(flags),
             ),
         ]
+        for event in ("depletion", "wind_up") if self.wind_up else ("depletion",):
+            mean_time = Reduction(
+                (f"{event}_time",),
+                surface_variables(f"mean_{event}_time"),
+                lambda _, __, times: estimates.mean_and_deviation(times)[:2],
+            )
+            reductions.append(mean_time)
+        return reductions
 
     def working_bytes(self, design: Design) -> int:
-        from lppgrid.schemes.pool.batching import working_bytes
-
-        return working_bytes(self, design)
+        return batching.working_bytes(self, design)
 
     def simulate(self, tile: Tile) -> None:
         from lppgrid.schemes.pool.simulation import simulate
@@ -146,3 +158,64 @@ class Pool(PoolSettings):
 
     def _priced_by_path(self, design: Design) -> bool:
         return design.all_cohorts and design.mortality.stochastic
+
+    def _about_cohorts(self, design: Design, groups: Sequence[Group]) -> list[Output]:
+        """Who each cohort is, and what it was promised, so that a store can be read alone."""
+        rows, target = depends.MEMBERSHIP, depends.initial_target(self)
+        outputs = declare(depends.COUNTS, "initial_count")
+        if self.assets is None:
+            outputs += declare(rows.plus("pool.deposit"), "initial_deposit")
+        else:
+            outputs += declare(
+                target, "initial_deposit", "opening_liability", "opening_funded_ratio"
+            )
+            outputs += declare(depends.initial_benefit(self), "opening_adjustment")
+            outputs += declare(rows, "stated_pension")
+        own_hurdles = any(group.hurdle is not None for group in groups)
+        if own_hurdles:
+            outputs += declare(rows, "own_hurdle")
+        if own_hurdles or self.assets is not None:
+            outputs += declare(target, "initial_target")
+        if "benefit" in design.keep or any(group.guarantee for group in groups):
+            outputs += declare(rows.plus("pool.guarantee"), "guarantee_years")
+        if any(group.spouse for group in groups):
+            outputs += declare(rows.plus("pool.spouse"), "spouse_share", "spouse_age")
+        if any(group.money_back for group in groups):
+            outputs += declare(rows.plus("pool.money_back"), "has_money_back")
+        return outputs
+
+    def _kept_paths(self, design: Design, groups: Sequence[Group]) -> list[Output]:
+        everything, investment = depends.EVERYTHING, design.investment
+        own_mix = everything if investment.targeting else depends.MIX
+        fund_decides = self.deterred or (self.wind_up and (self.open or self.assets is not None))
+        paths = declare(everything, "benefit", *_FUND_PATHS)
+        paths += declare(everything if fund_decides else depends.SURVIVAL, "survival", "widowed")
+        paths += declare(everything if investment.brokerage else own_mix, "fund_return")
+        paths += declare(own_mix, "allocation")
+        paths += common.market_outputs(self.section, design)
+        indexed = ["pool.indexation"]
+        if self.adjustments_per_year:
+            indexed.append("pool.adjustments_per_year")
+        paths += declare(Depends(tuple(indexed)), "target_index")
+
+        kept = set(design.keep)
+        if "benefit" in kept:
+            kept |= {"survival", *_RETURNS, "price_index", "target_index"}
+            if any(group.spouse for group in groups):
+                kept.add("widowed")
+        if "fund" in kept:
+            kept.add("residual")
+        return [output for output in paths if output.variable.name in kept]
+
+
+@functools.lru_cache(maxsize=64)
+def _with_sections(sections: tuple[tuple[str, type[Rule]], ...]) -> type[Pool]:
+    fields: dict[str, Any] = {}
+    for name, rule in sections:
+        about = f"Settings of the {name} rule."
+        if any(field.is_required() for field in rule.model_fields.values()):
+            # An empty section, so that the error names the setting that is missing.
+            fields[name] = rule, Field({}, validate_default=True, description=about)
+        else:
+            fields[name] = rule, Field(rule.model_validate({}), description=about)
+    return create_model("Pool", __base__=Pool, __doc__=Pool.__doc__, **fields)

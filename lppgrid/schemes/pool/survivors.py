@@ -1,5 +1,6 @@
-"""The stage that draws deaths. It depends on mortality, membership and size, and on no rule."""
+"""Who is alive. It depends on mortality, membership and size, and on no rule."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,104 +11,105 @@ from lppgrid.mortality.base import MortalityPaths
 from lppgrid.runtime import streams
 from lppgrid.schemes import deaths
 from lppgrid.schemes.base import Design
-from lppgrid.schemes.deaths import Hazard, kernels
-from lppgrid.schemes.membership import apportion, relative_deposits
-from lppgrid.schemes.pool import roster as rostering
-from lppgrid.schemes.pool.roster import Roster
-from lppgrid.schemes.pool.settings import PoolSettings
-from lppgrid.schemes.pool.totals import first_occupied
-from lppgrid.simd import lanes
-from lppgrid.simd.lanes import WIDTH
+from lppgrid.schemes.deaths import Hazard, couples, kernels
+from lppgrid.schemes.pool.intake import Intake
+from lppgrid.schemes.pool.roster import Roster, first_death
+from lppgrid.simd.lanes import from_lanes
 
 
 class Survivors(NamedTuple):
-    """Lanes by block and cell: the living, and their deposits in units of the cohort's average.
+    """As lanes by (block, cell): the number for whom the status holds, and their deposits.
 
-    `size[block, cohort]` is the number who joined. Before the cell `occupied[block, time]`, a
-    time's cells have nobody to pay in any lane.
+    `units` counts deposits in units of the cohort's average, and is `heads` where they are equal.
+    `size` is the number who joined, by cohort.
     """
 
     heads: np.ndarray
     units: np.ndarray
     size: np.ndarray
-    occupied: np.ndarray
 
 
 @dataclass(frozen=True)
-class Intake:
-    """The lives in each cohort at entry, and in each cell that continues no other."""
+class Risks:
+    """The actual chances of death in a fund, ready for drawing."""
 
-    size: np.ndarray
-    opening: np.ndarray
-    deposits: dict[int, np.ndarray]
-    expected: bool
+    hazard: Hazard
+    couples: couples.Couples
+    # The cohort of each row of `couples`, and the cells that no couple has.
+    couple_cohort: np.ndarray
+    single_previous: np.ndarray
 
 
-def intake(pool: PoolSettings, design: Design, roster: Roster, *, deterred: bool = False) -> Intake:
-    """With `deterred`, the intake as it is while the pool is underfunded."""
-    counts = np.array([group.count for group in rostering.groups(pool, design.context)], float)
-    expected = pool.size == math.inf
-    by_entry = {}
-    for entry in {seat.life.entry for seat in roster.seats}:
-        multiple = pool.entrants.multiple(entry)
-        multiple *= pool.entrants.when_underfunded if deterred and entry > 0 else 1
-        by_entry[entry] = (
-            counts / counts.sum() * multiple
-            if expected
-            else apportion(counts, (pool.size or counts.sum()) * multiple)
-        )
-    size = np.array([by_entry[seat.life.entry][seat.row] for seat in roster.seats])
-    past = [
-        (1 - q[: max(-s.life.entry, 0)]).prod()
-        for q, s in zip(roster.rates, roster.seats, strict=True)
+def risks(design: Design, roster: Roster, paths: MortalityPaths | None) -> Risks:
+    context, cells = design.context, roster.cells
+    actual = functools.cache(lambda life: design.mortality.actual_deaths(life, context, paths))
+    by_step = [
+        first_death([actual(life) for life in status.lives])
+        if status.lives
+        else np.zeros((context.steps, 1))
+        for status in roster.statuses
     ]
-    lives = size * past if expected else np.floor(size * past + 0.5)
-
-    spreads: dict[tuple[int, float], np.ndarray | None] = {}
-    deposits = {}
-    for cohort, seat in enumerate([] if expected else roster.seats):
-        if (key := (seat.row, size[cohort])) not in spreads:
-            spreads[key] = relative_deposits(seat.group, int(size[cohort]))
-        if (spread := spreads[key]) is not None:
-            deposits[cohort] = spread
-    return Intake(size, lives[roster.cells.cohort], deposits, expected)
-
-
-def hazard(design: Design, roster: Roster, paths: MortalityPaths | None) -> Hazard:
-    by_step = [design.mortality.actual_deaths(s.life, design.context, paths) for s in roster.seats]
     q = roster.by_cell([np.concatenate([np.zeros_like(q[:1]), q]) for q in by_step])
-    cohort, rows = roster.cells.cohort, np.array([seat.row for seat in roster.seats])
-    entry, time = roster.cells.entry[cohort], roster.cells.time
-    return deaths.hazard(q, design.context.seed, row=rows[cohort], entry=entry, time=time)
+    rows = np.array([seat.row for seat in roster.seats])
+    hazard = deaths.hazard(
+        q, context.seed, row=rows[cells.cohort], entry=cells.entry[cells.cohort], time=cells.time
+    )
 
-
-def new_room(roster: Roster, scenarios: range) -> np.ndarray:
-    return lanes.empty(-(-len(scenarios) // WIDTH), len(roster.cells.time))
+    married = np.flatnonzero([bool(seat.group.spouse) for seat in roster.seats])
+    # A couple's statuses are the member, the spouse and both, in that order.
+    own = cells.of[cells.first_status[married, None] + np.arange(3)]
+    time, couple = np.nonzero((own >= 0).any(axis=1).T)
+    cohort = married[couple]
+    before = np.where(time[:, None] > 0, own[couple, :, time - 1], -1)
+    key = streams.key(context.seed, "couples")
+    moves = np.arange(couples.MOVES)
+    keys = deaths.stream_keys(
+        key, rows[cohort, None], cells.entry[cohort, None], time[:, None], moves
+    )
+    previous = cells.previous.copy()
+    previous[own[own >= 0]] = -1
+    return Risks(hazard, couples.Couples(own[couple, :, time], before, keys), cohort, previous)
 
 
 def draw(
-    design: Design,
-    roster: Roster,
-    joined: Intake,
-    risk: Hazard,
-    heads: np.ndarray,
-    scenarios: range,
+    design: Design, roster: Roster, joined: Intake, risk: Risks, heads: np.ndarray, scenarios: range
 ) -> Survivors:
-    """`heads` is from `new_room`, and the survivors last until it is used again."""
-    cells, blocks = roster.cells, len(heads)
-    kernels.draw_survivors(
-        cells.previous, joined.opening, risk.q, risk.force, risk.keys,
-        scenarios.start, joined.expected, heads,
-    )  # fmt: skip
-    units = heads.copy() if joined.deposits else heads
-    for cohort, deposits in joined.deposits.items():
-        seat, own = roster.seats[cohort], cells.of[cohort]
-        key = deaths.stream_keys(streams.key(design.context.seed, "who"), seat.row, seat.life.entry)
-        kernels.draw_units(own[own >= 0], deposits, key[0], scenarios.start, heads, units)
+    """`heads` is from `deaths.new_buffer`, and the survivors last until it is used again."""
+    cells, first = roster.cells, scenarios.start
+    deaths.draw_into(
+        heads,
+        risk.hazard,
+        scenarios,
+        previous=cells.previous if joined.expected else risk.single_previous,
+        opening=joined.lives[cells.status],
+        expected=joined.expected,
+    )
+    if joined.expected:
+        return Survivors(heads, heads, joined.size)
+    moves = couples.draw(risk.couples, risk.hazard, first, heads, record=bool(joined.deposits))
 
-    m = design.context.steps_per_year
-    paid_until = cells.entry + m * np.array([seat.group.guarantee for seat in roster.seats])
-    occupied = first_occupied(cells, heads, paid_until)
-    size = np.empty((blocks, len(joined.size), WIDTH))
-    size[:] = joined.size[:, None]
-    return Survivors(heads, units, size, occupied)
+    units = heads.copy() if joined.deposits else heads
+    who = streams.key(design.context.seed, "who")
+    for cohort, deposits in joined.deposits.items():
+        seat, own = roster.seats[cohort], cells.of[cells.first_status[cohort]]
+        (key,) = deaths.stream_keys(who, seat.row, seat.life.entry)
+        if seat.group.spouse:
+            rows = np.flatnonzero(risk.couple_cohort == cohort)
+            couples.draw_units(risk.couples.now, rows, moves, deposits, key, first, heads, units)
+        else:
+            kernels.draw_units(own[own >= 0], deposits, key, first, heads, units)
+    return Survivors(heads, units, joined.size)
+
+
+def shares_alive(roster: Roster, survivors: Survivors, count: int, name: str) -> np.ndarray:
+    """`survival` or `widowed` by (reported cohort, time, scenario), as shares of the entrants."""
+    cells, signs = roster.cells, {"survival": {"member": 1}, "widowed": {"spouse": 1, "both": -1}}
+    shares = np.zeros((len(roster.reported), len(cells.joining), count))
+    for share, cohort in zip(shares, roster.reported, strict=True):
+        for status in roster.statuses_of(cohort):
+            if sign := signs[name].get(roster.statuses[status].name):
+                times = np.flatnonzero(cells.of[status] >= 0)
+                heads = from_lanes(survivors.heads[:, cells.of[status, times]], count)
+                share[times] += sign * heads
+        share /= survivors.size[cohort] or math.inf
+    return np.maximum(shares, 0)

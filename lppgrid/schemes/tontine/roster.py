@@ -65,7 +65,14 @@ def groups(tontine: TontineSettings, context: RunContext) -> tuple[Group, ...]:
         assert tontine.age is not None and tontine.deposit is not None
         return (Group("members", tontine.age, 1, tontine.deposit),)
     if not isinstance(tontine.members, tuple):
-        return load_groups(tontine.members, context, "tontine.members")
+        found = load_groups(tontine.members, context, "tontine.members")
+        if any(own.spouse or own.money_back or own.hurdle is not None for own in found):
+            raise InputError(
+                "a tontine has no spouses' pensions, money-back or hurdles by member. Take those "
+                "out of `columns`, or use a `pool`.",
+                "tontine.members",
+            )
+        return found
     names = row_names(tontine.rows, "tontine.members")
     return tuple(
         Group(name, row.age, row.count, row.deposit, table=row.table)

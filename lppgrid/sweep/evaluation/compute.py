@@ -28,8 +28,9 @@ def simulate_region(
     tile = Tile(
         picks, study.designs.grid.paths, scenarios, contents.cohorts, contents.times,
         {name: contents.outputs[name] for name in names}, study.designs.at, study.token,
+        engine=study.engine, labels=study.grid,
     )  # fmt: skip
-    study.first.scheme.simulate(tile)
+    study.first.scheme.fill(tile)
     found = {}
     for name, array in tile.arrays.items():
         dims = contents.dims[name]

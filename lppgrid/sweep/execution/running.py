@@ -63,6 +63,7 @@ def run(
     from_store: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    engine: str = "auto",
 ) -> xr.Dataset:
     """Sweep `study` into the Zarr store `out`, a folder or an S3 address, and open it.
 
@@ -77,6 +78,7 @@ def run(
         from_store: A store with a smaller grid or fewer scenarios, whose values are copied.
         overwrite: Whether to replace a store that is already at `out`.
         progress: Whether to show a progress bar. By default only a terminal or a notebook does.
+        engine: `plain` runs a pool on the plain NumPy engine, which defines it and is slower.
 
     Returns:
         The finished store, as `lppgrid.open` gives it.
@@ -84,7 +86,7 @@ def run(
     Example:
         >>> cube = lppgrid.run("design-grid.yaml", "design-grid.zarr")  # doctest: +SKIP
     """
-    resolved = resolve(study)
+    resolved = resolve(study).on_engine(engine)
     warn_of_notes(resolved)
     return sweep(
         resolved, out, client, cluster=cluster, from_store=from_store, overwrite=overwrite,

@@ -13,7 +13,7 @@ from lppgrid.store.lease import WORKSPACE, LeasedStore, contents
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.execution.layout import Layout
 from lppgrid.sweep.reuse.differences import changed_files, differences, listed
-from lppgrid.sweep.reuse.stored_study import rebuild, recorded
+from lppgrid.sweep.reuse.stored_study import changed_plugins, rebuild, recorded
 
 _OTHERWISE = "Choose another --out, or pass --overwrite to replace it."
 
@@ -69,7 +69,7 @@ def clear(store: Store, writer: LeasedStore, layout: Layout) -> None:
 
 def _differences(root: Root, study: ResolvedStudy) -> list[str]:
     (stored, hashes), wanted = recorded(root.attrs), json.loads(study.settings_json)
-    found = list(changed_files(hashes, study.hashes))
+    found = [*changed_files(hashes, study.hashes), *changed_plugins(root.attrs, study)]
     if stored != wanted:
         # An earlier release had fewer settings. Rebuilding its study fills in their defaults.
         inputs = study.designs.inputs

@@ -43,6 +43,7 @@ def root_attrs(study: ResolvedStudy) -> dict[str, Any]:
         "headline": " ".join([*design.measures, *design.scheme.headline]),
         "study": study.settings_json,
         "inputs": json.dumps(study.hashes),
+        "plugins": json.dumps({name: own.digest for name, own in study.plugins.items()}),
         "versions": json.dumps(versions),
         "corrections": " ".join(corrections.NAMES),
         "idle": json.dumps(study.idle),

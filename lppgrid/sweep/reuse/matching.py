@@ -13,7 +13,7 @@ from lppgrid.store.opening import Found
 from lppgrid.study import paths
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.reuse.differences import changed_files, differences, listed
-from lppgrid.sweep.reuse.stored_study import as_stored, rebuild, recorded
+from lppgrid.sweep.reuse.stored_study import as_stored, changed_plugins, rebuild, recorded
 
 Places = dict[int, int]  # from positions in the new store to positions in the old
 # No design's numbers for a scenario depend on these.
@@ -71,7 +71,7 @@ def _old_study(study: ResolvedStudy, found: Found) -> ResolvedStudy:
     if attrs.get("selection"):
         raise InputError(f"--from {found.shown}: it is an exported part. Give the whole store.")
     stored, hashes = recorded(attrs)
-    _refuse(found, list(changed_files(hashes, study.hashes)))
+    _refuse(found, [*changed_files(hashes, study.hashes), *changed_plugins(attrs, study)])
     try:
         old = rebuild(attrs, inputs.folder, inputs.hashes)
     except InputError as error:

@@ -32,7 +32,8 @@ def rebuilt_study(found: Found, file: Path | None) -> ResolvedStudy:
     whole = all(spec.shape == tuple(map(sizes.get, spec.dims)) for spec in specs)
     if found.root.attrs.get("selection") or not whole:
         raise InputError(f"{found.shown} is only a part of a store. Leave out --recompute.")
-    return study
+    # So that the compiled kernels are checked by other code.
+    return study.on_engine("plain")
 
 
 def compare(found: Found, study: ResolvedStudy, count: int) -> str:

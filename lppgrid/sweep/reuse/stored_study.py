@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lppgrid.errors import InputError, StoreError
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.runtime import plugins
 from lppgrid.schemes import SCHEMES
 from lppgrid.store.format import Root
 from lppgrid.study.loading import resolve
@@ -62,15 +63,41 @@ def rebuild(attrs: Mapping[str, Any], folder: Path, mentioned: Collection[str]) 
         for name, digest in hashes.items()
         if name in used
     }
+    inputs = Inputs(folder)
+    for name in recorded_plugins(attrs):
+        if not any(plugins.find(kind, name, inputs) for kind in ("rule", "market")):
+            raise InputError(
+                f"the store was run with a rule or market of the user's own, {name!r}, which is "
+                "not loaded. Give its file with --plugin, or in Python import it first."
+            )
     try:
         scheme = next(name for name in SCHEMES if name in data)
-        study = ResolvedStudy(_replaced(data, places), scheme, Inputs(folder))
+        study = ResolvedStudy(_replaced(data, places), scheme, inputs)
     except (InputError, StopIteration) as error:
         raise StoreError(f"this release cannot rebuild the store's study. {error}") from None
     for name, digest in study.hashes.items():
         if hashes.get(name) != digest:
             raise InputError(f"the input file {name} is not the one that the store was run on.")
+    for change in changed_plugins(attrs, study):
+        raise InputError(f"{change}. Restore it, or run the study again.")
     return study
+
+
+def recorded_plugins(attrs: Mapping[str, Any]) -> dict[str, str]:
+    """The hash of each rule or market of the user's own that a store was run with."""
+    try:
+        return dict(json.loads(attrs.get("plugins", "{}")))
+    except (ValueError, TypeError):
+        raise StoreError("the store's record of its plugins is damaged.") from None
+
+
+def changed_plugins(attrs: Mapping[str, Any], study: ResolvedStudy) -> Iterator[str]:
+    for name, stored in recorded_plugins(attrs).items():
+        if name in study.plugins and (now := study.plugins[name].digest) != stored:
+            yield (
+                f"plugin {name} has changed: its hash starts {stored[:12]} in the store, "
+                f"{now[:12]} now"
+            )
 
 
 def _find(name: str, digest: str, folder: Path, mentioned: Iterable[str]) -> str:

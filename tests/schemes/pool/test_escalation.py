@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lppgrid.schemes.pool import roster, valuation
-from lppgrid.schemes.pool.rules import escalation
-from lppgrid.schemes.pool.rules.escalated_values import TERMS, TOLERANCE, escalated
+from lppgrid.schemes.pool.fast import escalation
+from lppgrid.schemes.pool.fast.escalated_values import TERMS, TOLERANCE, escalated
 from lppgrid.study.loading import resolve
-from tests.schemes.pool.test_against_plain import MEASURES, check_study
+from tests.schemes.pool.test_against_oracle import MEASURES, check_study
 from tests.studies import NORMAL, PRI_2012, computed, small
 
 POOL = {"rule": "escalation", "age": 65, "open": True, "years_running": 4, "start_year": 2030}
@@ -20,7 +20,7 @@ def made(study):
     pool = design.scheme
     members = roster.rosters(pool, design)[0]
     priced = valuation.value(pool, design, members, pool.hurdle)
-    return escalated(members, priced, pool.payments_per_year)
+    return escalated(priced)
 
 
 @settings(max_examples=15)
@@ -36,12 +36,12 @@ def test_the_polynomials_hold_everywhere_in_their_range(age, hurdle, guarantee, 
     x = np.linspace(values.lowest, values.highest, 301)[:, None]
     powers, pivoted = x ** np.arange(TERMS), np.exp(-values.pivot * x[:, 0])
     np.testing.assert_allclose(powers @ values.cash, pivoted, rtol=1.1 * TOLERANCE)
-    for stream, cell in np.ndindex(values.exact.offset.shape):
-        payments = values.exact.terms[values.exact.offset[stream, cell] :][: values.ahead[cell]]
-        payments = payments * values.exact.scale[stream, cell]
+    for cell in range(len(values.ahead)):
+        payments = values.exact.terms[values.exact.offset[cell] :][: values.ahead[cell]]
+        payments = payments * values.exact.scale[cell]
         assert payments.sum() == pytest.approx(1, rel=1e-12)
         exact = np.exp(x * np.arange(1, len(payments) + 1)) @ payments
-        short = powers @ values.short.terms[values.short.offset[stream, cell] :][:TERMS]
+        short = powers @ values.short.terms[values.short.offset[cell] :][:TERMS]
         np.testing.assert_allclose(short, exact * pivoted, rtol=1.1 * TOLERANCE)
 
 

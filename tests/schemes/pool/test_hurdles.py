@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from lppgrid.schemes.pool import calls, roster, valuation
-from lppgrid.schemes.pool.hurdles import Hurdles
-from lppgrid.schemes.pool.rules import RULES
+from lppgrid.schemes.pool.fast import on_totals
 from lppgrid.study.loading import resolve
 from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import PRI_2012, small
 
+RULES = ["staggered", "escalation", "funded-ratio"]
 OPEN = {"age": 95, "open": True, "years_running": 2, "theta": 0.5, "start_year": 2030}
 REVISED = PRI_2012 | {"revision": {"time": 3, "multiplier": 0.9}}
 HURDLES = [0.05, 0.0, 0.12]
@@ -63,22 +62,13 @@ def test_each_hurdle_equals_its_own_run_beside(other):
 
 
 def test_a_pool_size_takes_one_call(monkeypatch):
-    kernel, designs = calls.run_on_totals, []
+    kernel, designs = on_totals.run_on_totals, []
 
-    def counted(fund, hurdles, mixes, *rest):
+    def counted(members, mixes, *rest):
         designs.append(mixes.designs.shape)
-        kernel(fund, hurdles, mixes, *rest)
+        kernel(members, mixes, *rest)
 
-    monkeypatch.setattr(calls, "run_on_totals", counted)
+    monkeypatch.setattr(on_totals, "run_on_totals", counted)
     study = small(OPEN | {"rule": "funded-ratio"}, years=6, grid=GRID)
     simulate_region(resolve(study), ["rr"], {})
     assert designs == [(3, 4), (3, 4)]
-
-
-def test_the_fields_that_move_with_the_hurdle_are_all_listed():
-    pool = OPEN | {"guarantee": 4, "indexation": 0.02}
-    design = resolve(small(pool, mortality=REVISED)).first
-    members = roster.rosters(design.scheme, design)[0]
-    low, high = (valuation.value(design.scheme, design, members, h) for h in (0.02, 0.06))
-    low, high = (own.values._asdict() | own.past._asdict() for own in (low, high))
-    assert {name for name in low if np.any(low[name] != high[name])} == set(Hurdles._fields)

@@ -4,12 +4,12 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import lppgrid
-from lppgrid.schemes.pool.rules import RULES
 from lppgrid.schemes.pool.scheme import Pool
+from lppgrid.study.loading import resolve
 from lppgrid.sweep.evaluation.compute import simulate_region
 from tests.studies import NORMAL, PRI_2012, computed, small
 
+RULES = ["immediate", "staggered", "escalation", "funded-ratio"]
 OPEN = {"age": 95, "open": True, "years_running": 2, "rule": "funded-ratio", "theta": 0.5}
 
 
@@ -47,11 +47,11 @@ def test_a_scenario_does_not_depend_on_what_is_computed_with_it(rule, start, cou
     grid = {"pi": [0.2, 0.5, 0.9], "hurdle": [0.02, 0.04, 0.06], "pool_size": [5, 50, 5000]}
     study = small(OPEN | {"rule": rule}, years=8, grid=grid, scenarios=330)
     names = ["benefit", "rr", "mbar_statistic"]
-    whole = simulate_region(lppgrid.load(study), names, {})
+    whole = simulate_region(resolve(study), names, {})
     alone = {dim: labels[order[0]] for dim, labels in grid.items()}
-    single = lppgrid.load(study, overrides=alone | {"scenarios": start + count})
+    single = resolve(study, overrides=alone | {"scenarios": start + count})
     part = simulate_region(single, names, {"scenario": range(start, start + count)})
-    shuffled = simulate_region(lppgrid.load(study), names, dict.fromkeys(grid, order))
+    shuffled = simulate_region(resolve(study), names, dict.fromkeys(grid, order))
     for name in names:
         cut = whole[name][order[0], order[0], order[0], :, start : start + count]
         np.testing.assert_array_equal(part[name], cut)
@@ -67,7 +67,7 @@ def test_a_design_does_not_depend_on_those_that_step_with_it(rule):
         OPEN | pool, market=NORMAL | {"equity_volatility": 0.6}, years=9, scenarios=20,
         grid={"pi": np.linspace(0, 1, 17).tolist()}, cohorts="all",
     )  # fmt: skip
-    loaded, names = lppgrid.load(study), ["benefit", "rr", "depleted"]
+    loaded, names = resolve(study), ["benefit", "rr", "depleted"]
     whole = simulate_region(loaded, names, {})
     for chosen in ([16], [12, 3], [5, 11, 0, 13]):
         for name, part in simulate_region(loaded, names, {"pi": chosen}).items():
@@ -111,23 +111,47 @@ SWEEPS = {
     "window": [2, 3],
     "margin": [0, 0.01],
     "members": [[{"name": "members", "age": age, "deposit": age * 10}] for age in (90, 99)],
+    "spouse": [None, {"age": 90, "share": 0.6}],
+    "spouse.age": [85, 99],
+    "money_back": [False, True],
+    "pricing_table": [None, "soa:2790"],
+    "asset_smoothing": [1, 3],
+    "max_cut": [0.01, 1],
+    "floor": [0, 1],
+    "corridor.low": [0.8, 1],
+    "adjustments_per_year": [1, 2],
+    "wind_up": [None, {"time": 2}],
+    "assets": [1e5, 2e5],
 }
 NEEDS = {
     "window": {"rule": "staggered"},
     "margin": {"hurdle": None},
     "members": {"age": None, "deposit": None},
+    "spouse.age": {"spouse": {"age": 90, "share": 0.6}},
+    "asset_smoothing": {"rule": "immediate"},
+    "max_cut": {"rule": "immediate"},
+    "floor": {"rule": "gradual"},
+    "corridor.low": {"rule": "corridor"},
+    "adjustments_per_year": {"payments_per_year": 2, "indexation": 0.02},
+    "assets": {
+        "age": None,
+        "deposit": None,
+        "years_running": 0,
+        "assets": 1e5,
+        "members": [{"age": 95, "deposit": 1e4}, {"age": 97, "pension": 1e4}],
+    },
 }
 
 
 def test_every_pool_setting_is_swept_below():
-    assert set(Pool.model_fields) - {"entrants"} <= set(SWEEPS)
+    assert set(Pool.model_fields) - {"entrants", "limits"} <= set(SWEEPS)
 
 
 @pytest.mark.parametrize("key", SWEEPS)
 def test_a_swept_design_equals_its_own_run(key):
     """Fails if a variable lacks a dimension that it depends on, or a stage is shared wrongly."""
     second = "expenses" if key in ("pi", "margin", "brokerage", "policy") else "pool.theta"
-    second = "expenses" if key in ("theta", "rule", "window") else second
+    second = "expenses" if key in ("theta", "rule") or "rule" in NEEDS.get(key, {}) else second
     study = small(
         OPEN | {"start_year": 2030} | NEEDS.get(key, {}),
         mortality=PRI_2012 | {"revision": {"time": 3, "multiplier": 0.9}},

@@ -78,7 +78,7 @@ function deathTexts() {
     const since = fact("stated_pension") > 0 ? "from now" : "from when you join";
     texts.push(paragraph("Your full pension is paid for ", bold(counted(guarantee, "year")), ` ${since}, even if you die sooner. It still goes up and down.`));
   }
-  if (fact("money_back") > 0) {
+  if (fact("has_money_back") > 0) {
     const paid = Number.isFinite(deposit) ? ` of ${money(deposit)}` : "";
     texts.push(paragraph(share > 0 ? "When you and your spouse have both died, your" : "Your", " estate gets ", bold("a refund"),
       ` of your deposit${paid}, less all the pension that has been paid. Once the payments pass the deposit, there is no refund.`));

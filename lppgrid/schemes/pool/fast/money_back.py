@@ -1,0 +1,162 @@
+"""Refunds and their reserve in the general recursion, as `refunds.py` defines them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lppgrid.schemes.pool.fast import rows
+from lppgrid.schemes.pool.fast.arrays import DISCOUNT, PAID, ROUNDING, Members
+from lppgrid.schemes.pool.fast.cohort_sums import Ledger
+from lppgrid.schemes.pool.refunds import unpaid_at_start
+from lppgrid.schemes.pool.valuation import Valuation
+from lppgrid.simd import lanes
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import any_of, fused, load, spread, store, where
+
+
+class RefundTables(NamedTuple):
+    """The assumptions behind the reserve. They are empty in a fund without money-back.
+
+    A cell's chance of ending k steps ahead, discounted to now, is
+    `scale[cell] * endings[ending_at[cell] + k]`, for k below `ahead[cell]`. Its payment then, for
+    a first pension of 1, is `schedule[schedule_at[cell] + k]`.
+    """
+
+    opening: np.ndarray  # by cohort: what is unpaid at entry, or at time 0
+    people: np.ndarray  # by cell: `Status.people`, or 0 without money-back
+    endings: np.ndarray
+    ending_at: np.ndarray
+    scale: np.ndarray
+    ahead: np.ndarray
+    schedule: np.ndarray
+    schedule_at: np.ndarray
+
+
+class Refunds(NamedTuple):
+    """Lanes by (slot, cohort): what is unpaid of a deposit, and the discounted refunds so far."""
+
+    tables: RefundTables
+    unpaid: np.ndarray
+    repaid: np.ndarray
+
+
+def tables(valuation: Valuation) -> RefundTables:
+    roster, cells = valuation.roster, valuation.roster.cells
+    if not roster.money_back:
+        none, places = np.empty(0), np.empty(0, int)
+        return RefundTables(none, none, none, places, none, places, none, places)
+    living = valuation.living.swapaxes(1, 2)
+    _, statuses, steps = living.shape
+    discount = valuation.hurdle_growth ** -np.arange(steps + 1, dtype=float)
+    reached = np.cumprod(np.pad(living, ((0, 0), (0, 0), (1, 0)), constant_values=1), axis=2)
+    basis, step = (cells.time >= valuation.revised_at) * 1, cells.time - cells.entry[cells.cohort]
+    now = (reached * discount)[basis, cells.status, step]
+    people = roster.people[cells.status] * np.isin(cells.cohort, roster.money_back)
+    return RefundTables(
+        opening=unpaid_at_start(valuation)[:, 0].copy(),
+        people=people,
+        endings=(-np.diff(reached, axis=2) * discount[1:]).ravel(),
+        ending_at=(basis * statuses + cells.status) * steps + step,
+        scale=np.divide(people, now, out=np.zeros(len(now)), where=now > 0),
+        ahead=steps - step,
+        schedule=(valuation.assumed.T / valuation.per_year).ravel(),
+        schedule_at=cells.cohort * steps + step,
+    )
+
+
+@inline
+def open_refunds(refunds: Refunds, slots: int) -> None:
+    for slot in range(slots):
+        for cohort in range(len(refunds.tables.opening)):
+            store(refunds.unpaid, (slot, cohort), spread(refunds.tables.opening[cohort]))
+            store(refunds.repaid, (slot, cohort), spread(0.0))
+
+
+@inline
+def _owed(refunds: Refunds, members: Members, slot: int, block: int, cell: int) -> Any:
+    cells, units = members.cells, members.alive.units
+    dead = load(units, (block, cells.previous[cell])) - load(units, (block, cell))
+    return dead * refunds.tables.people[cell] * load(refunds.unpaid, (slot, cells.cohort[cell]))
+
+
+@inline
+def pay_refunds(
+    refunds: Refunds,
+    members: Members,
+    state: np.ndarray,
+    paths: np.ndarray,
+    slot: int,
+    at: tuple[int, int],
+    slack: Any,
+) -> Any:
+    """Pay one design's estates, for the (block, time) in `at`. Gives the amount."""
+    (block, time), cells, owed = at, members.cells, spread(0.0)
+    for cell in range(cells.start[time], cells.joining[time]):
+        owed += _owed(refunds, members, slot, block, cell)
+    assets = load(state, (rows.ASSETS + slot,))
+    short = assets < fused(owed, 1 - ROUNDING, 0.0 - slack)
+    met, first = where(short, assets / owed, 1.0), load(state, (rows.DEPLETED_AT + slot,))
+    store(state, (rows.DEPLETED_AT + slot,), where(short, lanes.minimum(first, time), first))
+    store(state, (rows.ASSETS + slot,), lanes.maximum(assets - owed, 0.0))
+    store(state, (rows.NOTIONAL + slot,), load(state, (rows.NOTIONAL + slot,)) - owed)
+    worth = met * load(paths, (slot, DISCOUNT, time))
+    for cell in range(cells.start[time], cells.joining[time]):
+        own, paid = (slot, cells.cohort[cell]), _owed(refunds, members, slot, block, cell)
+        store(refunds.repaid, own, fused(paid, worth, load(refunds.repaid, own)))
+    return owed * met
+
+
+@inline
+def _reserve(
+    refunds: Refunds, members: Members, ledger: Ledger, slot: int, block: int, cell: int
+) -> Any:
+    t, cohort, total = refunds.tables, members.cells.cohort[cell], spread(0.0)
+    unpaid = load(refunds.unpaid, (slot, cohort))
+    if not any_of(unpaid > 0):
+        return total
+    pension = load(ledger.pensions, (slot, cohort)) * load(ledger.state, (rows.INDEX + slot,))
+    paid, schedule, endings = 0.0, t.schedule_at[cell], t.ending_at[cell]
+    for k in range(t.ahead[cell]):
+        paid += t.schedule[np.uint64(schedule + k)]
+        left = fused(pension, -paid, unpaid)
+        if not any_of(left > 0):
+            break
+        total = fused(lanes.maximum(left, 0.0), t.endings[np.uint64(endings + k)], total)
+    return total * load(members.alive.units, (block, cell)) * t.scale[cell]
+
+
+@inline
+def set_reserves(
+    refunds: Refunds, members: Members, ledger: Ledger, slots: int, block: int, time: int
+) -> None:
+    for slot in range(slots):
+        total = spread(0.0)
+        for cell in range(members.alive.occupied[block, time], members.cells.joining[time]):
+            total += _reserve(refunds, members, ledger, slot, block, cell)
+        store(ledger.state, (rows.RESERVE + slot,), total)
+
+
+@inline
+def count_pensions(
+    refunds: Refunds,
+    members: Members,
+    ledger: Ledger,
+    paths: np.ndarray,
+    slots: int,
+    at: tuple[int, int],
+) -> None:
+    """Take the pensions off the deposits. At the end of the run, credit the reserve instead."""
+    (block, time), cells, t = at, members.cells, refunds.tables
+    for slot in range(slots):
+        index = load(ledger.state, (rows.INDEX + slot,)) * load(paths, (slot, PAID, time))
+        done = -1
+        for cell in range(cells.start[time], cells.start[time + 1]):
+            own = (slot, cells.cohort[cell])
+            if time == len(cells.joining) - 1:
+                reserve = _reserve(refunds, members, ledger, slot, block, cell)
+                worth = load(paths, (slot, DISCOUNT, time))
+                store(refunds.repaid, own, fused(reserve, worth, load(refunds.repaid, own)))
+            elif own[1] > done:
+                done = own[1]
+                paid = load(ledger.pensions, own) * index * t.schedule[t.schedule_at[cell]]
+                store(refunds.unpaid, own, lanes.maximum(load(refunds.unpaid, own) - paid, 0.0))

@@ -1,0 +1,218 @@
+"""The kernel that turns a fund's path into each reported cohort's outcomes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lppgrid.schemes.pool.fast.arrays import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Members
+from lppgrid.simd.jit import inline
+from lppgrid.simd.lanes import fused, load, maximum, minimum, spread, store, where
+
+_MIN, _MEAN, _AT = range(3)
+STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}
+
+# Rows of `Outputs.outcomes`. The statistics of benefit at risk follow.
+APPR, RR, FIRST_STATISTIC = range(3)
+
+# Rows of `Outputs.weights` and of `Outputs.sums`. In both, a row for each statistic follows.
+# Each weight is what a pension over its target is multiplied by at that time.
+FOR_APPR, FOR_RR, _FOR_BENEFIT, _RELEASED, WEIGHTS = range(5)
+_PAST_APPR, _PER_HEAD, _LEFT, PER_DEPOSIT, SUMS = range(5)
+
+
+class Wanted(NamedTuple):
+    """Which cohorts to report, and by measure its statistic, its steps and its deflators."""
+
+    cohorts: np.ndarray
+    statistic: np.ndarray
+    horizon: np.ndarray
+    deflator: np.ndarray
+    on_target: bool
+    bequests: bool
+    floor: float
+    steps_per_year: int
+    steps_per_adjustment: int
+
+
+class Outputs(NamedTuple):
+    """What the kernels fill, as lanes. If the benefit is not wanted, it has no times."""
+
+    weights: np.ndarray  # a buffer by cohort, row and time
+    sums: np.ndarray  # a buffer by cohort and row
+    outcomes: np.ndarray  # row, design, cohort, block
+    depletion_time: np.ndarray  # design, block
+    benefit: np.ndarray  # design, cohort, time, block
+
+
+@inline
+def last_step(members: Members, block: int, wanted: Wanted) -> int:
+    """The step by which the reported cohorts are gone in every lane, or else the run's last."""
+    cells, end = members.cells, len(members.cells.joining) - 1
+    youngest = wanted.cohorts[-1] if len(wanted.cohorts) else -1
+    for time in range(end, -1, -1):
+        # Cohorts are in order, so none before a time's first occupied cell has anybody to pay.
+        cell = members.alive.occupied[block, time]
+        if cell < cells.start[time + 1] and cells.cohort[cell] <= youngest:
+            return min(time + 1, end)
+    return 0
+
+
+@inline
+def _span(members: Members, cohort: int, until: int) -> tuple[int, int]:
+    """The first and the last step at which a cohort is followed."""
+    return max(members.cells.entry[cohort], 0), min(members.cells.last[cohort], until)
+
+
+@inline
+def _any_cell(cells: Any, cohort: int, time: int) -> int:
+    cell = -1
+    for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
+        cell = max(cell, cells.of[status, time])
+    return cell
+
+
+@inline
+def weigh_cohorts(members: Members, block: int, until: int, wanted: Wanted, out: Outputs) -> None:
+    """Fill `out.weights` and `out.sums`, which all designs with these survivors share."""
+    cells, alive, values, past = members
+    for row in range(len(wanted.cohorts)):
+        cohort = wanted.cohorts[row]
+        size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
+        per_deposit = (past.discount[cohort] / past.deposit[cohort]) / size
+        scale, all_heads, left = target * per_deposit, size * past.weight[cohort], spread(0.0)
+        first, last = _span(members, cohort, until)
+        for time in range(first, last + 1):
+            heads = owed = left = released = spread(0.0)
+            for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
+                cell = cells.of[status, time]
+                if cell >= 0:
+                    at, payment = (block, cell), values.payment[cell]
+                    units = load(alive.units, at)
+                    heads += load(alive.heads, at) * cells.weight[status]
+                    owed += units * payment
+                    left += units * (load(values.annuity, at) - payment)
+                    if wanted.bequests and cells.previous[cell] >= 0:
+                        dead = load(alive.units, (block, cells.previous[cell])) - units
+                        released += dead * load(values.carried, at)
+            cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
+            pension = where(heads > 0, target * values.assumed[cell], np.nan)
+            store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
+            store(out.weights, (row, FOR_RR, time), owed * scale)
+            store(out.weights, (row, _FOR_BENEFIT, time), pension)
+            if wanted.bequests:
+                store(out.weights, (row, _RELEASED, time), released * scale)
+        store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
+        store(out.sums, (row, _PER_HEAD), 1 / all_heads)
+        store(out.sums, (row, _LEFT), left * scale)
+        store(out.sums, (row, PER_DEPOSIT), per_deposit)
+        for measure in range(len(wanted.horizon)):
+            _weigh_statistic(wanted, out, row, measure, first, last)
+
+
+@inline
+def _times(wanted: Wanted, measure: int, first: int, last: int) -> tuple[int, int]:
+    """The range of steps that a statistic takes."""
+    end = first + wanted.horizon[measure]
+    return end if wanted.statistic[measure] == _AT else first + 1, min(end, last) + 1
+
+
+@inline
+def _weigh_statistic(
+    wanted: Wanted, out: Outputs, row: int, measure: int, first: int, last: int
+) -> None:
+    """A time with nobody alive weighs NaN in a minimum, which skips it, and 0 in a mean.
+
+    The statistic's row of `sums` is what it is multiplied by in the end: NaN if it does not exist.
+    """
+    lowest, count = wanted.statistic[measure] == _MIN, spread(0.0)
+    start, stop = _times(wanted, measure, first, last)
+    for time in range(start, stop):
+        pension = load(out.weights, (row, _FOR_BENEFIT, time)) * wanted.deflator[measure, time]
+        count += where(pension > 0, 1.0, 0.0)
+        weight = pension if lowest else maximum(pension, 0.0)
+        store(out.weights, (row, WEIGHTS + measure, time), weight)
+    scale = where(count > 0, spread(1.0) if lowest else 1 / count, np.nan)
+    outlasts_run = first + wanted.horizon[measure] >= out.weights.shape[2]
+    store(out.sums, (row, SUMS + measure), spread(np.nan) if outlasts_run else scale)
+
+
+@inline
+def follow(
+    members: Members, path: np.ndarray, row: int, until: int, wanted: Wanted, out: Outputs
+) -> tuple[Any, Any, Any]:
+    """A reported cohort's pension along `path`, as a share of its target. Fills path[RATIO].
+
+    Gives its last level, its sum over survivors, and what it was paid, discounted to time 0 and
+    over its deposits.
+    """
+    cohort = wanted.cohorts[row]
+    first, last = _span(members, cohort, until)
+    unadjusted = -1 if members.cells.in_payment[cohort] else first
+    level, appr, repaid = spread(1.0), spread(0.0), spread(0.0)
+    for time in range(first, last + 1):
+        discount = load(path, (DISCOUNT, time))
+        if wanted.bequests and time > first:
+            released = level * load(out.weights, (row, _RELEASED, time))
+            repaid += released * load(path, (BEQUEST, time)) * discount
+        if time > unadjusted:
+            factor = load(path, (FACTOR, time))
+            level = factor if wanted.on_target else level * factor
+            if wanted.floor > 0 and time % wanted.steps_per_adjustment == 0:
+                assumed = members.values.assumed[_any_cell(members.cells, cohort, time)]
+                level = maximum(level, wanted.floor / assumed)
+        ratio = level * load(path, (PAID, time))
+        appr = fused(ratio, load(out.weights, (row, FOR_APPR, time)), appr)
+        repaid = fused(ratio, load(out.weights, (row, FOR_RR, time)) * discount, repaid)
+        store(path, (RATIO, time), ratio)
+    return level, appr, repaid
+
+
+@inline
+def record(
+    members: Members,
+    path: np.ndarray,
+    discount: np.ndarray,
+    at: tuple[int, int, int],
+    until: int,
+    followed: tuple[Any, Any, Any],
+    wanted: Wanted,
+    out: Outputs,
+) -> None:
+    """Write the results of one design, reported cohort and block, from what `follow` gives."""
+    (design, row, block), sums = at, out.sums
+    cohort = wanted.cohorts[row]
+    (first, last), (level, appr, repaid) = _span(members, cohort, until), followed
+    # If the run ends before the cohort does, its liability counts as a last payment.
+    repaid += level * load(sums, (row, _LEFT)) * load(discount, (max(last, first),))
+    if first > 0:
+        repaid /= load(discount, (first,))
+    appr = (appr + load(sums, (row, _PAST_APPR))) * load(sums, (row, _PER_HEAD))
+    store(out.outcomes, (APPR, design, row, block), appr)
+    store(out.outcomes, (RR, design, row, block), repaid + members.past.repaid[cohort])
+
+    for measure in range(len(wanted.horizon)):
+        start, stop = _times(wanted, measure, first, last)
+        if wanted.statistic[measure] == _MIN:
+            found = spread(np.inf)
+            for time in range(start, stop):
+                weight = load(out.weights, (row, WEIGHTS + measure, time))
+                found = minimum(load(path, (RATIO, time)) * weight, found)
+        else:
+            found = spread(0.0)
+            for time in range(start, stop):
+                weight = load(out.weights, (row, WEIGHTS + measure, time))
+                found = fused(load(path, (RATIO, time)), weight, found)
+        found *= load(sums, (row, SUMS + measure))
+        store(out.outcomes, (FIRST_STATISTIC + measure, design, row, block), found)
+
+    for time in range(out.benefit.shape[2]):
+        benefit = spread(np.nan)
+        if first <= time <= last:
+            benefit = load(path, (RATIO, time)) * load(out.weights, (row, _FOR_BENEFIT, time))
+        store(out.benefit, (design, row, time, block), benefit)
+
+
+@inline
+def record_depletion(step: Any, design: int, block: int, wanted: Wanted, out: Outputs) -> None:
+    years = step * (1 / wanted.steps_per_year)
+    store(out.depletion_time, (design, block), where(step < np.inf, years, np.nan))
