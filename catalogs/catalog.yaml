@@ -10,7 +10,7 @@ sources:
       title: "Repayment by age at death, with and without a guarantee (Ma and Vanderweide 2025, sections 5.1 and 10)"
       grid:
         guarantee: [0, 10, 20]
-      checksum: "sha256:bab7f80b6fedfb2636619d859e7cf79eaa231c5ce71bd5efb6dfc5634edbe7b0"
+      checksum: "sha256:9f6afe49865ebd89287e793dbca653c26de94403716ded47865241aca1618c0f"
       pipeline: "pipelines/annuity-forms.yaml"
   bar-bootstrap:
     description: "Benefit at risk of a closed pool on bootstrapped returns (B\xE9gin and Sanders 2023)"
@@ -21,7 +21,7 @@ sources:
       title: "Benefit at risk of a closed pool on bootstrapped returns (B\xE9gin and Sanders 2023)"
       grid:
         pool_size: [10.0, 50.0, 100.0, 250.0, 500.0, 1000.0, inf]
-      checksum: "sha256:83d56eb5d2ee5b66fecda871aed116e4934e1429a521e74afb79faa5ce2376dc"
+      checksum: "sha256:7a3010b61ed15e9cdeefa5af2fd314aeaee762727f6db70a14d120909654b8c5"
       pipeline: "pipelines/bar-bootstrap.yaml"
   bar-margin:
     description: "Benefit at risk by equity share and margin (B\xE9gin and Sanders 2023, section 4.2.3)"
@@ -33,7 +33,7 @@ sources:
       grid:
         pi: [0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0]
         margin: [-0.015, -0.01, -0.005, 0.0, 0.005, 0.01, 0.015]
-      checksum: "sha256:e8d712639a8fcce6d43dd26dae57b4d760a02a202c87a4668b98135375d23b2f"
+      checksum: "sha256:ca221a91e585d18607ac5ef949aa7828b46d38a968c4f4d586a653e46c370bf9"
       pipeline: "pipelines/bar-margin.yaml"
   bar-real-terms:
     description: "Benefit at risk in nominal and real terms (B\xE9gin and Sanders 2023, Table 1)"
@@ -44,7 +44,7 @@ sources:
       title: "Benefit at risk in nominal and real terms (B\xE9gin and Sanders 2023, Table 1)"
       grid:
         hurdle: [0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06]
-      checksum: "sha256:87d96a35ad0283c8324d68833ea7a869408c1a913f305ee8517ef4944d502cf6"
+      checksum: "sha256:53fb1ff55afab9fdc8c3adbad43225083a013f7acdf5ca3930b4b6cd8070d7eb"
       pipeline: "pipelines/bar-real-terms.yaml"
   bar-small-pools:
     description: "Benefit at risk by pool size and age (B\xE9gin and Sanders 2023, Table 2, on normal returns)"
@@ -56,7 +56,7 @@ sources:
       grid:
         pool_size: [10.0, 50.0, 100.0, 250.0, 500.0, 1000.0, inf]
         age: [65, 75, 85, 95]
-      checksum: "sha256:b2984e8f391ec2c2df9d2bb2f49ffc214100404808d4ebcd5b97ece1bdd2132e"
+      checksum: "sha256:e0631e07919dbecba12c4bc0944eb77aa7d8df4f8aa7bc9870c9bdf8e61de99a"
       pipeline: "pipelines/bar-small-pools.yaml"
   benchmark:
     description: "The speed benchmark, 2,268 designs"
@@ -70,7 +70,7 @@ sources:
         pi: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
         hurdle: [0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07]
         pool_size: [25, 100, 500, 2500]
-      checksum: "sha256:d1dfed3111d3566256cce7a75300cc89ddde93f4e3acf4a11b548f039eb68630"
+      checksum: "sha256:921deefecb6a16e6a903c8d17685ec4fb7652e60da40968225365638f67f7d25"
       pipeline: "pipelines/benchmark.yaml"
   benefit-at-risk:
     description: "Benefit at risk of a closed pool (B\xE9gin and Sanders 2023)"
@@ -82,7 +82,7 @@ sources:
       grid:
         hurdle: [0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06]
         pool_size: [10.0, 100.0, 1000.0, inf]
-      checksum: "sha256:91f53b5f3231c99e4032b9a444ffaac67e7e69a1c36accf0bd560ab6722bde2b"
+      checksum: "sha256:814aeab16515327f2be3f2b5ff3e9819aee513eb4a47d0b67eb02854e7764991"
       pipeline: "pipelines/benefit-at-risk.yaml"
   competition:
     description: "Fewer entrants while the pool is underfunded (Ma and Vanderweide 2025, section 11.6)"
@@ -94,7 +94,7 @@ sources:
       grid:
         theta: [0.2, 0.4, 0.6, 0.8, 1.0]
         when_underfunded: [0.0, 0.25, 0.5, 0.75, 1.0]
-      checksum: "sha256:1a70adda9772bde1524675612172ad59f0016c1ee3a55183bf2db3064a5d1ef2"
+      checksum: "sha256:5137724ac6f2ec5b84b3dfc8a0dd3eaa32c0d2444845d0f424beb3098ce74931"
       pipeline: "pipelines/competition.yaml"
   db-plan:
     description: "Cost of a closed final-salary plan over its asset mix (after Maurer 2013)"
@@ -106,7 +106,7 @@ sources:
       grid:
         pi: [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
         real_estate: [0.0, 0.1, 0.2, 0.3, 0.4]
-      checksum: "sha256:25680811f2d17a1928c26d4a96f2e8b6f20049c574bacf3e2cf6f408d6e8c496"
+      checksum: "sha256:06e0ed4c44e78775703dec1ff075265e06133dad27e65171ee8607c5ca2c63d5"
       pipeline: "pipelines/db-plan.yaml"
   design-grid:
     description: "Benefit risk and fairness of an open pool over theta, pi, hurdle rate and pool size"
@@ -120,7 +120,7 @@ sources:
         pi: [0.2, 0.4, 0.5, 0.6, 0.8]
         hurdle: [0.05, 0.06, 0.07]
         pool_size: [10, 100, 1000]
-      checksum: "sha256:ecace752cc1df042b37c8f55ac109effd09041e62e01727c2e72500b6ef2a448"
+      checksum: "sha256:3cea89c018b93f78b243a1b11130a368d27ac1351437ec6897ccd9bebe947ca0"
       pipeline: "pipelines/design-grid.yaml"
   gsa-longevity:
     description: "Group self-annuitisation under systematic longevity risk (Qiao and Sherris 2013, in Donnelly 2018)"
@@ -133,7 +133,7 @@ sources:
         expected_improvement: [false, true]
         pool_size: [10.0, 100.0, 1000.0, 10000.0, inf]
         open: [false, true]
-      checksum: "sha256:c16e3ae2eec7cb267cc357d7e36dea29309e34bdee2caeb06f2405dcd867a9c4"
+      checksum: "sha256:024f7eb4684c30b3b754de2b588bf27b57cae5f71c93d889a63d734def81fdba"
       pipeline: "pipelines/gsa-longevity.yaml"
   longer-lives-open:
     description: "Who pays when the first generation lives longer (Ma and Vanderweide 2025, Tables 7.1 and 7.2)"
@@ -144,7 +144,7 @@ sources:
       title: "Who pays when the first generation lives longer (Ma and Vanderweide 2025, Tables 7.1 and 7.2)"
       grid:
         open: [false, true]
-      checksum: "sha256:baf0ce4438d3d821f33407b92bbaa32bdec854bc4cfd6cb4a7caa10d30c794e8"
+      checksum: "sha256:ba68cbe06a208606b012236d803d88047b34cd6e873b6fde9cfdf4ccf9be3d90"
       pipeline: "pipelines/longer-lives-open.yaml"
   longer-lives:
     description: "Who pays when one of two cohorts lives longer (Ma and Vanderweide 2025, Table 6.1)"
@@ -156,7 +156,7 @@ sources:
       grid:
         actual: [A, B]
         basis: [cohort, group]
-      checksum: "sha256:88692c508f520af7ae2f8bdbeaa4e46cf98994ec916fe4d183fda2655f9680de"
+      checksum: "sha256:fe5f8efcb5138bb12164ca9111b32ce4379f6e712a35a2f374ca5b76d2f88c29"
       pipeline: "pipelines/longer-lives.yaml"
   longevity-loadings:
     description: "Loadings on an annuity from 67 for systematic longevity risk (Maurer 2013, figure 2)"
@@ -168,8 +168,22 @@ sources:
       grid:
         age: [20, 30, 40, 50, 60, 66]
         db.level: [0.95, 0.99, 0.995, 0.9999]
-      checksum: "sha256:0afa0dde3bc00cad98b6a57b78fb86461f9a29c82739db500b4de68b1b5fbfcd"
+      checksum: "sha256:e31ce90897eb23b57b61e25de6fec921f2398aa125830d13718759e1dd184a58"
       pipeline: "pipelines/longevity-loadings.yaml"
+  million:
+    description: "Over a million designs, with only their surfaces stored"
+    driver: zarr
+    args:
+      urlpath: "{{ CATALOG_DIR }}/../million.zarr"
+    metadata:
+      title: "Over a million designs, with only their surfaces stored"
+      grid:
+        theta: [0.204, 0.208, 0.212, 0.216, 0.22, 0.224, 0.228, 0.232, 0.236, 0.24, 0.244, 0.248, 0.252, 0.256, 0.26, 0.264, 0.268, 0.272, 0.276, 0.28, 0.284, 0.288, 0.292, 0.296, 0.3, 0.304, 0.308, 0.312, 0.316, 0.32, 0.324, 0.328, 0.332, 0.336, 0.34, 0.344, 0.348, 0.352, 0.356, 0.36, 0.364, 0.368, 0.372, 0.376, 0.38, 0.384, 0.388, 0.392, 0.396, 0.4, 0.404, 0.408, 0.412, 0.416, 0.42, 0.424, 0.428, 0.432, 0.436, 0.44, 0.444, 0.448, 0.452, 0.456, 0.46, 0.464, 0.468, 0.472, 0.476, 0.48, 0.484, 0.488, 0.492, 0.496, 0.5, 0.504, 0.508, 0.512, 0.516, 0.52, 0.524, 0.528, 0.532, 0.536, 0.54, 0.544, 0.548, 0.552, 0.556, 0.56, 0.564, 0.568, 0.572, 0.576, 0.58, 0.584, 0.588, 0.592, 0.596, 0.6, 0.604, 0.608, 0.612, 0.616, 0.62, 0.624, 0.628, 0.632, 0.636, 0.64, 0.644, 0.648, 0.652, 0.656, 0.66, 0.664, 0.668, 0.672, 0.676, 0.68, 0.684, 0.688, 0.692, 0.696, 0.7, 0.704, 0.708, 0.712, 0.716, 0.72, 0.724, 0.728, 0.732, 0.736, 0.74, 0.744, 0.748, 0.752, 0.756, 0.76, 0.764, 0.768, 0.772, 0.776, 0.78, 0.784, 0.788, 0.792, 0.796, 0.8, 0.804, 0.808, 0.812, 0.816, 0.82, 0.824, 0.828, 0.832, 0.836, 0.84, 0.844, 0.848, 0.852, 0.856, 0.86, 0.864, 0.868, 0.872, 0.876, 0.88, 0.884, 0.888, 0.892, 0.896, 0.9, 0.904, 0.908, 0.912, 0.916, 0.92, 0.924, 0.928, 0.932, 0.936, 0.94, 0.944, 0.948, 0.952, 0.956, 0.96, 0.964, 0.968, 0.972, 0.976, 0.98, 0.984, 0.988, 0.992, 0.996, 1.0]
+        pi: [0.104, 0.108, 0.112, 0.116, 0.12, 0.124, 0.128, 0.132, 0.136, 0.14, 0.144, 0.148, 0.152, 0.156, 0.16, 0.164, 0.168, 0.172, 0.176, 0.18, 0.184, 0.188, 0.192, 0.196, 0.2, 0.204, 0.208, 0.212, 0.216, 0.22, 0.224, 0.228, 0.232, 0.236, 0.24, 0.244, 0.248, 0.252, 0.256, 0.26, 0.264, 0.268, 0.272, 0.276, 0.28, 0.284, 0.288, 0.292, 0.296, 0.3, 0.304, 0.308, 0.312, 0.316, 0.32, 0.324, 0.328, 0.332, 0.336, 0.34, 0.344, 0.348, 0.352, 0.356, 0.36, 0.364, 0.368, 0.372, 0.376, 0.38, 0.384, 0.388, 0.392, 0.396, 0.4, 0.404, 0.408, 0.412, 0.416, 0.42, 0.424, 0.428, 0.432, 0.436, 0.44, 0.444, 0.448, 0.452, 0.456, 0.46, 0.464, 0.468, 0.472, 0.476, 0.48, 0.484, 0.488, 0.492, 0.496, 0.5, 0.504, 0.508, 0.512, 0.516, 0.52, 0.524, 0.528, 0.532, 0.536, 0.54, 0.544, 0.548, 0.552, 0.556, 0.56, 0.564, 0.568, 0.572, 0.576, 0.58, 0.584, 0.588, 0.592, 0.596, 0.6, 0.604, 0.608, 0.612, 0.616, 0.62, 0.624, 0.628, 0.632, 0.636, 0.64, 0.644, 0.648, 0.652, 0.656, 0.66, 0.664, 0.668, 0.672, 0.676, 0.68, 0.684, 0.688, 0.692, 0.696, 0.7, 0.704, 0.708, 0.712, 0.716, 0.72, 0.724, 0.728, 0.732, 0.736, 0.74, 0.744, 0.748, 0.752, 0.756, 0.76, 0.764, 0.768, 0.772, 0.776, 0.78, 0.784, 0.788, 0.792, 0.796, 0.8, 0.804, 0.808, 0.812, 0.816, 0.82, 0.824, 0.828, 0.832, 0.836, 0.84, 0.844, 0.848, 0.852, 0.856, 0.86, 0.864, 0.868, 0.872, 0.876, 0.88, 0.884, 0.888, 0.892, 0.896, 0.9]
+        hurdle: [0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07]
+        pool_size: [25, 100, 500, 2500]
+      checksum: "sha256:59e4de7993288f348f9c5bc257b7bedffb89101084baefb996101392681b1ab3"
+      pipeline: "pipelines/million.yaml"
   mixed-members:
     description: "A closed pool of unlike members, with measures of the user's own"
     driver: zarr
@@ -179,7 +193,7 @@ sources:
       title: "A closed pool of unlike members, with measures of the user's own"
       grid:
         rule: [immediate, staggered, escalation]
-      checksum: "sha256:b8ad5896f7c2ed3876b51da242242deadee28ac8590bf38c5792be0ca4035ee3"
+      checksum: "sha256:60788cd9e54f6fe29c47b8fae9c7eca624bd3527ee5785214ded9addc5454d0e"
       pipeline: "pipelines/mixed-members.yaml"
   one-bad-year:
     description: "Who bears one bad year under each rule (Ma and Vanderweide 2025, sections 9.2 and 11.1)"
@@ -190,8 +204,20 @@ sources:
       title: "Who bears one bad year under each rule (Ma and Vanderweide 2025, sections 9.2 and 11.1)"
       grid:
         rule: [immediate, staggered, escalation, funded-ratio]
-      checksum: "sha256:23c546bde8889a0277974b4a8cf245de9c0147d6dd44b7d157fc2442a57c68db"
+      checksum: "sha256:b53b44189cb61560899daa3ea2d72c7a9134b808448c5094b801e3700f2d4327"
       pipeline: "pipelines/one-bad-year.yaml"
+  real-pool:
+    description: "A pool with spouses, money-back, two hurdle rates and one price for both sexes"
+    driver: zarr
+    args:
+      urlpath: "{{ CATALOG_DIR }}/../real-pool.zarr"
+    metadata:
+      title: "A pool with spouses, money-back, two hurdle rates and one price for both sexes"
+      grid:
+        rule: [immediate, gradual, corridor]
+        max_cut: [0.05, 1.0]
+      checksum: "sha256:bd4ed4d68db92b939c0011693ae85ab32d22289723d359eaa66fe205ce7e2d87"
+      pipeline: "pipelines/real-pool.yaml"
   risk-sharing:
     description: "Pension stability against wealth transfer (Ma and Vanderweide 2025, Table 11.2)"
     driver: zarr
@@ -202,7 +228,7 @@ sources:
       grid:
         theta: [0.2, 0.4, 0.6, 0.8, 1.0]
         pi: [0.2, 0.4, 0.5, 0.6, 0.8]
-      checksum: "sha256:da601d5a832a552004c8dc9adf21ad5f0e6383a1a4077b786e5dd4c259ca9e38"
+      checksum: "sha256:fc4ee72530e36aa826b2b5dab01ac0696c4e2cb6530d98e3456f0d952481adf5"
       pipeline: "pipelines/risk-sharing.yaml"
   shock-timing:
     description: "One bad or good year in a closed pool (Ma and Vanderweide 2025, sections 5.3 and 9.1)"
@@ -214,7 +240,7 @@ sources:
       grid:
         rule: [immediate, staggered, escalation]
         shocks: ["loss in 5", "loss in 15", "loss in 30", "gain in 5"]
-      checksum: "sha256:bcccccab80056fd394749d98c9ca3d19d80270cf9bdeda554812cedb9e80cffa"
+      checksum: "sha256:30ad34a2d650759afc6d66f08cae663d434e5663eda0eba4da75dc4b28f9f3ee"
       pipeline: "pipelines/shock-timing.yaml"
   smoothing:
     description: "Three rules on the same markets (Ma and Vanderweide 2025, Tables 9.2 to 9.4)"
@@ -225,7 +251,7 @@ sources:
       title: "Three rules on the same markets (Ma and Vanderweide 2025, Tables 9.2 to 9.4)"
       grid:
         rule: [immediate, staggered, escalation]
-      checksum: "sha256:1a4aeb5e44aa8d77de4d5f89d10a1783a14869419915e1422a29fc7c5835de21"
+      checksum: "sha256:d639c987c8727caca6844e957611894350194bd91500638ed1929b271342dab4"
       pipeline: "pipelines/smoothing.yaml"
   targeting-cap:
     description: "Volatility targeting with limited leverage (B\xE9gin and Sanders 2024, Table 6)"
@@ -237,7 +263,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         leverage_cap: [1.0, 1.5]
-      checksum: "sha256:7278cb530af4bbd4856d43cc5adcc78dbef1d215de4743ae7abeeaef28850209"
+      checksum: "sha256:cb157d77104dbcb5f1c494664b1874cf916bf6b721619767cee2de35c916c8cb"
       pipeline: "pipelines/targeting-cap.yaml"
   targeting-death-benefit:
     description: "Volatility targeting with death benefits (B\xE9gin and Sanders 2024, Table 3)"
@@ -249,7 +275,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         death_benefit: [0.0, 0.25, 0.75]
-      checksum: "sha256:135824b08e1ce24be43a62509c474b4e482bee0b31f30d6083486abd40eac0ca"
+      checksum: "sha256:aaa83da622ae34f57a6fe73b9b2b50c72ecd7df8862342bdc4358efd67196145"
       pipeline: "pipelines/targeting-death-benefit.yaml"
   targeting-fee:
     description: "Volatility targeting with brokerage (B\xE9gin and Sanders 2024, Table 7)"
@@ -261,7 +287,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         brokerage: [0.0, 0.001, 0.005]
-      checksum: "sha256:0f189353c69b6705f95d479323224a2bb615a2dd3fe125b909bfbb7604264362"
+      checksum: "sha256:56e4c140180f64ab70fd28727159cb23c9d67af82d9020b7f3cb126838f79c4e"
       pipeline: "pipelines/targeting-fee.yaml"
   targeting-frequency:
     description: "Paying and rebalancing more or less often (B\xE9gin and Sanders 2024, Table 8)"
@@ -273,7 +299,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         payments_per_year: [1, 2, 6, 12, 26, 52]
-      checksum: "sha256:289b89a3219fc20620ffa6be4508dceb86f958975991b0341a54bcd9984d3631"
+      checksum: "sha256:cf0982a8bc80c1650e2ff7f203585270eddb8751fac2edbc1c8492d0a7e153c0"
       pipeline: "pipelines/targeting-frequency.yaml"
   targeting-investment-risk:
     description: "Targeting all of the benefit's risk, or investment risk alone"
@@ -286,7 +312,7 @@ sources:
         policy: [fixed, volatility-target]
         targeted_risk: [benefit, investment]
         pool_size: [250, 1000]
-      checksum: "sha256:aabe3614796fa00611036aa59c5e17cdc5e2f0b453efa7022ef97ec24f638b93"
+      checksum: "sha256:e1b4d6b72e39ec6975e9dae0dca5c3abb7dcd090fce7251bec1c9d254824b428"
       pipeline: "pipelines/targeting-investment-risk.yaml"
   targeting-long-memory:
     description: "Volatility targeting under long-memory mortality (B\xE9gin and Sanders 2024, Table 9)"
@@ -297,7 +323,7 @@ sources:
       title: "Volatility targeting under long-memory mortality (B\xE9gin and Sanders 2024, Table 9)"
       grid:
         policy: [fixed, volatility-target]
-      checksum: "sha256:e7157123f46d08875e4ff1cb58bc8a34404a5c05ca4502405038777154f84b77"
+      checksum: "sha256:de63d357b3f7c4f8118248eb5f87ceaa183ed3bdaae124d99928259822dfbbf4"
       pipeline: "pipelines/targeting-long-memory.yaml"
   targeting-pool-size:
     description: "Volatility targeting in smaller pools (B\xE9gin and Sanders 2024, Table 5)"
@@ -309,7 +335,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         pool_size: [250, 500, 1000]
-      checksum: "sha256:291a2bd3e83b2d3e62578a5d0c23029d15bfe7a30a76909a3cdc543c2ae92399"
+      checksum: "sha256:503a4210f7396984fe406d5187225741276d71320b6c6a114363acb433652e37"
       pipeline: "pipelines/targeting-pool-size.yaml"
   targeting-target:
     description: "Higher volatility targets (B\xE9gin and Sanders 2024, Table 4)"
@@ -321,7 +347,7 @@ sources:
       grid:
         policy: [fixed, volatility-target]
         target_volatility: [0.1, 0.13, 0.16]
-      checksum: "sha256:5baf208bd435f740e6209f928580a807166f8d779f2c5dee7c0a7e252a300045"
+      checksum: "sha256:20a75ec7abdd136d1b4f59aa85ba4aec10613a47b87475b28e64ef52b7719b0a"
       pipeline: "pipelines/targeting-target.yaml"
   tontine-drawdown:
     description: "How long 100,000 lasts, alone and in a perfect pool (Donnelly 2018, examples 0 and 1)"
@@ -334,7 +360,7 @@ sources:
         rule: [drawdown, separable, dgn]
         rate: [0.0, 0.02]
         withdrawal: [level, for-life]
-      checksum: "sha256:40d8d25fe5dbc360a8693e48040ed8870587a28082c4415a02edc55f7c5f824e"
+      checksum: "sha256:f8a4467f58610fede42404efad1df6adb57e74a0e42a8fc6f686f3dd5555bf80"
       pipeline: "pipelines/tontine-drawdown.yaml"
   tontine-fairness:
     description: "Who expects to gain in a small group with unequal deposits (Donnelly 2015, 2018)"
@@ -346,7 +372,7 @@ sources:
       grid:
         rule: [dgn, separable, least-variance, gsa]
         pool_size: [10, 30, 100]
-      checksum: "sha256:90e72e59992e26649fed7e29de4153f5aa2434c14ad38fd1ecf47cdafba0457a"
+      checksum: "sha256:5ad00e02a9686957eaf7aaf09fbad0e0a3c7c3eb08dc2efe0e7e9788ba32a099"
       pipeline: "pipelines/tontine-fairness.yaml"
   tontine:
     description: "A tontine of unlike members, beside drawdown and a life annuity (Donnelly 2018)"
@@ -358,7 +384,7 @@ sources:
       grid:
         rule: [dgn, separable, gsa, annuity, drawdown]
         pool_size: [60.0, 600.0, inf]
-      checksum: "sha256:5fb7a4f1ebe4ac2f00af46872fd14a83936d1e977f19e0d0956725c4686b1323"
+      checksum: "sha256:1941bf71ec4ac363f88aac2424e8c02f18b0471d9bf9aa6476e3ad34545bd81c"
       pipeline: "pipelines/tontine.yaml"
   volatility-targeting:
     description: "A fixed mix against volatility targeting (B\xE9gin and Sanders 2024, Table 2)"
@@ -369,5 +395,25 @@ sources:
       title: "A fixed mix against volatility targeting (B\xE9gin and Sanders 2024, Table 2)"
       grid:
         policy: [fixed, volatility-target]
-      checksum: "sha256:5efb9304829a7717f0ec4fc79bb2d0496da695d1e7da6310e00e5c5c2c96258a"
+      checksum: "sha256:b0a9a1ee8bd075cdcc55ca297ea5cde2c2641039fba895dce98b8c04def9f7a5"
       pipeline: "pipelines/volatility-targeting.yaml"
+  wisconsin:
+    description: "Wisconsin's Core annuity rule, on its published returns of 1986 to 2024"
+    driver: zarr
+    args:
+      urlpath: "{{ CATALOG_DIR }}/../wisconsin.zarr"
+    metadata:
+      title: "Wisconsin's Core annuity rule, on its published returns of 1986 to 2024"
+      grid: {}
+      checksum: "sha256:864fc94e8b1e558962e0e3300ed7bdd60a1699ac8bf0a20ff1a10595ee053664"
+      pipeline: "pipelines/wisconsin.yaml"
+  year-end:
+    description: "This year's adjustment of an existing pool, and its risk from here"
+    driver: zarr
+    args:
+      urlpath: "{{ CATALOG_DIR }}/../year-end.zarr"
+    metadata:
+      title: "This year's adjustment of an existing pool, and its risk from here"
+      grid: {}
+      checksum: "sha256:dc81d73ffee5cf9fcbe87ed3f558434ffb7bf6cd26dc7b2183f794152765a256"
+      pipeline: "pipelines/year-end.yaml"

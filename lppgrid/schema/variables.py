@@ -226,6 +226,10 @@ _DEFINED_BENEFIT = [
 
 VARIABLES = {variable.name: variable for variable in (*_POOL, *_TONTINE, *_DEFINED_BENEFIT)}
 
+# No measure may take these names. A `db` plan has no measures, so its own names are free.
+RESERVED = {variable.name for variable in (*_POOL, *_TONTINE)}
+RESERVED |= {"cohort", "entry_time", "entry_age", "scenario", "time"}
+
 COORDINATES = {
     "cohort": {"long_name": "Cohort"},
     "entry_time": {"long_name": "Time of entry", "units": "years"},

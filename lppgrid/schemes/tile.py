@@ -183,7 +183,7 @@ class Tile:
             missing = counts < (len(self.scenarios) if "scenario" in dims else 1)
             by_design = missing.any(axis=-1) if "cohort" in dims else missing
             for index in map(tuple, np.argwhere(by_design).tolist()):
-                own = np.flatnonzero(missing[index]) if "cohort" in dims else None
+                own = np.flatnonzero(missing[index]).tolist() if "cohort" in dims else None
                 yield name, index, None if own is None else {self.cohorts[c] for c in own}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
-from lppgrid.schema.variables import COORDINATES, SETTING_TITLES, VARIABLES, Variable
+from lppgrid.schema.variables import COORDINATES, RESERVED, SETTING_TITLES, Variable
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.tile import touched
 from lppgrid.study import replay
@@ -182,7 +182,9 @@ def _merge_outputs(corners: Sequence[Design]) -> dict[str, Output]:
     merged: dict[str, Output] = {}
     for design in corners:
         for name in design.measures:
-            if name in VARIABLES or name in COORDINATES:
+            if name in RESERVED or (
+                name in COORDINATES and design.market.calendar(design.context) is not None
+            ):
                 _refuse_name(name, design)
         for variable, depends in design.scheme.outputs(design):
             known = merged.get(variable.name, Output(variable, depends))

@@ -18,7 +18,7 @@ def with_rule_sections(data: Mapping[str, Any], inputs: Inputs) -> Mapping[str, 
     if not (isinstance(pool, Mapping) and isinstance(grid, Mapping)):
         return data
     named = (name for key in ("rule", "pool.rule") for name in _texts(grid.get(key)))
-    missing = {
+    missing: dict[str, Any] = {
         name: {} for name in named if name not in pool and plugins.find("rule", name, inputs)
     }
     return {**data, "pool": {**pool, **missing}} if missing else data

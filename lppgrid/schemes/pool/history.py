@@ -86,9 +86,9 @@ class History:
     def pensions(self, time: int, level: np.ndarray, amounts: np.ndarray) -> None:
         """`level` is each cohort's pension over its target, after any shortfall."""
         cohorts, reported = self._cohorts, self._reported
-        self._paths["payments"][time] += amounts.sum(axis=0)
-        np.minimum(*(self._paths[name][time] for name in ("fund", "payments")),
-                   out=self._paths["payments"][time])  # fmt: skip
+        # Rounding must not make the payments more than the fund.
+        payments = self._paths["payments"][time] + amounts.sum(axis=0)
+        self._paths["payments"][time] = np.minimum(payments, self._paths["fund"][time])
         self._receive(amounts)
         weights, level = cohorts.weights()[reported], level[reported]
         self._weights += weights

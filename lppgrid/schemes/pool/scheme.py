@@ -46,7 +46,7 @@ class Pool(PoolSettings):
             for name, rule in SHIPPED.items()
             if set(rule.model_fields) - set(cls.model_fields)
         }
-        for name in (section.get("rule"), *section):
+        for name in map(str, (section.get("rule"), *section)):
             if name in ("rule", *SHIPPED) or not (plugin := plugins.find("rule", name, inputs)):
                 continue
             if name in cls.model_fields or hasattr(cls, name):

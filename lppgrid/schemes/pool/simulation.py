@@ -3,9 +3,9 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from lppgrid.schemes import common
-from lppgrid.schemes.base import Design
 from lppgrid.schemes.pool import depends, storing
 from lppgrid.schemes.pool.batching import batch_size
 from lppgrid.schemes.pool.cohorts import Cohorts, Lives
@@ -107,7 +107,7 @@ def _runners(point: Point, buffers: Memo) -> Iterator[Runner]:
 def _spanned_axes(tile: Tile) -> tuple[int, ...]:
     """The dimensions that one kernel call can span: those that change none of its other inputs."""
 
-    def any_design(settings: Depends) -> Iterator[Design]:
+    def any_design(settings: Depends) -> Iterator[Any]:
         return (tile.design(index) for index in tile.points(tile.axes(settings)))
 
     def set_only(settings: Depends) -> set[int]:

@@ -6,8 +6,9 @@ first pension with its indexation, and with the drift that a row's own hurdle gi
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -195,7 +196,7 @@ def on_paths(central: Valuation, pool: PoolSettings, paths: MortalityPaths) -> V
 
     target = np.repeat(plain.target, annuity.shape[1], axis=1)
     priced_here = (cells.entry >= 0) & ~cells.in_payment & (pool.pricing_table is None)
-    for cohort in np.flatnonzero(priced_here):
+    for cohort in np.flatnonzero(priced_here).tolist():
         entry, own = cells.entry[cohort], roster.statuses_of(cohort)
         price = annuity[cells.of[own, entry]].sum(axis=0)
         if roster.seats[cohort].group.money_back:
@@ -235,7 +236,9 @@ def _path_annuity(valuation: Valuation, pool: PoolSettings, number: int) -> np.n
 
 def _bases(design: Design, roster: Roster) -> tuple[list[list[np.ndarray]], float]:
     """Each status's rates before and after any revision, and the step at which it comes."""
-    revised = functools.cache(lambda life: design.mortality.revised(life, design.context))
+    revised: Callable[[Life], Any] = functools.cache(
+        lambda life: design.mortality.revised(life, design.context)
+    )
     if (revision := revised(roster.seats[0].life)) is None:
         return [list(roster.rates)], math.inf
     new = [status_rates(status, lambda life: revised(life)[1]) for status in roster.statuses]

@@ -224,7 +224,11 @@ _COMPOSED: dict[str, Callable[..., _Value]] = {
     "ceil": lambda r, a: r.emit(MULTIPLY, r.emit(FLOOR, r.emit(MULTIPLY, a, -1.0)), -1.0),
     "sign": _sign,
 }
-_ON_TRUTHS = {"bitwise_and": _and, "bitwise_or": _or, "invert": _not}
+_ON_TRUTHS: dict[str, Callable[..., _Value]] = {
+    "bitwise_and": _and,
+    "bitwise_or": _or,
+    "invert": _not,
+}
 
 
 def _apply(recorder: _Recorder, name: str, inputs: tuple[Any, ...]) -> _Value:
