@@ -51,6 +51,8 @@ def idle_settings(record: Record) -> set[str]:
         idle |= {f"pool.{name}" for name in record.plugins if name not in rules}
     if record.values("pool.open") == [False]:
         idle.add("pool.entrants")
+    if record.values("pool.asset_smoothing") == [0]:
+        idle.add("pool.asset_smoothing")
     if record.values("market.model") == ["path"]:
         idle |= {"investment.pi", "investment.mixing"}
     if record.values("db.kind") == ["annuity"]:

@@ -42,6 +42,7 @@ def describe_statement(record: Record) -> dict[str, Any]:
     if dataset.attrs["scheme"] == "pool":
         facts |= {key: record.setting(f"pool.{key}", number) for key in _POOL_NUMBERS}
         facts |= {key: record.setting(f"pool.{key}", str) for key in ("rule", "basis")}
+        facts["pricing_table"] = record.setting("pool.pricing_table", bool)
         facts.setdefault("guarantee_years", _guarantee(record))
     return {
         "facts": {name: pack(values) for name, values in facts.items()},
