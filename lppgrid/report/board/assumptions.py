@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import xarray as xr
+
 from lppgrid.report.board.axes import labels, title
 from lppgrid.report.board.idle import idle_settings, plays_a_part
 from lppgrid.report.board.record import Record
@@ -20,6 +22,13 @@ from lppgrid.version import __version__
 
 _MOST_LISTED, _MOST_IN_MATRIX, _MOST_ROWS = 12, 36, 80
 _SECTIONS = {"pool": "Pool", "tontine": "Tontine", "db": "Plan"}
+_MEMBER_TERMS = {
+    "stated_pension": "With a pension already in payment",
+    "spouse_share": "With a spouse's pension",
+    "money_back": "With money back",
+    "guarantee_years": "With a guarantee period",
+    "own_hurdle": "With a hurdle rate of their own",
+}
 
 Row = tuple[str, str]
 
@@ -38,6 +47,7 @@ def describe_assumptions(record: Record) -> list[Assumptions]:
             (as_words(with_table_names(name.strip())), with_table_names(text))
             for name, text in implied.items()
         ],
+        "The members' terms": list(_member_terms(record.dataset)),
         "Settings that were compared": [_sweep(record, name) for name in record.grid],
     }
     for section in (scheme, "investment", "market", "mortality"):
@@ -56,6 +66,20 @@ def listed(texts: list[str]) -> str:
     if len(texts) > _MOST_LISTED:
         return f"{texts[0]}; {texts[1]}; …; {texts[-1]} ({len(texts):,} values)"
     return "; ".join(texts)
+
+
+def _member_terms(dataset: xr.Dataset) -> Iterator[Row]:
+    """How many of those there at time 0 have each form of benefit, which a census leaves unsaid."""
+    if "initial_count" not in dataset or dataset.sizes.get("cohort", 1) == 1:
+        return
+    names = [name for name in _MEMBER_TERMS if name in dataset]
+    loaded = dataset[["initial_count", *names]].compute()
+    for name in names:
+        has = loaded[name].notnull() if name == "own_hurdle" else loaded[name] > 0
+        counts = loaded["initial_count"].where(has & (loaded["entry_time"] == 0)).sum("cohort")
+        if counts.any():
+            ends = dict.fromkeys(f"{float(end):,.0f}" for end in (counts.min(), counts.max()))
+            yield _MEMBER_TERMS[name], f"{' to '.join(ends)} members"
 
 
 def _sweep(record: Record, name: str) -> Row:
