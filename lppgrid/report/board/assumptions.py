@@ -25,7 +25,7 @@ _SECTIONS = {"pool": "Pool", "tontine": "Tontine", "db": "Plan"}
 _MEMBER_TERMS = {
     "stated_pension": "With a pension already in payment",
     "spouse_share": "With a spouse's pension",
-    "money_back": "With money back",
+    "has_money_back": "With money back",
     "guarantee_years": "With a guarantee period",
     "own_hurdle": "With a hurdle rate of their own",
 }

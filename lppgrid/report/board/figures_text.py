@@ -56,6 +56,9 @@ _PLAIN = {
     "mean_depletion_time": Words(
         "Time until the fund runs out, if it does",
         "The years until the fund first runs out, averaged over the scenarios in which it does."),
+    "mean_wind_up_time": Words(
+        "Time until the pool winds up",
+        "The years until the fund buys annuities, averaged over the scenarios in which it does."),
     "mean_gain": Words(
         "Expected gain from pooling",
         "Credits received less funds given up at death, as a share of deposits. It is 0 under a "
