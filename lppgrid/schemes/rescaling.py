@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import apportion
 
 _MOST_SHIFT, _MOST_DROPPED = 1.0, 0.05
@@ -28,6 +29,18 @@ def describe(ages: Sequence[int], lives: np.ndarray, money: float | None = None)
         return f"{lives.sum():,.0f} aged {present.min()}{total}"
     mean = f"mean age {np.average(ages, weights=lives):.1f}"
     return f"{lives.sum():,.0f} aged {present.min()} to {present.max()}{total} ({mean})"
+
+
+def facts(groups: Sequence[Group], size: float | None) -> dict[str, str]:
+    """The line of `plan` on the members who pay a deposit."""
+    lives = rescaled([group.count for group in groups], size)
+    deposits = float(lives @ [group.deposit for group in groups])
+    return {"members": describe([group.age for group in groups], lives, deposits)}
+
+
+def warnings(groups: Sequence[Group], size: float | None) -> list[str]:
+    ages, counts = [group.age for group in groups], [group.count for group in groups]
+    return profile_warnings(ages, counts, size)
 
 
 def profile_warnings(ages: Sequence[int], counts: Sequence[int], size: float | None) -> list[str]:

@@ -6,6 +6,8 @@ from lppgrid.markets.summary import Summary, identity, summarise
 from lppgrid.schemes import lives
 from lppgrid.schemes.base import Design
 from lppgrid.study.designs import Designs
+from lppgrid.study.grid import Grid
+from lppgrid.study.merging import settings_of
 
 ASSETS = {"equity": "equity", "bond": "bonds", "real_estate": "real estate"}
 # Each market takes a small simulation, so a grid with more than this has only some looked at.
@@ -20,7 +22,8 @@ def implied(designs: Designs) -> dict[str, str]:
     """
     corners = [designs.at(index) for index in designs.grid.corners()]
     markets = list(market_summaries(corners).values())
-    return _members(corners) | _returns(markets) | _yields(markets) | _mortality(corners)
+    members = _members(designs.grid, corners)
+    return members | _returns(markets) | _yields(markets) | _mortality(corners)
 
 
 def market_summaries(corners: Sequence[Design]) -> dict[tuple[object, ...], Summary]:
@@ -32,12 +35,19 @@ def market_summaries(corners: Sequence[Design]) -> dict[tuple[object, ...], Summ
     return {key: summarise(design.market, design.context) for key, design in used}
 
 
-def _members(corners: Sequence[Design]) -> dict[str, str]:
-    texts: dict[str, dict[str, None]] = {}
-    for design in corners:
-        for label, text in design.scheme.facts(design).items():
-            texts.setdefault(label, {})[text] = None
-    return {label: _lines(list(own), "\nor ") for label, own in texts.items()}
+def _members(grid: Grid, corners: Sequence[Design]) -> dict[str, str]:
+    """The scheme's own facts. One that changes over the grid has a line for each value."""
+    indices, lines = list(grid.corners()), {}
+    facts = {i: design.scheme.facts(design) for i, design in zip(indices, corners, strict=True)}
+    for label in dict.fromkeys(label for own in facts.values() for label in own):
+        texts = {index: own[label] for index, own in facts.items() if label in own}
+        values: dict[str, str] = {}
+        for index, text in texts.items():
+            if text not in values:
+                settings = settings_of(grid, index, texts, indices)
+                values[text] = f"{text}, for {settings}" if settings else text
+        lines[label] = _lines(list(values.values()))
+    return lines
 
 
 def _returns(markets: Sequence[Summary]) -> dict[str, str]:
@@ -71,7 +81,7 @@ def _mortality(corners: Sequence[Design]) -> dict[str, str]:
         ends = sorted({min(by_age), max(by_age)})
         figures = [f"{_range(by_age[age], '.1f')} years at {age}" for age in ends]
         texts.append(f"{name}: life expectancy {', '.join(figures)}")
-    return {"mortality": _lines(texts, "\n")}
+    return {"mortality": _lines(texts)}
 
 
 def _range(values: Iterable[float], style: str) -> str:
@@ -79,7 +89,7 @@ def _range(values: Iterable[float], style: str) -> str:
     return " to ".join(dict.fromkeys(f"{value:z{style}}" for value in (ordered[0], ordered[-1])))
 
 
-def _lines(texts: list[str], separator: str) -> str:
+def _lines(texts: list[str]) -> str:
     if len(texts) > _MOST_LINES:
         texts = [*texts[: _MOST_LINES - 1], f"{len(texts) - _MOST_LINES + 1} others"]
-    return separator.join(texts)
+    return "\n".join(texts)

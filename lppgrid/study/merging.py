@@ -7,19 +7,19 @@ from lppgrid.study.grid import Grid
 
 Index = tuple[int, ...]
 
-# A figure, but not the digits in a name such as `at_85` or `soa:2791`.
-_FIGURE = re.compile(r"(?<![\w:.])-?\d[\d,]*(?:\.\d+)?")
+# An aside in brackets, or a figure, but not the digits in a name such as `at_85` or `soa:2791`.
+_DETAIL = re.compile(r"\([^()]*\)|(?<![\w:.])[-+]?\d[\d,]*(?:\.\d+)?")
 
 
 def merged(grid: Grid, notes: Mapping[Index, Sequence[str]]) -> list[str]:
     """Each kind of note once, given the notes of each corner of the grid.
 
-    Notes are of one kind if they differ only in their figures. The first is kept, and unless every
-    design has it, it names the settings to which it belongs.
+    Notes are of one kind if they differ only in their figures and bracketed asides. The first is
+    kept, and unless every design has it, it names the settings to which it belongs.
     """
     kinds: dict[tuple[str, int], dict[Index, str]] = {}
     for index, own in notes.items():
-        patterns = [_FIGURE.sub("#", note) for note in own]
+        patterns = [_DETAIL.sub("#", note) for note in own]
         for place, (note, pattern) in enumerate(zip(own, patterns, strict=True)):
             # One design may have two notes of a kind, as of two cohorts.
             kinds.setdefault((pattern, patterns[:place].count(pattern)), {})[index] = note
@@ -28,15 +28,20 @@ def merged(grid: Grid, notes: Mapping[Index, Sequence[str]]) -> list[str]:
 
 def _placed(grid: Grid, texts: Mapping[Index, str], corners: Sequence[Index]) -> str:
     first, note = next(iter(texts.items()))
+    settings = settings_of(grid, first, texts, corners)
+    return f"{note} (For {settings}. Other designs may differ.)" if settings else note
+
+
+def settings_of(
+    grid: Grid, index: Index, texts: Mapping[Index, str], corners: Sequence[Index]
+) -> str:
+    """The settings of the corner at `index`, on the dimensions along which its text changes."""
     settings = []
     for axis, dim in enumerate(grid.dims):
-        along = {(*first[:axis], corner[axis], *first[axis + 1 :]) for corner in corners}
-        if any(texts.get(index) != note for index in along):
-            label = grid.along[axis][0].labels[first[axis]]
-            settings.append(f"{dim}={_text(label)}")
-    if not settings:
-        return note
-    return f"{note} (For {', '.join(settings)}. Other designs may differ.)"
+        along = {(*index[:axis], corner[axis], *index[axis + 1 :]) for corner in corners}
+        if any(texts.get(other) != texts[index] for other in along):
+            settings.append(f"{dim}={_text(grid.along[axis][0].labels[index[axis]])}")
+    return ", ".join(settings)
 
 
 def _text(label: object) -> str:

@@ -38,6 +38,9 @@ def warnings(design: Design, market: Summary | None) -> list[str]:
 def _tiny_rates(design: Design) -> Iterator[str]:
     scheme = design.scheme
     rates = {f"{scheme.section}.{name}": getattr(scheme, name, None) for name in _RATES}
+    if isinstance(rows := getattr(scheme, "members", None), tuple):
+        for number, row in enumerate(rows):
+            rates[f"{scheme.section}.members.{number}.hurdle"] = getattr(row, "hurdle", None)
     for path, rate in (rates | {"market.inflation": design.market.inflation}).items():
         if isinstance(rate, float) and 1e-9 < rate < _LEAST_RATE:
             yield (

@@ -15,6 +15,7 @@ from tests.studies import NORMAL, computed, small
 
 QUIET = {"scenarios": 1000, "years": 55}
 SMOOTHED = {"rule": "funded-ratio", "theta": 0.5}
+ROWS = {"age": None, "deposit": None}
 FLAT = {"model": "path", "rate": "4%"}
 
 
@@ -37,6 +38,13 @@ def test_a_sound_study_has_nothing_to_say():
     [
         (SMOOTHED, "empty a closed pool"),
         ({"rule": "staggered"}, "empty a closed pool"),
+        ({"rule": "gradual"}, "(the gradual rule) can empty"),
+        ({"rule": "corridor"}, "(a corridor"),
+        ({"limits": {"floor": "80%"}}, "(a floor)"),
+        ({"limits": {"max_cut": "5%"}, "open": True}, "(a limit on cuts) lets"),
+        ({"asset_smoothing": 5}, "(asset smoothing)"),
+        ({"payments_per_year": 12, "adjustments_per_year": 1}, "fixed between adjustments"),
+        ({"rule": "gradual", "open": True, "wind_up": {"time": 20}}, "one cut at the wind-up"),
         (SMOOTHED | {"open": True}, "living on new deposits"),
         (SMOOTHED | {"open": True, "entrants": {"until": 5}}, "empty a closed pool"),
         (SMOOTHED | {"open": True, "basis": "cohort"}, "empty a closed pool"),
@@ -51,6 +59,7 @@ def test_the_remarks_of_all_designs_are_kept_and_each_kind_said_once():
     grid = {"theta": [1, 0.5, 0.2], "open": [False, True], "death_benefit": [0, 0.2], "pi": [0, 1]}
     remarks = pool(SMOOTHED, grid=grid).remarks
     assert len(remarks) == 3
+    assert len(pool(grid={"rule": ["gradual", "corridor"], "floor": [0, 0.8]}).remarks) == 1
     assert "(For theta=0.2, open=true." in only(remarks, "new deposits")
     assert "(For death_benefit=0.2." in only(remarks, "not priced")
 
@@ -161,3 +170,54 @@ def test_a_revision_that_changes_some_design_is_not_idle():
 def test_notes_of_a_defined_benefit_study(base, overrides, words):
     assert only(resolve(base, overrides=overrides).notes, words)
     assert not any(words in note for note in resolve(base).notes)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"rule": "gradual", "window": 1},
+        {"rule": "corridor", "corridor": {"low": 1}},
+        {"limits": {"max_rise": "2%"}},
+        {"pricing_table": "soa:2791"},
+    ],
+)
+def test_options_that_cannot_mislead_bring_no_remark(settings):
+    assert not pool(settings).remarks
+
+
+def test_a_spouse_can_outlast_the_run():
+    assert "of spouses aged 45 alive" in pool({"spouse": {"age": 45, "share": 0.6}}).remarks[0]
+
+
+def test_only_the_listed_later_cohorts_can_be_cut_short():
+    assert not pool({"open": True}, cohorts=[0, 10]).remarks
+    assert "from time 20 on" in pool({"open": True}, cohorts=[0, 10, 20]).remarks[0]
+
+
+def test_one_price_for_all_and_a_hurdle_of_a_row_are_explained():
+    rows = [{"name": "keen", "age": 65, "deposit": 1, "hurdle": "6%"}, {"age": 70, "deposit": 1}]
+    remarks = pool(ROWS | {"members": rows, "pricing_table": "soa:2790"}).remarks
+    assert only(remarks, "priced on the pricing_table")
+    assert only(remarks, f"keen moves by {1.04 / 1.06 - 1:.1%} a year")
+
+
+def test_an_existing_pool_has_its_valuation_in_the_plan():
+    rows = [{"age": 75, "pension": 1000, "count": 30}, {"age": 65, "deposit": 9000, "count": 7}]
+    settings = ROWS | {"members": rows, "assets": 300_000, "pool_size": 14, "rule": "gradual"}
+    study = small(settings | {"open": True}, grid={"window": [1, 4]})
+    stored = computed(study, "opening_liability", "opening_funded_ratio", "opening_adjustment")
+    lines = implied(resolve(study).designs)
+    assert lines["members"] == "14 aged 65, with 126,000 in all"
+    assert lines["in payment"] == "30 aged 75, with pensions of 30,000 a year"
+    assert lines["liability"] == f"{stored.opening_liability.max().item():,.0f}"
+    assert lines["funded ratio"] == f"{stored.opening_funded_ratio.max().item():.2%}"
+    assert lines["adjustment"].splitlines() == [
+        f"{change:+.2%} this year, for window={window}"
+        for window, change in zip([1, 4], stored.opening_adjustment.values, strict=True)
+    ]
+
+
+def test_an_existing_pool_in_the_wrong_units_or_with_an_idle_size_is_warned_of():
+    monthly = [{"age": 75, "pension": 1000 / 12, "count": 30}]
+    notes = pool(ROWS | {"members": monthly, "assets": 300_000}).notes
+    assert only(notes, "for a whole year") and only(notes, "pool_size has no effect")
