@@ -64,7 +64,9 @@ def idle_notes(
     for path, why in idle.items():
         # A stored price index shows `inflation`, even where no measure uses it.
         shown = path == INFLATION and first.scheme.pays_benefit and not _has_prices(first)
-        if shown or path in General.model_fields or path not in fields:
+        # Beside a given path of returns, `start_year` tells the reader which years they are.
+        dates_path = path.endswith(".start_year") and first.market.model == "path"
+        if shown or dates_path or path in General.model_fields or path not in fields:
             continue
         if path in designs.sections:
             changed = [key for key in fields if key.rpartition(".")[0] == path and is_changed(key)]
