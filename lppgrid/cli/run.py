@@ -80,6 +80,9 @@ def run(
         print(f"{verb} {shown} {took}, by running {computed:,} of its {tasks:,} tasks.")
     else:
         print(f"Wrote {shown} {took}.")
+    if "stated_pension" in dataset:
+        pensions = command("show", shown, "stated_pension", "initial_benefit")
+        print(f"Each cohort's pension before and after the adjustment: {pensions}")
     print(f"Next: {command('show', shown, *first_look(dataset))}")
 
 

@@ -28,6 +28,7 @@ _MEANS = {
     "mean_credit": "total_credit", "mean_bequest": "total_bequest", "ruin": "ruined",
     "mean_ruin_age": "ruin_age", "mean_cost": "cost", "mean_claim": "expected_claim",
     "mean_surplus": "surplus", "fair_premium": "annuity_value",
+    "mean_depletion_time": "depletion_time", "mean_wind_up_time": "wind_up_time",
 }  # fmt: skip
 
 

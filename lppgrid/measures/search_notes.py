@@ -68,6 +68,10 @@ def gap_notes(problem: Problem, predicted: dict[str, float]) -> Iterator[str]:
     unknown = [name for name, value in predicted.items() if np.isnan(value)]
     # A surface that is NaN throughout says nothing about any design, so nothing was lost.
     unknown = [name for name in unknown if problem.grid.dataset[name].notnull().any()]
+    # Nor is one missed that nobody reads, such as the time of a depletion that never comes.
+    if headline := problem.grid.dataset.attrs.get("headline"):
+        read = {*headline.split(), *problem.names}
+        unknown = [name for name in unknown if name.removesuffix("_se") in read]
     if unknown:
         yield f"There is no prediction of {', '.join(unknown)}, for want of values on the grid."
 

@@ -21,7 +21,8 @@ def as_tables(dataset: xr.Dataset, names: Sequence[str], *, by_cohort: bool) -> 
     if traits.is_history(dataset) and surfaces:
         notes.append("These scenarios replay history, so there are no standard errors.")
 
-    summable = surfaces and set(names) <= {*surfaces, "initial_benefit"}
+    detailed = [name for name in names if {"cohort", "scenario", "time"} & set(chosen[name].dims)]
+    summable = set(detailed) & set(surfaces) and set(detailed) <= {*surfaces, "initial_benefit"}
     if by_cohort or not summable or chosen.sizes.get("cohort", 1) == 1:
         body = for_people(chosen, trials)
     else:

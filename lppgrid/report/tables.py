@@ -69,8 +69,13 @@ def figures(
     """
     values = np.asarray(values, float)
     largest = np.abs(values[np.isfinite(values)]).max(initial=size)
-    counted = units == "scenarios" or (units.startswith("currency") and not 0 < largest < 100)
-    places = 0 if counted else 2 if largest >= 100 or units in ("years", "lives") else 4
+    is_money = units.startswith("currency")
+    if units == "scenarios" or (is_money and not 0 < largest < 100):
+        places = 0
+    elif largest >= (10 if is_money else 100) or units in ("years", "lives"):
+        places = 2
+    else:
+        places = 4
 
     def text(value: float) -> str:
         return "-" if math.isnan(value) else f"{round(value, places) + 0.0:,.{places}f}"

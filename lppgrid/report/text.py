@@ -15,6 +15,11 @@ from lppgrid.sweep.analysis.cautions import surface_notes
 
 _ROWS_AT_A_GLANCE = 40
 _PATH_ROWS_AT_A_GLANCE = 120
+_OPENING = (
+    ("opening_liability", "Liability at time 0", ",.0f"),
+    ("opening_funded_ratio", "Funded ratio", ".2%"),
+    ("opening_adjustment", "This year's adjustment", "+.2%"),
+)
 
 
 def summarise(dataset: xr.Dataset) -> str:
@@ -30,7 +35,15 @@ def summarise(dataset: xr.Dataset) -> str:
         if ranked := [name for name in names if name in worst]:
             body += f"\n\nThe worst cohort\n{_ranges(worst, ranked, trials)}"
         notes = [*cohort_notes(dataset, names), *notes]
-    parts = [dataset.attrs["title"], _size(dataset), "", body, *legend(body), *notes]
+    parts = [
+        dataset.attrs["title"],
+        _size(dataset),
+        "",
+        *_opening(dataset),
+        body,
+        *legend(body),
+        *notes,
+    ]
     return "\n".join(parts)
 
 
@@ -64,6 +77,19 @@ def _size(dataset: xr.Dataset) -> str:
     return f"{size}, {_counted(traits.scenario_count(dataset), 'scenario')}"
 
 
+def _opening(dataset: xr.Dataset) -> list[str]:
+    """The valuation at time 0 of a pool that already exists."""
+    lines = []
+    for name, title, form in _OPENING:
+        if name in dataset:
+            values = dataset[name].values
+            # Rounded, so that no adjustment reads as -0.00%.
+            ends = [round(float(end.reduce(values, None)), 4) + 0.0 for end in (np.fmin, np.fmax)]
+            figure = " to ".join(dict.fromkeys(f"{end:{form}}" for end in ends))
+            lines.append(f"{title}: {figure} ({name})")
+    return [*lines, ""] if lines else []
+
+
 def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -> str:
     """A row for each surface, with its range over the designs."""
     rows, several = [], any(size > 1 for size in dataset.sizes.values())
@@ -83,9 +109,10 @@ def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -
             row["largest standard error" if several else "standard error"] = cells[2]
         if f"{name}_cohort" in dataset:
             labels, counts = np.unique(dataset[f"{name}_cohort"].values, return_counts=True)
-            row["most often" if several else "cohort"] = (
-                labels[np.where(labels == "", 0, counts).argmax()] or "-"
-            )
+            # A cohort that is worst in any design says more than a tie or a gap in the others.
+            counts = np.select([labels == "", labels == "all"], [-1, 0], counts)
+            commonest = labels[counts.argmax()]
+            row["most often" if several else "cohort"] = commonest or "-"
         rows.append(row)
     return aligned({key: [row[key] for row in rows] for key in rows[0]}, left=2)
 

@@ -129,3 +129,9 @@ def test_stable_years_that_reach_the_end_of_the_run_are_a_lower_bound(pool, show
 
 def test_a_tontine_that_fell_back_from_its_plan_says_so(pool):
     assert "up to 2.0% of scenarios" in summarise(pool.assign(fallback=("rule", [0, 0.02])))
+
+
+def test_the_summary_gives_an_existing_pools_valuation(pool):
+    opening = {"opening_liability": 2e7, "opening_funded_ratio": 0.9}
+    text = summarise(pool.assign(**opening, opening_adjustment=("rule", [-0.1, -1e-9])))
+    assert "20,000,000" in text and "ratio: 90.00%" in text and "-10.00% to +0.00%" in text

@@ -6,13 +6,12 @@ import pytest
 import xarray as xr
 
 import lppgrid
-from lppgrid.cli.compare import compare as compare_command
-from lppgrid.cli.options import Format
+from lppgrid import compare
 from lppgrid.measures import estimates
 from lppgrid.measures.paired import paired_error
 from lppgrid.report.comparison import as_json, as_text
 from lppgrid.sweep.analysis.assumptions import differing_assumptions
-from lppgrid.sweep.analysis.comparing import compare
+from tests.commands import command
 from tests.studies import computed, small
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -127,7 +126,21 @@ def test_one_chosen_design_can_be_set_against_another_value(base, dearer):
 
 def test_the_command_prints_the_whole_pool_or_every_row(capsys):
     store = str(RELEASED / "pool.zip")
-    compare_command(store, store, selection=["pi=0.25"])
+    assert command("compare", store, store, "--sel", "pi=0.25") == 0
     assert "same assumptions" in (text := capsys.readouterr().out) and "2 cohorts" in text
-    compare_command(store, store, ["mbar"], form=Format.csv)
+    assert command("compare", store, store, "mbar", "--format", "csv") == 0
     assert len(capsys.readouterr().out.splitlines()) == 1 + 2 * 2 * 2
+
+
+def test_every_kind_of_measure_is_paired():
+    measures = {
+        "cut": {"kind": "cut", "size": "5%", "horizon": 5},
+        "at_85": {"kind": "pension", "age": 85, "relative": True},
+        "stable": {"kind": "stable-years", "tolerance": "20%", "level": "50%"},
+        "worth": {"kind": "certainty-equivalent", "risk_aversion": 3, "discount": "1%"},
+    }
+    a, b = (swept({}, measures=measures, investment={"pi": pi}) for pi in (0.5, 0.52))
+    found = compare(a, b, variables=[*measures, "cut_yearly", "mbar_shortfall"])
+    assert len(found.paired) == 6
+    for name in ("cut_yearly", "at_85", "worth"):
+        assert 0 < found.differences[f"{name}_se"] < a[f"{name}_se"]

@@ -1,5 +1,6 @@
 import json
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,3 +174,12 @@ def test_a_million_designs_are_searched_in_little_memory():
     tracemalloc.stop()
     assert best.design["pi"] == pytest.approx(0.15 / 0.204 / 1.01 / 1.04)
     assert peak < ds.nbytes / 2
+
+
+def test_a_stored_cohort_that_drifts_is_named():
+    stored = lppgrid.open(Path(__file__).parents[1] / "fixtures" / "release-1" / "pool.zip")
+    drifting = stored.assign(
+        mean_appr=stored.mean_appr * np.where(stored.cohort == "older", 0.5, 1)
+    )
+    best = lppgrid.optimize(drifting, maximize="pi", scenarios=0)
+    assert noted(best, "pensions of cohort older drift")

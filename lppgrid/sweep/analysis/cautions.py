@@ -27,19 +27,24 @@ def design_notes(
 
     Each Dataset holds one design's surfaces. The check's figure is quoted if it is also alarming.
     """
-    named = {c.name for c in constraints}
-    for figures in (simulated, predicted):
-        share = float(figures.get("depletion", 0))
-        if share > DEPLETION_LIMIT and "depletion" not in named:
-            yield (
-                f"At this design the fund runs out in {share:.1%} of scenarios, and no limit "
-                f'names depletion. Add one, such as "depletion<={DEPLETION_LIMIT:.0%}".'
-            )
-            break
+    shares = [float(figures.get("depletion", np.nan)) for figures in (predicted, simulated)]
+    if np.fmax(*shares) > DEPLETION_LIMIT and all(c.name != "depletion" for c in constraints):
+        finding = f"runs out in {shares[1]:.1%} of scenarios"
+        if np.isnan(shares[1]):
+            finding = f"runs out in {shares[0]:.1%} of scenarios"
+        elif shares[1] <= DEPLETION_LIMIT:
+            finding = f"is predicted to run out in {shares[0]:.1%} of scenarios, though in the "
+            finding += f"check it did so in at most {DEPLETION_LIMIT:.0%}"
+        yield (
+            f"At this design the fund {finding}, and no limit names depletion. Add one, such as "
+            f'"depletion<={DEPLETION_LIMIT:.0%}".'
+        )
     for figures in (simulated, predicted):
         appr = figures.get("mean_appr")
         if appr is not None and (appr < DRIFT_LIMIT).any():
-            whose = f" of cohort {appr.idxmin('cohort').item()}" if appr.size > 1 else ""
+            whose = ""
+            if appr.size > 1:
+                whose = f" of cohort {appr['cohort'].values[np.nanargmin(appr.values)]}"
             yield (
                 f"At this design the pensions{whose} drift below their target, and average "
                 f"{float(appr.min()):.1%} of it over a lifetime (mean_appr). The first pension "
