@@ -70,15 +70,29 @@ class Cube:
 
     @property
     def initial(self) -> xr.Variable:
-        """The target pension at `start`."""
+        """The first pension, which is that at `start`."""
         return self["entry_benefit" if "entry_benefit" in self.dataset else "initial_benefit"]
+
+    @property
+    def first_target(self) -> xr.Variable:
+        """What the first pension would be without an opening adjustment or a row's past drift."""
+        if "initial_target" not in self.dataset and not self.uses("assets"):
+            return self.initial
+        if "entry_benefit" not in self.dataset:
+            return self["initial_target"]
+        # Later entrants start on target, at whatever their scenario's prices give.
+        return xr.where(self.start > 0, self.initial, self["initial_target"])
 
     @property
     def paid_share(self) -> xr.Variable:
         """Full pensions paid for each entrant: to survivors, and in part to the widowed."""
-        if "widowed" not in self.dataset and "spouse_share" not in self.dataset:
+        if not self.has_spouses:
             return self["survival"]
         return self["survival"] + self["spouse_share"] * self["widowed"]
+
+    @property
+    def has_spouses(self) -> bool:
+        return "widowed" in self.dataset or "spouse_share" in self.dataset or self.uses("spouse")
 
     @property
     def start(self) -> xr.Variable:

@@ -22,7 +22,8 @@ def appr(dataset: xr.Dataset) -> xr.DataArray:
 
     Returns:
         The ratio by cohort, scenario and time, and NaN where the cohort has nobody. The target is
-        the initial benefit, grown by any indexation.
+        the first pension, or the stated one in a pool that already exists, grown by the pool's
+        indexation.
 
     Example:
         >>> import lppgrid
@@ -88,7 +89,8 @@ def by_generation(
     Returns:
         `mean_rr` and `mean_appr` with their standard errors, and `rr` and `avg_appr` along a
         `quantile` dimension. The coordinate `generation` is 1 for those who opened the pool. If
-        the cube has `survival`, `alive_at_end` is the share of each cohort that outlives the run.
+        the cube has `survival`, `alive_at_end` is the share of each cohort that outlives the run,
+        with the widowed counted at their share of the pension.
 
     Example:
         >>> import lppgrid
@@ -114,7 +116,7 @@ def by_generation(
         found[name] = across_scenarios(values, levels[0], VARIABLES[name].long_name, RATIO)[0]
     if "survival" in dataset and "time" in dataset.dims:
         last = cube.setting("years", float(cube["time"].values[-1]))
-        alive = cube["survival"].where(cube["time"] == last).sum("time", min_count=1)
+        alive = cube.paid_share.where(cube["time"] == last).sum("time", min_count=1)
         share = along("scenario", estimates.mean, alive, outputs=2)[0]
         found["alive_at_end"] = share, about("Share alive when the run ends", RATIO)
     number = cube.labels("entry_time") + running + 1
@@ -125,7 +127,7 @@ def by_generation(
 def _ratio(cube: Cube) -> xr.Variable:
     benefit = cube["benefit"]
     cube.per_year()
-    return benefit / cube.initial / (cube["target_index"] / cube.at_start("target_index"))
+    return benefit / cube.first_target / (cube["target_index"] / cube.at_start("target_index"))
 
 
 def _deviation_of_changes(ratio: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray]:

@@ -111,7 +111,7 @@ def _inputs(cube: Cube) -> list[xr.Variable]:
             "estate gets. Select or run death_benefit=0. The stored `rr` does count them."
         )
     used = [option for option in _NOT_IN_PATHS if cube.uses(option)]
-    if "widowed" in cube.dataset or used:
+    if used or cube.has_spouses:
         option = used[0] if used else "spouse"
         raise InputError(
             f"{cube.asker} cannot follow a pool with `{option}`, since the cube does not hold "

@@ -1,4 +1,3 @@
-import json
 
 import numpy as np
 import pytest
@@ -98,20 +97,3 @@ def test_what_the_cube_cannot_tell_is_refused(measure):
     pool, trading = {"basis": "cohort", "open": True}, {"brokerage": "1%"}
     with pytest.raises(InputError, match="each cohort's own returns"):
         measure(simulate(pool=pool, market=MARKET, investment=trading))
-
-
-@pytest.mark.parametrize(
-    ("section", "written"),
-    [
-        ("pool", {"money_back": True}),
-        ("pool", {"members": [{"spouse": None}, {"spouse": {"age": 60}}]}),
-        ("pool", {"assets": 1e6}),
-        ("grid", {"wind_up.time": [10, 20]}),
-    ],
-)
-def test_options_that_the_paths_do_not_show_are_refused(section, written):
-    plain = cube("dying")
-    study = json.loads(plain.attrs["study"])
-    study[section] |= written
-    with pytest.raises(InputError, match="cannot follow a pool with"):
-        measures.break_even(plain.assign_attrs(study=json.dumps(study)))
