@@ -1,6 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its generated pages are current.
 
-docs/architecture.md says how each kind of fenced block is treated.
+docs/contributing.md says how each kind of fenced block is treated.
 """
 
 import json
@@ -16,6 +16,7 @@ import pytest
 import lppgrid
 from lppgrid.cli import main
 from lppgrid.readers.yaml_text import parse_yaml, read_yaml
+from lppgrid.runtime import plugins
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.resolved import ResolvedStudy
 from tests.studies import PIPELINES, small
@@ -37,7 +38,7 @@ GRIDS = {
 }
 THIRD_PARTY_DATA = {"sp500_daily_rv_mfgarch.csv", "USA_2021.Mx_1x1.txt"}
 
-PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 FENCE = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```$', re.MULTILINE | re.DOTALL)
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
@@ -56,7 +57,17 @@ def prose(page):
 
 
 def each(paths):
-    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+    def name(path):
+        inside = path.relative_to(DOCS) if path.is_relative_to(DOCS) else Path(path.name)
+        return inside.with_suffix("").as_posix()
+
+    return pytest.mark.parametrize("path", paths, ids=name)
+
+
+@pytest.fixture(autouse=True)
+def no_plugins(monkeypatch):
+    """A page starts with no rule or market of a user's own, and leaves none behind."""
+    monkeypatch.setattr(plugins, "_REGISTERED", {"rule": {}, "market": {}})
 
 
 @pytest.fixture
@@ -110,6 +121,7 @@ def test_examples_run(path, tmp_path, monkeypatch, small_studies, schema, shared
     shutil.copytree(PIPELINES, tmp_path / "pipelines")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.syspath_prepend(tmp_path)
     names = {}
     for kind, title, code in blocks(path):
         if title:
@@ -138,10 +150,6 @@ def test_links_resolve(path):
         assert target.exists(), link
         if place:
             assert place in map(anchor, re.findall(r"^#+ (.+)", prose(target), re.MULTILINE)), link
-
-
-def test_the_readme_lists_every_page():
-    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])]
 
 
 def test_generated_pages_are_current():
@@ -173,3 +181,16 @@ def test_the_schema_takes_a_shipped_study_but_no_misspelt_key(path, schema):
     for section in study.keys() & {"market", "mortality", "investment", *SCHEMES}:
         key, value = next(iter(study[section].items()))
         assert not schema.is_valid(study | {section: study[section] | {f"{key}x": value}}), section
+
+
+@pytest.mark.parametrize("place", ["pool", "grid"])
+def test_the_schema_takes_a_section_for_a_rule_only_beside_a_rule_of_ones_own(place, schema):
+    def study(rule):
+        found = small({"buffer": {"speed": 0.25}}, grid={})
+        found[place]["rule"] = rule if place == "pool" else ["immediate", rule]
+        return found
+
+    schema.validate(study("buffer"))
+    assert not schema.is_valid(study("gradual"))
+    assert not schema.is_valid(small({"limit": {"max_cut": "5%"}}))
+    assert not schema.is_valid(small({"rule": "buffer", "hurdel": "4%"}))

@@ -15,6 +15,7 @@ from lppgrid.measures.settings import KINDS
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.schema.variables import VARIABLES
 from lppgrid.schemes import SCHEMES
+from lppgrid.schemes.pool.rules import SHIPPED
 from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
 from lppgrid.study.shipped import shipped_studies
@@ -150,7 +151,8 @@ def json_schema():
                 }
     top |= {name: reference[section_class(name, {})] for name in SCHEMES}
     # A rule of the user's own has a section under its name.
-    definition(section_class("pool", {}))["additionalProperties"] = {"type": "object"}
+    pool = definition(section_class("pool", {}))
+    pool["additionalProperties"] = {"type": "object"}
     entry = {"anyOf": [*(reference[model] for model in KINDS.values()), {"type": "null"}]}
     top |= {
         "investment": reference[Investment],
@@ -158,7 +160,20 @@ def json_schema():
         "grid": {"type": "object", "additionalProperties": {"type": ["array", "object"]}},
     }
     head = {"$schema": Lenient.schema_dialect, "title": "An lppgrid study", "type": "object"}
-    return head | {"properties": top, "additionalProperties": False} | schema
+    keys = {"properties": top, "additionalProperties": False}
+    return head | keys | closed_unless_own_rule(pool) | schema
+
+
+def closed_unless_own_rule(pool):
+    """In a study that names only shipped rules, an unknown section of `pool` is a misspelling."""
+    rule = {"enum": list(SHIPPED)}
+    swept = {
+        "patternProperties": {r"^(pool\.)?rule$": {"additionalProperties": rule, "items": rule}}
+    }
+    return {
+        "if": {"properties": {"pool": {"properties": {"rule": rule}}, "grid": swept}},
+        "then": {"properties": {"pool": {"propertyNames": {"enum": list(pool["properties"])}}}},
+    }
 
 
 def variables_text():
