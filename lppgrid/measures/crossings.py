@@ -77,7 +77,9 @@ def _roots(nodes: np.ndarray, values: np.ndarray, constraint: Constraint) -> np.
         curves = CubicSpline(nodes, values)
     roots = np.concatenate(list(curves.solve(constraint.limit, extrapolate=False)))
     roots = np.unique(roots[np.isfinite(roots)].round(12)).clip(nodes[0], nodes[-1])
-    return roots[constraint.slack(curves(roots)).min(axis=1) > -1e-6]
+    roots = roots[constraint.slack(curves(roots)).min(axis=1) > -1e-6]
+    # Cohorts that share every adjustment have the same roots, but for rounding.
+    return roots[np.diff(roots, prepend=-np.inf) > 1e-4 * np.ptp(nodes)]
 
 
 def _steps(axis: Axis) -> list[float]:

@@ -95,6 +95,7 @@ def search(
         *search_notes.gap_notes(problem, predicted),
         *search_notes.cohort_notes(problem, by_cohort),
         *search_notes.limit_notes(grid, [c for c in constraints if not c.discrete], point, unmet),
+        *search_notes.cliff_notes(problem, point),
         *search_notes.objective_notes(problem),
     )
     return Solution(

@@ -98,13 +98,30 @@ def cohort_notes(problem: Problem, by_cohort: xr.Dataset) -> Iterator[str]:
             yield f"The cohorts cannot all meet {c.text}, so it applies to their weighted mean."
 
 
-def limit_notes(
-    grid: Grid, constraints: list[Constraint], point: np.ndarray, unmet: list[Constraint]
-) -> Iterator[str]:
-    corners = [
+def _corners(grid: Grid, point: np.ndarray) -> list[np.ndarray]:
+    """The labels on either side of `point`, along each axis."""
+    return [
         axis.nodes[[np.searchsorted(axis.nodes, x, "right") - 1, np.searchsorted(axis.nodes, x)]]
         for axis, x in zip(grid.axes, point, strict=True)
     ]
+
+
+def cliff_notes(problem: Problem, point: np.ndarray) -> Iterator[str]:
+    grid = problem.grid
+    for name in problem.names:
+        if grid.dataset[name].attrs.get("measure") == traits.CERTAINTY_EQUIVALENT:
+            nearby = grid.table(name).over(_corners(grid, point))
+            if (nearby == 0).any() and (nearby > 0).any():
+                yield (
+                    f"{name} drops to 0 somewhere between the grid points around this design, so "
+                    "its predicted value means little. Use a finer grid there."
+                )
+
+
+def limit_notes(
+    grid: Grid, constraints: list[Constraint], point: np.ndarray, unmet: list[Constraint]
+) -> Iterator[str]:
+    corners = _corners(grid, point)
     for c in constraints:
         low, high = np.nanmin(c.table.values), np.nanmax(c.table.values)
         if high < 1 <= c.limit and "%" not in c.text:

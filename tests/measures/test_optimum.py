@@ -146,6 +146,14 @@ def test_a_certainty_equivalent_that_collapses_has_no_false_peak():
     worth = ("theta", [0, 0, 9000, 8900, 8800], {"measure": "certainty-equivalent"})
     ds = xr.Dataset({"worth": worth}, {"theta": [0.2, 0.4, 0.6, 0.8, 1]})
     assert search(ds, maximize="worth").predicted == {"worth": 9000}
+    assert not noted(search(ds, maximize="worth"), "means little")
+    assert noted(search(ds, maximize="worth", where="theta<=0.5"), "means little")
+
+
+def test_cohorts_that_fare_alike_give_one_crossing():
+    risk = np.outer([0.1, 0.3], [1, 1 + 1e-7, 1 - 1e-7])
+    ds = xr.Dataset({"risk": (("pi", "cohort"), risk)}, {"pi": [0, 1], "cohort": ["a", "b", "c"]})
+    assert len(search(ds, maximize="pi", where="risk<=0.2").crossings) == 1
 
 
 @pytest.fixture

@@ -28,7 +28,9 @@ def design_notes(
     Each Dataset holds one design's surfaces. The check's figure is quoted if it is also alarming.
     """
     shares = [float(figures.get("depletion", np.nan)) for figures in (predicted, simulated)]
-    if np.fmax(*shares) > DEPLETION_LIMIT and all(c.name != "depletion" for c in constraints):
+    if np.fmax(shares[0], shares[1]) > DEPLETION_LIMIT and all(
+        c.name != "depletion" for c in constraints
+    ):
         finding = f"runs out in {shares[1]:.1%} of scenarios"
         if np.isnan(shares[1]):
             finding = f"runs out in {shares[0]:.1%} of scenarios"
