@@ -5,7 +5,7 @@ Plain arrays in and out. The last axis is the scenario, and NaN scenarios are le
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import NamedTuple
 
@@ -82,7 +82,7 @@ def shortfall(statistic: np.ndarray, comparator: np.ndarray | float | None, leve
     if comparator is not None and np.shape(comparator)[-1:] not in ((), (1,)):
         statistic, comparator = statistic - comparator, 0.0
     chance = 1 - level
-    low, slope, below, tail_mean, tail_square, count = _by_rows(
+    low, slope, below, tail_mean, tail_square, count = by_rows(
         functools.partial(_lower_tail, chance=chance), statistic
     )
     with np.errstate(all="ignore"):
@@ -122,7 +122,7 @@ def quantile(values: np.ndarray, chance: float) -> tuple[np.ndarray, ...]:
         error = np.where(2 * ties > near.sum(axis=1), jump, error)
         return middle, np.where(count > 1, error, np.nan), rows.shape[1] - count
 
-    return _by_rows(of, values)
+    return by_rows(of, values)
 
 
 def ratio_of_means(above: np.ndarray, below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -188,8 +188,8 @@ def _moments(values: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
     if _use_kernels(values):
         from lppgrid.measures import estimate_kernels
 
-        return _by_rows(functools.partial(estimate_kernels.moments, about=about), values)
-    return _by_rows(functools.partial(moments, about=about), values)
+        return by_rows(functools.partial(estimate_kernels.moments, about=about), values)
+    return by_rows(functools.partial(moments, about=about), values)
 
 
 def moments(rows: np.ndarray, about: float | None) -> tuple[np.ndarray, ...]:
@@ -213,15 +213,19 @@ def _use_kernels(values: np.ndarray) -> bool:
     return _ACCELERATED.get() and values.shape[-1] >= _WORTH_COMPILING and values.dtype.kind == "f"
 
 
-def _by_rows(
-    function: Callable[[np.ndarray], tuple[np.ndarray, ...]],
-    values: np.ndarray,
+def by_rows(
+    function: Callable[..., Sequence[np.ndarray]], *values: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    rows = values.reshape(-1, values.shape[-1])
-    step = max(_VALUES_AT_ONCE // rows.shape[1], 1)
+    """`function` of a few designs' scenarios at a time, as rows. `values` have one shape."""
+    shape = values[0].shape
+    rows = [each.reshape(-1, shape[-1]) for each in values]
+    step = max(_VALUES_AT_ONCE // (shape[-1] * len(rows)), 1)
     with np.errstate(all="ignore"):
-        parts = [function(rows[start : start + step]) for start in range(0, len(rows), step)]
-    return tuple(np.concatenate(p).reshape(values.shape[:-1]) for p in zip(*parts, strict=True))
+        parts = [
+            function(*(each[start : start + step] for each in rows))
+            for start in range(0, len(rows[0]), step)
+        ]
+    return tuple(np.concatenate(p).reshape(shape[:-1]) for p in zip(*parts, strict=True))
 
 
 def _root_error(square: np.ndarray, variance: np.ndarray) -> np.ndarray:

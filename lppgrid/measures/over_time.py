@@ -40,8 +40,13 @@ def sum_utilities(
 
 def utility(pensions: np.ndarray, exponent: float) -> np.ndarray:
     """Constant-relative-risk-aversion utility, without the constant factor that would cancel."""
+    if exponent < 0:
+        # NumPy is far quicker at the powers 1, 2 and 1/2 than at their negatives.
+        return (1 / pensions) ** -exponent
     return pensions**exponent if exponent else np.log(pensions)
 
 
 def pension_with_utility(utilities: np.ndarray, exponent: float) -> np.ndarray:
+    if exponent < 0:
+        return 1 / utilities ** (-1 / exponent)
     return utilities ** (1 / exponent) if exponent else np.exp(utilities)

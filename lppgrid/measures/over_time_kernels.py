@@ -1,6 +1,7 @@
 """The functions of `over_time.py`, compiled. Those define them, and tests hold the two together.
 
 Kernels take arrays by (design, time, scenario), with one design where all designs share them.
+The benefit is not copied, so each of its rows is marked as contiguous, to let loops vectorise.
 """
 
 import math
@@ -16,7 +17,7 @@ def count_cuts(
     benefit: np.ndarray, prices: np.ndarray, limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
     cuts, counted = _results(benefit, 2)
-    _count_cuts(_by_design(benefit, benefit, np.float32), _deflators(prices), limit, cuts, counted)
+    _count_cuts(_designs_first(benefit), _deflators(prices), limit, cuts, counted)
     return _shaped(cuts, benefit), _shaped(counted, benefit)
 
 
@@ -24,10 +25,8 @@ def first_step_outside(
     benefit: np.ndarray, prices: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> np.ndarray:
     (steps,) = _results(benefit, 1)
-    low, high = (_by_design(bound, benefit, np.float64) for bound in (low, high))
-    _first_step_outside(
-        _by_design(benefit, benefit, np.float32), _deflators(prices), low, high, steps
-    )
+    low, high = (_by_design(bound, benefit) for bound in (low, high))
+    _first_step_outside(_designs_first(benefit), _deflators(prices), low, high, steps)
     return _shaped(steps, benefit)
 
 
@@ -36,9 +35,9 @@ def sum_utilities(
 ) -> tuple[np.ndarray, np.ndarray]:
     utilities, weights = _results(benefit, 2)
     _sum_utilities(
-        _by_design(benefit, benefit, np.float32),
+        _designs_first(benefit),
         _deflators(prices),
-        _by_design(weight, benefit, np.float64),
+        _by_design(weight, benefit),
         float(exponent),
         utilities,
         weights,
@@ -46,16 +45,17 @@ def sum_utilities(
     return _shaped(utilities, benefit), _shaped(weights, benefit)
 
 
-def _by_design(values: np.ndarray, benefit: np.ndarray, dtype: type) -> np.ndarray:
-    """`values` as a contiguous (design, time, scenario), with every scenario of `benefit`."""
+def _designs_first(benefit: np.ndarray) -> np.ndarray:
+    return np.asarray(benefit, np.float32).reshape(-1, *benefit.shape[-2:])
+
+
+def _by_design(values: np.ndarray, benefit: np.ndarray) -> np.ndarray:
+    """A copy of `values` by (design, time, scenario), with every scenario of `benefit`."""
     shared = math.prod(values.shape[:-2]) == 1
-    designs = values.shape[:-2] if shared else benefit.shape[:-2]
     own = (values.shape[-2], benefit.shape[-1])
-    whole = np.broadcast_to(values, (*designs, *own))
-    found: np.ndarray = np.ascontiguousarray(whole, dtype).reshape(-1, *own)
-    # numba compiles apart for writable arrays and for others.
-    found.flags.writeable = False
-    return found
+    whole = np.empty((*(values if shared else benefit).shape[:-2], *own))
+    whole[...] = values
+    return whole.reshape(-1, *own)
 
 
 def _deflators(prices: np.ndarray) -> np.ndarray:
@@ -89,9 +89,9 @@ def _count_cuts(
     before, after = np.empty(scenarios), np.empty(scenarios)
     for design in range(designs):
         own_cuts, own_count = cuts[design], counted[design]
-        _fill_pensions(benefit[design, 0], deflators[0], before)
+        _fill_pensions(np.ascontiguousarray(benefit[design, 0]), deflators[0], before)
         for time in range(1, times):
-            _fill_pensions(benefit[design, time], deflators[time], after)
+            _fill_pensions(np.ascontiguousarray(benefit[design, time]), deflators[time], after)
             for s in range(scenarios):
                 own_cuts[s] += 1.0 if after[s] < limit * before[s] else 0.0
                 own_count[s] += 0.0 if np.isnan(after[s]) else 1.0
@@ -107,13 +107,13 @@ def _first_step_outside(
     for design in range(designs):
         own_low, own_high = low[design % len(low), 0], high[design % len(high), 0]
         first = steps[design]
-        for s in range(scenarios):
-            first[s] = times - 1
-        for time in range(times - 2, -1, -1):
-            _fill_pensions(benefit[design, time], deflators[time], pensions)
+        last = times - 1.0
+        first[:] = last
+        for time in range(times - 1):
+            _fill_pensions(np.ascontiguousarray(benefit[design, time]), deflators[time], pensions)
             for s in range(scenarios):
-                if (pensions[s] < own_low[s]) | (pensions[s] > own_high[s]):
-                    first[s] = time
+                outside = (pensions[s] < own_low[s]) | (pensions[s] > own_high[s])
+                first[s] = min(first[s], time if outside else last)
 
 
 @kernel
@@ -132,7 +132,8 @@ def _sum_utilities(
     for design in range(designs):
         own_utilities, own_weights = utilities[design], weights[design]
         for time in range(times):
-            paid, share = benefit[design, time], weight[design % len(weight), time]
+            paid = np.ascontiguousarray(benefit[design, time])
+            share = weight[design % len(weight), time]
             _fill_pensions(paid, deflators[time], pensions)
             _to_utilities(values, exponent)
             for s in range(scenarios):

@@ -1,5 +1,6 @@
 """From each scenario's statistics to a measure's estimates and their standard errors."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,13 +28,14 @@ def estimate(measure: Measure, *statistics: np.ndarray) -> Sequence[np.ndarray]:
             case BenefitAtRisk():
                 return _at_risk(measure, *statistics)
             case Cut():
-                return _chances_of_cut(*statistics)
+                return estimates.by_rows(_chances_of_cut, *np.broadcast_arrays(*statistics))
             case Pension():
                 return estimates.quantile(statistics[0], 1 - measure.level)
             case StableYears():
                 return estimates.quantile(statistics[0], 1 - measure.level)[:2]
             case CertaintyEquivalent():
-                return _certainty_equivalent(measure, *statistics)
+                of_rows = functools.partial(_certainty_equivalent, measure)
+                return estimates.by_rows(of_rows, *np.broadcast_arrays(*statistics))
 
 
 def _at_risk(measure: BenefitAtRisk, statistic: np.ndarray, initial: np.ndarray) -> estimates.Tail:

@@ -23,8 +23,8 @@ from lppgrid.schemes.pool.survivors import shares_alive
 from lppgrid.schemes.staging import Batch
 from lppgrid.schemes.tile import Tile
 
-# Measures take this many values of the benefit at a time, so that they stay in the cache.
-_VALUES_AT_A_TIME = 200_000
+# Measures take this many values of the benefit at a time, which bounds their temporary arrays.
+_VALUES_AT_A_TIME = 4_000_000
 
 
 def requested(point: Point) -> RequestedOutputs:

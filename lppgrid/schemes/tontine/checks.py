@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.schemes import rescaling
 from lppgrid.schemes.base import Design
 from lppgrid.schemes.membership import check_ages
 from lppgrid.schemes.tontine import fairness, roster
@@ -58,21 +57,6 @@ def idle(tontine: TontineSettings, design: Design) -> dict[str, str]:
     if tontine.perfect and not (design.market.random or design.mortality.stochastic):
         found["seed"] = "nothing in the study is random"
     return found
-
-
-def facts(tontine: TontineSettings, design: Design) -> dict[str, str]:
-    if tontine.members is None:
-        return {}
-    groups = roster.groups(tontine, design.context)
-    lives = rescaling.rescaled([group.count for group in groups], tontine.pool_size)
-    deposits = float(lives @ [group.deposit for group in groups])
-    return {"members": rescaling.describe([group.age for group in groups], lives, deposits)}
-
-
-def warnings(tontine: TontineSettings, design: Design) -> list[str]:
-    groups = roster.groups(tontine, design.context)
-    ages, counts = [group.age for group in groups], [group.count for group in groups]
-    return rescaling.profile_warnings(ages, counts, tontine.pool_size)
 
 
 def remarks(tontine: TontineSettings, design: Design) -> list[str]:

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lppgrid.measures import estimates
-from lppgrid.schemes import common
+from lppgrid.schemes import common, rescaling
 from lppgrid.schemes.base import Cohort, Depends, Design, Output, Reduction
 from lppgrid.schemes.common import declare, surface_variables
 from lppgrid.schemes.tile import Tile
@@ -39,10 +39,12 @@ class Tontine(TontineSettings):
         return checks.idle(self, design)
 
     def facts(self, design: Design) -> dict[str, str]:
-        return checks.facts(self, design)
+        if self.members is None:
+            return {}
+        return rescaling.facts(roster.groups(self, design.context), self.pool_size)
 
     def warnings(self, design: Design) -> list[str]:
-        return checks.warnings(self, design)
+        return rescaling.warnings(roster.groups(self, design.context), self.pool_size)
 
     def remarks(self, design: Design) -> list[str]:
         return checks.remarks(self, design)
