@@ -77,6 +77,7 @@ def test_pointing_clicking_a_narrow_screen_and_paper(visit, grid_store):
     page.set_viewport_size({"width": 360, "height": 700})
     page.locator("#tradeoff .main-svg[width='328']").first.wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#map .nsewdrag").bounding_box()["height"] > 250
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#map .main-svg").first.get_attribute("width") == "670"

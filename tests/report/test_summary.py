@@ -54,7 +54,7 @@ def test_the_page_opens_on_a_neighbour_that_meets_the_limits(tmp_path):
     ("where", "heading"),
     [
         ("sd_appr<=1%", "No design meets the limits"),
-        ("pi==0.5", "The best design under the limits"),
+        ("pi==0.5", "The best design found"),
         ("depletion<=40%", "The recommended design"),
     ],
 )
@@ -62,6 +62,13 @@ def test_a_miss_or_a_fund_that_runs_out_unasked_is_not_recommended(tmp_path, whe
     out = tmp_path / "r.html"
     write_report(by_equity(depletion=0.3), out, maximize="pi", where=where, scenarios=0)
     assert heading in summary_text(out).splitlines()
+
+
+def test_a_design_whose_check_clearly_breaks_a_limit_is_not_recommended(tmp_path):
+    # The made-up surface is far below what the engine gives on fresh scenarios.
+    cube = by_equity(sd_appr=lambda cube: cube.pi / 100)
+    out = write_report(cube, tmp_path / "r.html", maximize="pi", where="sd_appr ≤ 0.5%")
+    assert "not recommended as it stands, because it broke a limit" in summary_text(out)
 
 
 def test_limits_without_an_objective_are_refused(tmp_path):

@@ -40,7 +40,7 @@ def test_each_cohort_of_a_census_is_told_its_own_terms(visit, tmp_path):
 
     single, couple, refunded = map(statement, range(3))
     assert "starts higher, and falls by 1.9% a year" in single and "Your pension stops" in single
-    assert "take at most 5% in a year, on top of your pension's own yearly fall" in single
+    assert "cut it by at most 5% in a year, on top of your pension's own yearly fall" in single
     assert "who is 63 at the start, outlives you, they get 60% of your pension" in couple
     assert "a refund of your deposit of $150,000, less all the pension" in refunded
     assert "Your pension stops" not in couple + refunded and "spouse" not in refunded

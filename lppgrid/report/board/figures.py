@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from lppgrid.measures.traits import better, is_share, scenario_count
+from lppgrid.measures.traits import BENEFIT_AT_RISK, better, is_share, scenario_count
 from lppgrid.measures.whole_pool import whole_pool, worst_cohort
 from lppgrid.report.board import figures_text
-from lppgrid.report.board.record import Record
+from lppgrid.report.board.record import Record, mapped
 from lppgrid.report.board.settings_text import MONEY, PERCENT, PLAIN, YEARS
 from lppgrid.store.selection import leading, surfaces
 
@@ -96,6 +96,8 @@ def read_figures(record: Record) -> list[Figure]:
     figures = []
     for name, (title, meaning) in words.items():
         form, each = _form(loaded[name]), _estimate(loaded, name)
+        if loaded[name].attrs.get("measure") == BENEFIT_AT_RISK and (each.value < 0).any():
+            meaning = mapped(meaning, lambda text: f"{text} A negative gap means a higher pension.")
         figure = Figure(
             name=name,
             title=title if uses[title] == 1 else f"{title} ({name})",

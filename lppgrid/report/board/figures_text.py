@@ -129,6 +129,8 @@ def _describe(record: Record, name: str) -> tuple[str, xr.Variable]:
         title = titles.pop() if len(titles) == 1 else stored.title
         return title, mapped(words, lambda own: own["meaning"])
     title, meaning = _PLAIN.get(name, stored)
+    if name == "initial_benefit" and "opening_adjustment" in record.dataset:
+        meaning = "A member's yearly pension after this year's adjustment."
     if "the worst" not in meaning:
         return title, xr.Variable((), meaning).astype(object)
 

@@ -11,16 +11,14 @@ from lppgrid.report.board import axes
 from lppgrid.report.board.assumptions import listed
 from lppgrid.report.board.blocks import Amount, Block, Heading, Paragraph, Table
 from lppgrid.report.board.figures import CHANGE, Estimate, Figure
-from lppgrid.report.board.recommendation import Recommendation
+from lppgrid.report.board.recommendation import Recommendation, limit_parts
 from lppgrid.report.board.record import Record
 from lppgrid.report.board.settings_text import MONEY, RULES, setting_text, with_table_names, wording
 from lppgrid.schema.settings import number
 from lppgrid.store.selection import grid_dims
 from lppgrid.sweep.analysis.cautions import open_pool_note
 
-_LIMIT = re.compile(r"\s*([^\s<>=!≤≥]+)\s*([<>=!≤≥]+)\s*(.*?)\s*")
-_RELATIONS = {"<": "under", ">": "over", "!=": "other than"}
-_RELATIONS |= {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least"}
+_RELATIONS = {"<": "under", ">": "over", "<=": "at most", ">=": "at least", "!=": "other than"}
 
 Figures = Mapping[str, Figure]
 
@@ -106,13 +104,13 @@ def _verdict(record: Record, figures: Figures, found: Recommendation) -> Iterato
         among = "the designs that meet these limits:" if goal.where else "all the designs."
         text = f"It has the {best} of {among}"
     yield Heading(heading)
-    sound = feasible and not found.runs_out
+    sound = feasible and not found.objection
     yield Paragraph(_design_text(record, found.design), "verdict" if sound else "miss")
     yield Paragraph(text)
     for limit in goal.where:
         yield Paragraph(_limit_text(record, figures, limit), "item")
     if feasible and not sound:
-        yield Paragraph("It is not recommended as it stands, because its fund may run out.")
+        yield Paragraph(f"It is not recommended as it stands, because {found.objection}.")
 
 
 def _warnings(record: Record, figures: Figures, found: Recommendation | None) -> Iterator[Block]:
@@ -267,10 +265,7 @@ def _design_text(record: Record, design: Mapping[str, object]) -> str:
 
 def _limit_text(record: Record, figures: Figures, text: str) -> str:
     """A limit such as `depletion<=1%` in words."""
-    match = _LIMIT.fullmatch(text)
-    if not match:
-        return text
-    name, relation, written = match.groups()
+    name, relation, written = limit_parts(text)
     try:
         value = number(written)
     except ValueError:

@@ -2,7 +2,8 @@
 
 import itertools
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +13,14 @@ import xarray as xr
 from lppgrid.errors import InputError
 from lppgrid.report.board.axes import is_numeric
 from lppgrid.report.board.record import Record
+from lppgrid.schema.settings import number
 from lppgrid.store.selection import grid_dims
 from lppgrid.sweep.analysis.cautions import DEPLETION_LIMIT
 from lppgrid.sweep.analysis.optimizing import Optimum, find_optimum
 
 _MOST_NEIGHBOURS = 16
+# A check may miss a limit by this many standard errors, and this share of it, without fault.
+_CHANCE, _ROUNDING = 2, 1e-3
 _NOT_CHECKED = (
     "The design was not simulated afresh, because the study uses code of the user's own ({}), "
     "which a report never runs. `lppgrid optimize --plugin` makes that check."
@@ -79,19 +83,41 @@ class Recommendation:
     at_neighbour: Optimum | None
 
     @property
-    def runs_out(self) -> bool:
-        """Whether the fund runs out too often for comfort, and no limit accepted that."""
-        if "depletion" in self.optimum.limits["surface"].tolist():
-            return False
+    def objection(self) -> str | None:
+        """Why a design that was found to meet the limits should still not be recommended."""
+        limits = self.optimum.limits.to_dict("records")
+        if any(map(_is_clearly_broken, limits)):
+            return "it broke a limit when it was checked on fresh scenarios"
         found = (self.optimum.predicted, self.optimum.simulated)
-        return any(figures.get("depletion", 0) > DEPLETION_LIMIT for figures in found)
+        runs_out = any(figures.get("depletion", 0) > DEPLETION_LIMIT for figures in found)
+        accepted = any(limit["surface"] == "depletion" for limit in limits)
+        return "its fund may run out" if runs_out and not accepted else None
 
     @property
     def title(self) -> str:
         """What the design may be called."""
         if not self.optimum.feasible:
             return "Nearest miss"
-        return "Best design under the limits" if self.runs_out else "Recommended design"
+        return "Best design found" if self.objection else "Recommended design"
+
+
+def limit_parts(text: str) -> tuple[str, str, str]:
+    """The name, the relation and the value of a limit that `optimize` has accepted.
+
+    >>> limit_parts(" sd_appr ≤ 12%")
+    ('sd_appr', '<=', '12%')
+    """
+    plain = text.replace("≤", "<=").replace("≥", ">=")
+    name, relation, value = re.split(r"([<>=!]+)", plain, maxsplit=1)
+    return name.strip(), relation, value.strip()
+
+
+def _is_clearly_broken(limit: Mapping[Hashable, Any]) -> bool:
+    """Whether the check misses a limit by more than chance would explain."""
+    _, relation, written = limit_parts(limit["limit"])
+    side, value = {"<": 1, ">": -1}.get(relation[0], 0), number(written)
+    slack = _CHANCE * np.nan_to_num(limit["simulated_se"]) + _ROUNDING * abs(value)
+    return bool(side * (limit["simulated"] - value) > slack)
 
 
 def recommend(record: Record, goal: Goal) -> Recommendation:

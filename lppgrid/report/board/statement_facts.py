@@ -8,6 +8,7 @@ import xarray as xr
 
 from lppgrid.measures import estimates
 from lppgrid.measures.blocks import along
+from lppgrid.measures.traits import BENEFIT_AT_RISK
 from lppgrid.report.board.figures_text import gap_text
 from lppgrid.report.board.packing import pack
 from lppgrid.report.board.record import Record, mapped
@@ -80,7 +81,7 @@ def _measure(record: Record, loaded: xr.Dataset, name: str) -> dict[str, Any]:
         return found
     first = _first_pension(record, loaded, _term(terms, "real").astype(bool))
     found["first"] = pack(first)
-    if record.dataset[name].attrs["measure"] == "benefit at risk":
+    if record.dataset[name].attrs["measure"] == BENEFIT_AT_RISK:
         found["comparator"] = pack(_comparator(record, name, _term(terms, "comparator"), first))
         found["gap"] = pack(mapped(terms, lambda own: own and _gap(own, record.currency)))
     return found

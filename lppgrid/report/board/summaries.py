@@ -10,6 +10,7 @@ import xarray as xr
 
 from lppgrid import measures
 from lppgrid.errors import InputError, ResultWarning, StoreError
+from lppgrid.measures.traits import BENEFIT_AT_RISK
 from lppgrid.report.board.packing import BASE64_GROWTH, as_json, pack
 from lppgrid.report.board.record import Record, distinct
 from lppgrid.store.selection import surfaces
@@ -49,7 +50,7 @@ def describe_summaries(record: Record, opening: Mapping[str, int], room: int) ->
         "generations": lambda: _generations(record),
         "cuts": lambda: _cuts(record.dataset),
         "horizons": lambda: _horizons(record),
-        "funnel": lambda: _funnel(record.dataset),
+        "funnel": lambda: _funnel(record),
     }
     found: dict[str, Any] = {}
     for done, (key, planner) in enumerate(planners.items()):
@@ -101,7 +102,8 @@ def _narrowings(
         yield only | {"cohort": [cohort]}
 
 
-def _funnel(dataset: xr.Dataset) -> _Summary | None:
+def _funnel(record: Record) -> _Summary | None:
+    dataset = record.dataset
     name = next((name for name in _FUNNELLED if name in dataset), None)
     if name is None and "loading" in dataset:  # An annuity has no paths.
         return None
@@ -121,6 +123,10 @@ def _funnel(dataset: xr.Dataset) -> _Summary | None:
         about: dict[str, Any] = {"variable": name, "title": _FUNNELLED[name]}
         if "first_year" in part.coords and "scenario" not in part["first_year"].dims:
             about["firstYear"] = pack(part["first_year"])
+        elif record.scenarios == 1:  # One given path is often a history that was typed in.
+            about["firstYear"] = pack(
+                Record(part).setting(f"{part.attrs['scheme']}.start_year", int)
+            )
         return about | {"times": times[shown].tolist(), "bands": pack(bands, "<f4")}
 
     return _Summary(name, len(shown) * len(_QUANTILES), make)
@@ -151,7 +157,7 @@ def _cuts(dataset: xr.Dataset) -> _Summary | None:
 def _horizons(record: Record) -> _Summary | None:
     """A curve for each set of terms that the first two benefits at risk have in the grid."""
     dataset = record.dataset
-    names = [n for n in surfaces(dataset) if dataset[n].attrs.get("measure") == "benefit at risk"]
+    names = [n for n in surfaces(dataset) if dataset[n].attrs.get("measure") == BENEFIT_AT_RISK]
     every = [own for name in names[:2] for own in distinct(record.terms(name))]
     if not every:
         return None

@@ -143,6 +143,8 @@ function runningOutText() {
   if (depletion === 0 && hasErrors) return paragraph(`The fund did not run out in any of these futures. That puts the chance at under ${boundText(0)}, but does not rule it out.`);
   if (!(depletion > 0)) return null;
   const where = report.scenarios === 1 ? ["In this scenario"] : ["In ", bold(chance(depletion)), ` of ${FUTURES}`];
-  const when = time >= 0 ? ` That first happens after ${counted(Math.round(time), "year")}${report.scenarios > 1 ? ", on average" : ""}.` : "";
+  const age = Math.round(fact("entry_age") + time - fact("entry_time"));
+  const then = age >= fact("entry_age") && age <= 110 ? `, when you would be ${age}` : "";
+  const when = time >= 0 ? ` That first happens after ${counted(Math.round(time), "year")}${report.scenarios > 1 ? " on average" : ""}${then}.` : "";
   return paragraph(...where, `, the fund runs out at some time in ${overTheRun()}, and pensions cannot be paid in full.`, when);
 }

@@ -87,6 +87,8 @@ function plot(chart, traces, layout, pick) {
   chart.closest("figure").hidden = false;
   const paper = { width: chart.matches(".half") ? PAPER.half : PAPER.width, height: chart.matches(".tall") ? PAPER.tall : PAPER.height };
   const size = printing ? paper : { width: chart.clientWidth, height: chart.clientHeight };
+  // Margins that were fitted to one width can be left behind at another.
+  if (chart.layout && chart.layout.width !== size.width) Plotly.purge(chart);
   Plotly.react(chart, traces, {
     ...size,
     font: { family: getComputedStyle(document.body).fontFamily, size: isCompact() ? 11 : 13, color: INK },

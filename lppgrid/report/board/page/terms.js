@@ -5,12 +5,13 @@ const often = (count) => OFTEN[count] ?? `${count} times a year`;
 const poolHurdle = () => (Number.isFinite(fact("hurdle")) ? fact("hurdle") : valueOf("hurdle_rate"));
 // The yearly change that a cohort's own hurdle rate makes before any adjustment, or 0.
 const ownDrift = () => (1 + poolHurdle()) / (1 + fact("own_hurdle")) - 1 || 0;
+const adjustmentsAYear = () => fact("adjustments_per_year") || fact("payments_per_year");
 const windsUp = () => fact("wind_up.time") >= 0 || fact("wind_up.lives") > 0;
 const sentences = (...texts) => texts.some(Boolean) && paragraph(texts.filter(Boolean).join(" "));
 
 function changeTexts() {
   const [payments, indexation, smoothing] = ["payments_per_year", "indexation", "asset_smoothing"].map(fact);
-  const adjustments = fact("adjustments_per_year") || payments;
+  const adjustments = adjustmentsAYear();
   const hurdle = Number.isFinite(poolHurdle()) ? `${percent(poolHurdle(), 3)} a year` : "was assumed";
   return [
     sentences(
@@ -33,10 +34,11 @@ function changeTexts() {
 function ruleText() {
   const [rule, theta, window] = ["rule", "theta", "window"].map(fact);
   const [low, high] = [fact("corridor.low"), fact("corridor.high")];
-  switch (rule) {
+  const atOnce = ["staggered", "gradual"].includes(rule) && window * adjustmentsAYear() === 1;
+  switch (atOnce ? "immediate" : rule) {
     case "immediate": return "Each gain or loss is passed on to pensions at the next review.";
     case "staggered": return window > 0 && `Each gain or loss is passed on to pensions in steps, over ${counted(window, "year")}.`;
-    case "gradual": return window > 0 && `Each year, about ${percent(1 / window, 2)} of the fund's surplus or deficit is passed on to pensions.`;
+    case "gradual": return window > 0 && `At each review, about ${percent(1 / window / adjustmentsAYear(), 2)} of the fund's surplus or deficit is passed on to pensions.`;
     case "escalation": return "Pensions move by the yearly rate of rise or fall that the fund could keep up for ever.";
     case "funded-ratio": return theta >= 0 && `For each 10% by which the fund falls short of the cost of the target pensions, or exceeds it, your pension is ${percent(theta / 10, 3)} below or above its target.`;
     case "corridor": return low >= 0 && high > 0 && `No adjustment is made while the fund holds between ${percent(low)} and ${percent(high)} of what pensions are expected to cost. Outside that range, they change by just enough to return to it.`;
@@ -61,7 +63,7 @@ function cutLimitsText() {
   const unsure = fact("entry_time") < 0 || (isLater() && report.pricedAtEntry);
   const lowest = unsure ? `${percent(floor)} of your first pension` : `${money(floor * base)} a year`;
   return paragraph(bold(most === 0 ? "Adjustments do not cut your pension. " : "Your pension can be cut. "),
-    most > 0 && most < 1 ? `Adjustments take at most ${percent(most)} in a year${ownDrift() < 0 ? ", on top of your pension's own yearly fall" : ""}. ` : "",
+    most > 0 && most < 1 ? `Adjustments cut it by at most ${percent(most)} in a year${ownDrift() < 0 ? ", on top of your pension's own yearly fall" : ""}. ` : "",
     floor > 0 ? `It has a floor of ${lowest}. ` : "",
     `This protection ends if the fund runs out${windsUp() ? " or the pool winds up" : ""}.`);
 }

@@ -114,6 +114,7 @@ const rowHeading = (...children) => element("th", { scope: "row" }, ...children)
 function table(head, rows) {
   const isAmount = (i) => rows.some((row) => row.children[i]?.matches(".amount"));
   const headings = head.map((title, i) => element("th", { scope: "col", className: isAmount(i) ? "amount" : "" }, title));
+  headings.forEach((heading) => heading.classList.toggle("worst", heading.textContent.startsWith(SCOPES.worst)));
   const made = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows));
   made.classList.toggle("prose", !made.querySelector(".amount"));
   rows.forEach((row) => [...row.children].forEach((cell, i) => cell.classList.toggle("amount", isAmount(i))));
