@@ -12,7 +12,7 @@ import lppgrid
 from lppgrid import InputError, ResultWarning, StoreError
 from lppgrid.store.format import read_root, write_root
 from lppgrid.store.location import locate
-from lppgrid.sweep.reuse import corrections
+from lppgrid.study import corrections
 from tests.studies import computed
 from tests.sweep.small import files
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from lppgrid.errors import StoreError
 from lppgrid.store.format import ArraySpec, Root, describe_arrays
+from lppgrid.study import corrections
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.study.sections import refuse_case_clashes
 from lppgrid.sweep.planning.plan import Limits, Plan
 from lppgrid.sweep.planning.template import array_specs, coordinate_specs, root_attrs
-from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.stored_study import as_stored
 
 

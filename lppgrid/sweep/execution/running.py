@@ -18,6 +18,7 @@ from lppgrid.store.keys import read_key
 from lppgrid.store.lease import WORKSPACE, LeasedStore, contents, leased
 from lppgrid.store.location import Location, local_path, locate, without_credentials
 from lppgrid.store.opening import open_store
+from lppgrid.study import corrections
 from lppgrid.study.loading import StudySource, resolve
 from lppgrid.study.resolved import ResolvedStudy, warn_of_notes
 from lppgrid.sweep.cluster.cluster_file import read_cluster
@@ -27,7 +28,6 @@ from lppgrid.sweep.execution.target import State, Target, clear, examine
 from lppgrid.sweep.execution.work import Job, is_done
 from lppgrid.sweep.planning.plan import Limits, Task
 from lppgrid.sweep.planning.resources import bytes_used, planned_bytes_written, shortage
-from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.agreement import copied_sample, resumed_sample
 from lppgrid.sweep.reuse.differences import listed
 from lppgrid.sweep.reuse.extending import Extension

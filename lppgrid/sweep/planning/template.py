@@ -5,10 +5,10 @@ from importlib import metadata
 from typing import Any
 
 from lppgrid.store.format import ArraySpec
+from lppgrid.study import corrections
 from lppgrid.study.implied import implied
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.planning.plan import Plan
-from lppgrid.sweep.reuse import corrections
 from lppgrid.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "pymort")

@@ -13,11 +13,11 @@ from lppgrid.schemes.tile import touched
 from lppgrid.store.format import open_arrays
 from lppgrid.store.location import Location
 from lppgrid.store.opening import find_store
+from lppgrid.study import corrections
 from lppgrid.study.contents import Contents
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.evaluation.compute import Region, simulate_region
 from lppgrid.sweep.evaluation.surfaces import Simulate, compute_region
-from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.matching import Places, match
 
 

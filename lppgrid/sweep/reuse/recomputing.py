@@ -13,11 +13,11 @@ from lppgrid.runtime import streams
 from lppgrid.store.format import Arrays, open_arrays
 from lppgrid.store.opening import Found
 from lppgrid.store.selection import label_text
+from lppgrid.study import corrections
 from lppgrid.study.resolved import ResolvedStudy
 from lppgrid.sweep.evaluation.compute import reduce_region, simulate_region
 from lppgrid.sweep.evaluation.surfaces import compute_region
 from lppgrid.sweep.planning.plan import Plan
-from lppgrid.sweep.reuse import corrections
 from lppgrid.sweep.reuse.agreement import disagreeing, stored_values
 from lppgrid.sweep.reuse.differences import listed
 from lppgrid.sweep.reuse.stored_study import as_stored, study_of
