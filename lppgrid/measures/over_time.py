@@ -11,9 +11,9 @@ def count_cuts(
     benefit: np.ndarray, prices: np.ndarray, limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """How often the pension is under `limit` times the one before, and how often there is one."""
-    pensions = benefit / prices
+    pensions = _single(benefit) * _single(1 / prices)
     before, after = pensions[..., :-1, :], pensions[..., 1:, :]
-    return (after < limit * before).sum(axis=-2), (~np.isnan(after)).sum(axis=-2)
+    return (after < _single(limit) * before).sum(axis=-2), (~np.isnan(after)).sum(axis=-2)
 
 
 def first_step_outside(
@@ -23,8 +23,8 @@ def first_step_outside(
 
     The bounds are (..., 1, 1 or scenario).
     """
-    pensions = benefit / prices
-    outside = (pensions < low) | (pensions > high)
+    pensions = _single(benefit) * _single(1 / prices)
+    outside = (pensions < _single(low)) | (pensions > _single(high))
     outside[..., -1, :] = True
     return outside.argmax(axis=-2)
 
@@ -36,6 +36,11 @@ def sum_utilities(
     weight = np.where(np.isnan(benefit), 0, weight)
     utilities = weight * utility(benefit / prices, exponent)
     return utilities.sum(axis=-2, where=weight > 0), weight.sum(axis=-2)
+
+
+def _single(values: np.ndarray | float) -> np.ndarray:
+    """Comparisons are in float32, which is twice as quick. Their bounds allow for its rounding."""
+    return np.asarray(values, np.float32)
 
 
 def utility(pensions: np.ndarray, exponent: float) -> np.ndarray:

@@ -63,7 +63,7 @@ def test_estimates_outside_a_sweep_need_no_numba():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
-@given(seeds, st.integers(1, 20), st.sampled_from([0, 0.5, 1, 2, 3.5, 20]), st.booleans())
+@given(seeds, st.integers(1, 20), st.sampled_from([0, 0.5, 1, 2, 3, 3.5, 4, 5, 20]), st.booleans())
 def test_compiled_statistics_agree_and_ignore_their_neighbours(seed, count, aversion, shared):
     random = np.random.default_rng(seed)
     shape = (2, 3, 2, 13, count)
