@@ -31,6 +31,9 @@ def test_every_chunk_has_exactly_one_owner(limits, scenarios, kept):
     study = resolve(small(pool, years=5, grid=grid, scenarios=scenarios, cohorts="all", **kept))
     plan, contents = Plan(study, limits), study.contents
     tasks = [*plan.simulations(), *plan.reductions()]
+    resumed = Plan(study, limits, existing=plan.arrays)
+    assert list(resumed.simulations()) == list(plan.simulations())
+    assert resumed.task_count == plan.task_count
     assert len({task.key for task in tasks}) == len(tasks) == plan.task_count
     writes = {name: np.zeros(contents.shape(name), np.int8) for name in contents.stored}
     for task in tasks:

@@ -197,11 +197,15 @@ class Plan:
     def _fit_to_arrays(self) -> None:
         """Make each task own whole files, even of a store that another release planned."""
         least = least_block([self.arrays[name] for name in self._written], list(self.box))
+        if not self._contents.keeps_outcomes:
+            # No array has scenarios, and a task still takes them all.
+            self.box = least | {"scenario": self._contents.scenarios}
+            return
         for dim, size in self.box.items():
             if size < self._contents.sizes[dim]:
                 self.box[dim] = max(size - size % least[dim], least[dim])
         for dim in self.box:
-            if not self._contents.keeps_outcomes or self._tile_bytes(self.box) > self._limits.task:
+            if self._tile_bytes(self.box) > self._limits.task:
                 self.box[dim] = least[dim]
         if surfaces := [spec for spec in self.arrays.values() if spec.name not in self._written]:
             self.slab = least_block(surfaces, list(self.slab))
