@@ -69,7 +69,7 @@ def _for_script(contents: Contents) -> dict[str, Any]:
         cohorts = len(recommendation.optimum.cohorts)
         standing = recommendation.title
         if recommendation.at_neighbour:
-            standing = f"Closest to the {standing.lower()}"
+            standing = f"Near the {standing.lower()}"
     content = {
         "title": record.dataset.attrs["title"],
         "scheme": record.dataset.attrs["scheme"],

@@ -13,6 +13,8 @@ from openpyxl.utils import get_column_letter
 from lppgrid.report.board.settings_text import MONEY, PERCENT, YEARS, currency_prefix
 
 _ACCENT, _QUIET = "0B5A8C", "55626F"
+_FLUSH_RIGHT = Alignment(horizontal="right", wrap_text=True, vertical="top")
+_CLEAR_OF_NUMBER = Alignment(horizontal="left", indent=1, wrap_text=True, vertical="top")
 _POINTS_A_LINE, _MOST_POINTS = 15, 409
 
 
@@ -84,7 +86,9 @@ class Sheet:
             if style:
                 cell.style = f"Report {style}"
             if column - 1 in flush_right:
-                cell.alignment = Alignment(horizontal="right", wrap_text=True, vertical="top")
+                cell.alignment = _FLUSH_RIGHT
+            elif column - 2 in flush_right:
+                cell.alignment = _CLEAR_OF_NUMBER
             if isinstance(value, Number) and math.isfinite(value.value):
                 cell.value, cell.number_format = value
             elif isinstance(value, str) and value:

@@ -114,10 +114,14 @@ def _table(
         for column in columns
     ]
     sheet = Sheet(workbook, title, widths)
-    numeric = [i for i, column in enumerate(columns) if not isinstance(column.values[0], str)]
+    numeric = [
+        i for i, column in enumerate(columns) if not all(isinstance(v, str) for v in column.values)
+    ]
     sheet.add([column.title for column in columns], "head", flush_right=numeric)
     for row in zip(*(column.values for column in columns), strict=True):
-        sheet.add(row)
+        # Only rows with text among their numbers need aligning, which is slow.
+        has_text = any(isinstance(value, str) for value in row[1:])
+        sheet.add(row, flush_right=numeric if has_text else ())
     sheet.cells.freeze_panes = sheet.cells.cell(2, len(settings) + 1)
     sheet.cells.auto_filter.ref = sheet.cells.dimensions
     sheet.cells.print_title_rows = "1:1"

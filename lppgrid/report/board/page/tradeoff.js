@@ -1,7 +1,7 @@
 // Stability against fairness, with the efficient designs marked.
 
-const MOST_CURVES = 11;
-const MOST_POINTS = 41;
+const MOST_CURVES = 7;
+const MOST_POINTS = 11;
 
 // About `most` evenly spread places along an axis, and the chosen one.
 function thinned(axis, most) {
