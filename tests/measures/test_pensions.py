@@ -40,7 +40,10 @@ STUDIES = {
     "stochastic": {
         "pool": POOL | {"open": True}, "cohorts": "all", "mortality": {"preset": "us-female-cbd"},
     },
-    "couples": {"pool": POOL | {"spouse": {"age": 66, "share": "60%"}}},
+    "couples": {
+        "pool": POOL | {"spouse": {"age": 66, "share": "60%"}},
+        "grid": {"spouse.share": ["40%", "80%"], "hurdle": ["3%", "5%"], "pool_size": [30, "inf"]},
+    },
 }  # fmt: skip
 
 
@@ -51,7 +54,7 @@ def study(name, **changes):
 
 @functools.cache
 def cube(name):
-    return computed(study(name))
+    return computed(study(name), engine="plain" if name == "stochastic" else "auto")
 
 
 def on_cube(dataset, name):

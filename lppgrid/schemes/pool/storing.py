@@ -10,6 +10,7 @@ from lppgrid.measures.statistics import PensionPaths, scenario_statistics
 from lppgrid.measures.variables import scenario_variables
 from lppgrid.schemes import common
 from lppgrid.schemes.base import Design
+from lppgrid.schemes.pool import depends
 from lppgrid.schemes.pool.constants import opening_levels
 from lppgrid.schemes.pool.results import (
     FUND_PATHS,
@@ -170,6 +171,26 @@ def _first_pensions(point: Point, staged: StagedFund) -> np.ndarray:
     return by_hurdle if len(by_hurdle) == 1 else by_hurdle[point.along(HURDLE)[1]]
 
 
+def _shares_paid(point: Point, batch: Batch, staged: StagedFund, results: Results) -> np.ndarray:
+    """Survival, plus the widowed at their share of the pension."""
+
+    def make() -> np.ndarray:
+        roster = point.rosters[staged.number]
+        spouses = [roster.seats[cohort].group.spouse for cohort in roster.reported]
+        paid = _shares_alive(point, batch, staged, results, "survival")
+        if any(spouses):
+            shares = np.array([spouse.share if spouse else 0 for spouse in spouses])
+            widowed = _shares_alive(point, batch, staged, results, "widowed")
+            paid = paid + shares[:, None, None] * widowed
+        return paid
+
+    if staged.few is not None or point.pool.wind_up:
+        # The fund's own course decides who joins.
+        return make()
+    on = depends.SURVIVORS.plus("pool.spouse")
+    return batch.stage("shares paid", on, point.index, make, variant=staged.number)
+
+
 def _statistics(
     point: Point,
     batch: Batch,
@@ -183,13 +204,7 @@ def _statistics(
     seats = [roster.seats[cohort] for cohort in roster.reported]
     weight = None
     if any(isinstance(measure, CertaintyEquivalent) for measure in measures.values()):
-        weight = _shares_alive(point, batch, staged, results, "survival")
-        if any(seat.group.spouse for seat in seats):
-            shares = np.array(
-                [seat.group.spouse.share if seat.group.spouse else 0 for seat in seats]
-            )
-            widowed = _shares_alive(point, batch, staged, results, "widowed")
-            weight = weight + shares[:, None, None] * widowed
+        weight = _shares_paid(point, batch, staged, results)
     initial, prices = (
         _first_pensions(point, staged),
         common.price_paths(point.design, point.market(batch)),
@@ -208,4 +223,6 @@ def _statistics(
             steps_per_year=point.pool.payments_per_year,
         )
         parts.append(scenario_statistics(measures, paths))
+    if len(parts) == 1:
+        return parts[0]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
