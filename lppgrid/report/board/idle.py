@@ -18,7 +18,8 @@ _UNREMARKABLE = {
     **dict.fromkeys(("guarantee", "death_benefit", "indexation", "years_running", "growth"), 0),
     **dict.fromkeys(("real_estate", "diversification", "brokerage", "credit_spread"), 0),
     **dict.fromkeys(("age_shift", "extra_years", "service", "dead_band", "floor"), 0),
-    **dict.fromkeys(("when_underfunded", "multiplier", "max_cut", "asset_smoothing"), 1),
+    **dict.fromkeys(("when_underfunded", "multiplier", "max_cut"), 1),
+    "asset_smoothing": 0,
     "money_back": False,
     "basis": "group",
     "compounding": "yearly",
@@ -51,8 +52,6 @@ def idle_settings(record: Record) -> set[str]:
         idle |= {f"pool.{name}" for name in record.plugins if name not in rules}
     if record.values("pool.open") == [False]:
         idle.add("pool.entrants")
-    if record.values("pool.asset_smoothing") == [0]:
-        idle.add("pool.asset_smoothing")
     if record.values("market.model") == ["path"]:
         idle |= {"investment.pi", "investment.mixing"}
     if record.values("db.kind") == ["annuity"]:

@@ -19,7 +19,7 @@ function changeTexts() {
       payments > adjustments && `Your pension is paid ${often(payments)}, and reviewed ${often(adjustments)}.`,
       `The pool gains if the fund earns more than ${hurdle}, or if members die sooner than assumed. In the opposite cases it loses.`,
       ruleText(),
-      smoothing > 1 && `Investment gains and losses are counted in equal parts over ${counted(smoothing, "year")}.`,
+      smoothing * adjustments > 1 && `Investment gains and losses are counted in equal parts over ${counted(smoothing, "year")}.`,
       fact("pricing_table") === true && "New members' pensions are all priced on one mortality table, and any gain or loss from that is shared too.",
       fact("basis") === "cohort" && "Your cohort has a fund of its own, and shares nothing with others.",
       fact("limits.dead_band") > 0 && `An adjustment of under ${percent(fact("limits.dead_band"))} a year is not made.`,
