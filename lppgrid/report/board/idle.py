@@ -52,6 +52,11 @@ def idle_settings(record: Record) -> set[str]:
         idle |= {f"pool.{name}" for name in record.plugins if name not in rules}
     if record.values("pool.open") == [False]:
         idle.add("pool.entrants")
+    adjustments = record.values("pool.adjustments_per_year") or record.values(
+        "pool.payments_per_year"
+    )
+    if adjustments == [1] and record.values("pool.asset_smoothing") == [1]:  # One part, at once.
+        idle.add("pool.asset_smoothing")
     if record.values("market.model") == ["path"]:
         idle |= {"investment.pi", "investment.mixing"}
     if record.values("db.kind") == ["annuity"]:
