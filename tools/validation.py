@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md, from the studies in pipelines/.
+"""The tables of docs/validation.md and docs/notes/replication.md, from the studies in pipelines/.
 
     python -m tools.validation
 
@@ -10,7 +10,7 @@ import xarray as xr
 
 import lppgrid
 from lppgrid import measures
-from tests.papers import printed
+from tests.papers import printed, test_pool_size, test_real_pools
 from tests.studies import PIPELINES, computed
 from tools.pages import filled, table, write
 
@@ -178,13 +178,74 @@ def dp_tables_11():
     return {"table 11.2": surfaces, "table 11.3": table(header, rows)}
 
 
-if __name__ == "__main__":
-    parts = {
+def wisconsin():
+    paid = study("wisconsin", "benefit").benefit.values.ravel()
+    # The return of the year 1986 + n is passed on at time n + 1.
+    ours = {1986 + n: 100 * (paid[n + 1] / paid[n] - 1) for n in range(len(paid) - 1)}
+    theirs, years = printed.WISCONSIN, list(printed.WISCONSIN)
+    decades = [
+        table(
+            ["year", *decade],
+            [
+                [name, *(f"{found[year]:.1f}".replace("-", "−") for year in decade)]
+                for name, found in (("published", theirs), ("ours", ours))
+            ],
+        )
+        for decade in (years[:10], years[10:])
+    ]
+    error = np.sqrt(np.mean([(ours[year] - theirs[year]) ** 2 for year in years]))
+    return "\n\n".join([*decades, f"The root mean square error is {error:.2f} points."])
+
+
+def forms():
+    def spouse(share):
+        return {"spouse": test_real_pools.WIFE | {"share": share}}
+
+    checked = {
+        "single life": ({}, 7093.40),
+        "spouse at 60%": (spouse(0.6), 6203.91),
+        "spouse at 100%": (spouse(1), 5725.29),
+        "spouse at 60%, guaranteed for 10 years": (spouse(0.6) | {"guarantee": 10}, 6145.55),
+        "money-back": ({"money_back": True}, 6607.67),
+        "money-back, spouse at 100%": (spouse(1) | {"money_back": True}, 5685.19),
+    }
+    rows = [
+        [name, *beside(test_real_pools.pensions(row)[0], first, ",.2f")]
+        for name, (row, first) in checked.items()
+    ]
+    return table(["form", "first pension"], rows)
+
+
+def stable_years():
+    found = study("pool-size", "above", "within", pool_size=[2000, 10_000])
+    bands = [
+        ("above", "above 95%", test_pool_size.STABLE_ABOVE),
+        ("within", "within 5%", test_pool_size.STABLE_WITHIN),
+    ]
+    rows = [
+        [f"{lives:,}", band, *beside(found[name].sel(pool_size=lives), years, ".1f", "g")]
+        for name, band, theirs in bands
+        for lives, years in theirs.items()
+    ]
+    return table(["lives", "the pension stays", "years: ours (printed)"], rows)
+
+
+def pages(with_table_2=True):
+    """The text of each page. Table 2 is by far the slowest, with its 100,000 scenarios."""
+    summary = {"wisconsin": wisconsin(), "forms": forms(), "stable years": stable_years()}
+    reports = {
         "table 1": bar_table_1(),
         "figures": dp_figures(),
         "table 6.1": dp_table_6_1(),
         "tables 7": dp_tables_7(),
         "tables 9": dp_tables_9(),
+        **dp_tables_11(),
     }
-    parts |= dp_tables_11() | ({"table 2": bar_table_2()} if TSX.exists() else {})
-    write({"validation.md": filled("validation.md", parts)})
+    if with_table_2 and TSX.exists():
+        reports["table 2"] = bar_table_2()
+    parts = {"validation.md": summary, "notes/replication.md": reports}
+    return {page: filled(page, tables) for page, tables in parts.items()}
+
+
+if __name__ == "__main__":
+    write(pages())
