@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 # Installs skip byte-compiling, so what is imported must be cached as it goes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint docs benchmark
+.PHONY: run test lint docs pages pictures benchmark
 
 run: $(VENV)/installed
 	$(BIN)/lppgrid run pipelines/design-grid.yaml
@@ -21,11 +21,18 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Builds the manual. Open build/site/index.html.
+docs: $(VENV)/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 # Rewrites the pages that are generated from the code.
-docs: $(VENV)/installed-test
+pages: $(VENV)/installed-test
 	$(BIN)/python -m tools.reference
 	$(BIN)/python -m tools.validation
 	$(BIN)/python catalogs/make.py
+
+pictures: $(VENV)/installed-test
+	$(BIN)/python -m tools.pictures
 
 benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python benchmarks/compare.py

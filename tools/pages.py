@@ -1,9 +1,17 @@
-"""Generated parts of the docs, which stand between <!-- NAME --> and <!-- end -->."""
+"""The manual's fenced blocks, and its generated parts between <!-- NAME --> and <!-- end -->."""
 
 import re
+import textwrap
 from pathlib import Path
 
 DOCS = Path(__file__).parents[1] / "docs"
+FENCE = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```$', re.MULTILINE | re.DOTALL)
+
+
+def blocks(page):
+    """The language, the title and the text of each fenced block."""
+    found = FENCE.findall(page.read_text(encoding="utf-8"))
+    return [(kind, title, textwrap.dedent(code)) for kind, title, code in found]
 
 
 def table(header, rows):
