@@ -3,11 +3,11 @@
 docs/contributing.md says how each kind of fenced block is treated.
 """
 
+import calendar
 import json
 import re
 import shlex
 import shutil
-import textwrap
 from pathlib import Path
 
 import jsonschema
@@ -20,10 +20,10 @@ from lppgrid.runtime import plugins
 from lppgrid.schemes import SCHEMES
 from lppgrid.study.resolved import ResolvedStudy
 from tests.studies import PIPELINES, small
-from tools import reference
-from tools.pages import DOCS, anchor
+from tools import reference, validation
+from tools.pages import DOCS, FENCE, anchor, blocks
 
-# For speed, every study in an example has this many scenarios, and these have smaller grids.
+# For speed, a study in an example has this many scenarios, and these have smaller grids.
 SCENARIOS = 40
 GRIDS = {
     "design-grid": {
@@ -34,22 +34,18 @@ GRIDS = {
     },
     "competition": {"when_underfunded": [0, 1]},
     "db-plan": {"pi": [0, 0.3, 0.6], "real_estate": [0, 0.4]},
-    "our-pool": {"theta": [0.2, 1], "pi": [0.2, 0.5]},
 }
 THIRD_PARTY_DATA = {"sp500_daily_rv_mfgarch.csv", "USA_2021.Mx_1x1.txt"}
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
-FENCE = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```$', re.MULTILINE | re.DOTALL)
+# Their `text` blocks quote real output, so their studies keep all their scenarios.
+QUOTING = [DOCS.parent / "README.md", DOCS / "tutorial.md"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::lppgrid.ResultWarning")
 
 
 def read(page):
     return page.read_text(encoding="utf-8")
-
-
-def blocks(page):
-    return [(kind, title, textwrap.dedent(code)) for kind, title, code in FENCE.findall(read(page))]
 
 
 def prose(page):
@@ -70,20 +66,27 @@ def no_plugins(monkeypatch):
     monkeypatch.setattr(plugins, "_REGISTERED", {"rule": {}, "market": {}})
 
 
-@pytest.fixture
-def small_studies(monkeypatch):
+def shrink_studies(monkeypatch, keep_scenarios=False):
     usual = ResolvedStudy.__init__
 
     def capped(self, data, *rest):
         smaller = GRIDS.get(data.get("name"), {})
         grid = {key: smaller.get(key, values) for key, values in data.get("grid", {}).items()}
-        usual(
-            self,
-            {**data, "scenarios": min(data.get("scenarios", 1000), SCENARIOS), "grid": grid},
-            *rest,
-        )
+        changes = {"grid": grid}
+        if not keep_scenarios:
+            changes["scenarios"] = min(data.get("scenarios", 1000), SCENARIOS)
+        usual(self, {**data, **changes}, *rest)
 
     monkeypatch.setattr(ResolvedStudy, "__init__", capped)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Where a reader works: it holds only the shipped studies."""
+    shutil.copytree(PIPELINES, tmp_path / "pipelines")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.syspath_prepend(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -116,24 +119,69 @@ def load_fragment(sections):
             raise
 
 
+def missing_lines(quoted, output):
+    """Those that the output lacks. Spacing is free, and `...` stands for any text."""
+    printed = [" ".join(line.split()) for line in output.splitlines()]
+    for line in quoted.splitlines():
+        pattern = ".*".join(map(re.escape, " ".join(line.split()).split("...")))
+        if not any(re.fullmatch(pattern, each) for each in printed):
+            yield line
+
+
 @each([page for page in PAGES if any(kind != "text" for kind, _, _ in blocks(page))])
-def test_examples_run(path, tmp_path, monkeypatch, small_studies, schema, shared):
-    shutil.copytree(PIPELINES, tmp_path / "pipelines")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    monkeypatch.syspath_prepend(tmp_path)
-    names = {}
+def test_examples_run(path, folder, monkeypatch, capsys, schema, shared):
+    shrink_studies(monkeypatch, keep_scenarios=path in QUOTING)
+    names, output = {}, None
     for kind, title, code in blocks(path):
         if title:
             Path(title).write_text(code, encoding="utf-8")
         elif kind == "sh":
             run_commands(code, shared)
+            output = "\n".join(capsys.readouterr())
         elif kind == "python":
             exec(compile(code, path.name, "exec"), names)
         elif kind == "yaml":
             sections = parse_yaml(code, path.name).data
             schema.validate(as_json(sections))
             load_fragment(sections)
+        elif path in QUOTING and output is not None:
+            assert not list(missing_lines(code, output)), output
+            output = None
+
+
+def test_a_changed_figure_is_not_taken_for_the_quoted_one():
+    assert not list(missing_lines("mbar 0.25 (...)\n...", "mbar   0.25 (age65)"))
+    assert list(missing_lines("mbar 0.25 (...)", "mbar   0.251 (age65)"))
+
+
+def test_the_tutorials_bold_figures_round_those_in_its_output():
+    checked = 0
+    for section in read(DOCS / "tutorial.md").split("\n## "):
+        output = " ".join(code for kind, _, code in FENCE.findall(section) if kind == "text")
+        numbers = [
+            float(number) / (100 if percent else 1)
+            for number, percent in re.findall(r"(?<!± )\b(\d+\.\d+)(%?)", output)
+        ]
+        for figure, percent in re.findall(r"\*\*([\d.]+)(%?)\*\*", section):
+            places, scale = len(figure.partition(".")[2]), 100 if percent else 1
+            assert figure in {f"{scale * number:.{places}f}" for number in numbers}
+            checked += 1
+    assert checked
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_the_notebook_runs_and_draws(folder, monkeypatch):
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    shrink_studies(monkeypatch)
+    pyplot.close("all")
+    names, charts = {}, 0
+    for cell in json.loads(read(DOCS / "explore.ipynb"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec(compile("".join(cell["source"]), cell["id"], "exec"), names)
+            charts += len(pyplot.get_fignums())
+            pyplot.close("all")
+    assert charts == 4
+    assert names["cube"].benefit.chunks, "the paths should have stayed on disk"
 
 
 @each(PAGES)
@@ -154,7 +202,27 @@ def test_links_resolve(path):
 
 def test_generated_pages_are_current():
     stale = [page for page, text in reference.pages().items() if read(DOCS / page) != text]
-    assert not stale, "run `python -m tools.reference`"
+    assert not stale, "run `make pages`"
+
+
+def test_the_validation_tables_are_current():
+    for page, text in validation.pages(with_table_2=False).items():
+        assert read(DOCS / page) == text, "run `make pages`"
+
+
+def test_the_bibliography_has_every_work_cited():
+    listed = re.findall(r"^- (.+?)\((\d{4})\)", read(DOCS / "bibliography.md"), re.MULTILINE)
+    sources = [*PAGES, *PIPELINES.glob("*.yaml"), *Path(lppgrid.__file__).parent.rglob("*.py")]
+    # Such as "Lee and Carter (1992)", "(Sabin 2010)" and "Plat (2009)".
+    citation = re.compile(r"\b([A-Z][a-zéò]+)(?: et al\.|'s)?\s+(?:\((\d{4})[),]|(\d{4})\))")
+    unlisted = {
+        (path.name, author, first or second)
+        for path in sources
+        for author, first, second in citation.findall(read(path))
+        if author not in calendar.month_name
+        and not any(author in authors and year in (first, second) for authors, year in listed)
+    }
+    assert not unlisted
 
 
 def test_the_python_page_names_the_public_api():

@@ -18,8 +18,7 @@ from playwright.sync_api import sync_playwright
 from tests.report.conftest import FLAGS
 from tools.pages import DOCS, blocks
 
-# Each picture, and the part of the board pack that it shows.
-PARTS = {"summary": "header", "map": "#map", "funnel": "#funnel"}
+WIDTH, MARGIN = 960, 16
 
 
 def follow_tutorial():
@@ -34,13 +33,20 @@ def follow_tutorial():
 def photograph(board_pack):
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
-        page = browser.new_page(viewport={"width": 960, "height": 900})
+        page = browser.new_page(viewport={"width": WIDTH, "height": 900})
         page.goto(board_pack.resolve().as_uri())
-        # The bar of controls floats over whatever is scrolled to.
-        page.add_style_tag(content="#choice { display: none }")
+        page.add_style_tag(content="button { visibility: hidden }")
         page.wait_for_selector("#funnel .main-svg")
-        for name, selector in PARTS.items():
-            page.locator(selector).screenshot(path=DOCS / f"tutorial-{name}.png")
+        # Each picture runs from the top of one element to the top of another.
+        parts = {
+            "summary": ("header h1", "#summary h2:has-text('Each limit')"),
+            "map": ("#map", "#map .caption"),
+            "funnel": ("#funnel", "#funnel .caption"),
+        }
+        for name, ends in parts.items():
+            top, bottom = (page.locator(end).bounding_box()["y"] for end in ends)
+            clip = {"x": 0, "y": top - MARGIN, "width": WIDTH, "height": bottom - top + MARGIN}
+            page.screenshot(path=DOCS / f"tutorial-{name}.png", clip=clip, full_page=True)
 
 
 if __name__ == "__main__":

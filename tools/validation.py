@@ -5,6 +5,8 @@
 Table 2 needs the S&P/TSX history at ../shared/data/tsx_monthly.csv, and stays as it is without it.
 """
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
@@ -170,9 +172,11 @@ def dp_tables_11():
     rows = []
     for limit, shown in ((0.10, "0.45, 0.39"), (0.12, "0.50, 0.43"), (0.15, "0.55, 0.49")):
         where = [f"sd_appr<={limit}", "rmsd_rr<=0.1"]
-        best = [
-            lppgrid.optimize(d, maximize="pi", where=where, scenarios=0) for d in (theirs, found)
-        ]
+        with warnings.catch_warnings(action="ignore", category=lppgrid.ResultWarning):
+            best = [
+                lppgrid.optimize(d, maximize="pi", where=where, scenarios=0)
+                for d in (theirs, found)
+            ]
         rows.append([limit, shown, *("{pi:.3f}, {theta:.3f}".format(**b.design) for b in best)])
     header = ["limit on `sd_appr`", "printed", "on the report's grids", "on ours"]
     return {"table 11.2": surfaces, "table 11.3": table(header, rows)}
