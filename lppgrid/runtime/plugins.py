@@ -7,6 +7,7 @@ or a catalog only ever names what is already registered.
 import functools
 import hashlib
 import inspect
+import io
 import linecache
 import pickle
 import re
@@ -147,6 +148,14 @@ class _NotRegistered(Exception):
     pass
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # On Python 3.11 a cached property holds a lock, which cannot be pickled.
+        if isinstance(value, functools.cached_property):
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        return super().reducer_override(value)
+
+
 def _classes() -> set[type]:
     return {entry.cls for entries in _REGISTERED.values() for entry in entries.values()}
 
@@ -169,7 +178,8 @@ def _snapshot(kind: str, name: str) -> Plugin:
     for module in by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
-        pickled = cloudpickle.dumps(cls)
+        _Pickler(stream := io.BytesIO()).dump(cls)
+        pickled = stream.getvalue()
     except Exception as error:
         raise InputError(f"the {kind} {name!r} cannot be sent to workers: {error}") from error
     finally:

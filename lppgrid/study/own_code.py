@@ -1,12 +1,13 @@
 """The users' own rules and markets that a study names."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from lppgrid.readers.inputs import Inputs
 from lppgrid.runtime import plugins
 from lppgrid.runtime.plugins import Plugin
 from lppgrid.schemes.base import Design
+from lppgrid.study.grid import Grid
 
 
 def with_rule_sections(data: Mapping[str, Any], inputs: Inputs) -> Mapping[str, Any]:
@@ -31,6 +32,14 @@ def used(corners: Sequence[Design], inputs: Inputs) -> dict[str, Plugin]:
     return {
         name: plugin for kind, name in sorted(names) if (plugin := plugins.find(kind, name, inputs))
     }
+
+
+def shadowed(grid: Grid, fields: Collection[str], rules: Collection[str]) -> Iterator[str]:
+    """A note for each short name in the grid that a user's rule has too, and does not get."""
+    for sweep in grid.sweeps:
+        for path in (f"pool.{rule}.{sweep.name}" for rule in rules):
+            if path in fields and all(other.path != path for other in grid.sweeps):
+                yield f"{sweep.name} in the grid means {sweep.path}, and does not sweep {path}."
 
 
 def _texts(data: Any) -> Iterator[str]:

@@ -73,6 +73,7 @@ class ResolvedStudy:
         self.hashes = _shareable_hashes(inputs.hashes)
         self.settings_json = self._resolve()
         self.plugins = own_code.used(corners, inputs)
+        self.notes += own_code.shadowed(grid, keys.fields, self.plugins)
         self.engine = "auto"
         code = [__version__, *(plugin.fingerprint for plugin in self.plugins.values())]
         identity = json.dumps([self.settings_json, inputs.hashes, code], sort_keys=True)

@@ -122,7 +122,7 @@ def _check_adjustment(pool: PoolSettings, design: Design) -> None:
     if pool.rule == "staggered" or pool.adjustment_rule().on_target:
         for name, used in (
             ("limits", pool.limits.apply),
-            ("asset_smoothing", pool.asset_smoothing > 1),
+            ("asset_smoothing", pool.smoothing_parts > 1),
         ):
             if used:
                 raise InputError(

@@ -47,9 +47,11 @@ class Fund:
             self.assets = cohorts.liability().sum(axis=0) + self.refunds.reserve(self.level)
         else:
             self.assets = np.full(cohorts.scenarios, pool.assets)
-        # The fund that there would be now if it had been fully funded after the last step. Its
-        # excess over the liability is this step's gain, apart from any older surplus or deficit.
+        # The fund that there would be now if it had been fully funded after the last adjustment.
+        # Its excess over the liability is the gain since then, without any older surplus.
         self.notional_assets = self.assets
+        # The fund's growth since the last adjustment, over growth at the hurdle.
+        self.investment_experience = np.ones(cohorts.scenarios)
         # The largest sum that has come in. It sets the scale of rounding errors.
         self.largest_inflow = self.assets
 
@@ -78,7 +80,7 @@ class Fund:
         """Step 1. `growth` is 1 plus the fund's return over the step that has just ended."""
         hurdle_growth = self.cohorts.hurdle_growth
         self.smoothing.add_gain(self.assets * (growth - hurdle_growth))
-        self.rule.add_investment_experience(growth / hurdle_growth)
+        self.investment_experience = self.investment_experience * growth / hurdle_growth
         self.assets = self.assets * growth
         self.notional_assets = self.notional_assets * growth
         self.history.growth(time, growth)
@@ -110,14 +112,11 @@ class Fund:
         self.reserve = self.refunds.reserve(self.base)
         self.funded_ratio = ratio(self.assets - self.reserve, self.liability, np.nan)
 
-        # The experience factor is what would pass this step's gain or loss on in full.
+        # The experience is the factor that would pass on the gain since the last adjustment.
         previous_liability = (self.level * self.cohorts.liability()).sum(axis=0)
-        experience = ratio(self.notional_assets - self.reserve, previous_liability, 1)
-        if time > 0 or self.pool.assets is not None:
-            self.rule.add_experience(np.maximum(experience, 0))
-        self.history.valuation(
-            time, self.liability, self.funded_ratio, experience, self.level, self.wound_up
-        )
+        self.experience = ratio(self.notional_assets - self.reserve, previous_liability, 1)
+        self.history.valuation(time, self.liability, self.funded_ratio, self.wound_up)
+        self.history.experience(time, self.experience, self.level, self.wound_up)
 
         # When nobody is left to pay, the fund is set aside. It does not pass to later entrants.
         nobody_left = self.liability + self.reserve <= 0
@@ -131,7 +130,15 @@ class Fund:
         adjusting = (self.liability > 0) & ~self.wound_up
 
         assets = np.maximum(self.assets - self.reserve - self.smoothing.next_unrecognised(), 0)
-        factor = self.rule.factor(time, assets, self.liability, self.base, where=adjusting)
+        factor = self.rule.factor(
+            time,
+            assets=assets,
+            liability=self.liability,
+            experience=np.maximum(self.experience, 0),
+            investment_experience=self.investment_experience,
+            level=self.base,
+            where=adjusting,
+        )
         floor = pool.limits.floor / cohorts.growth_of_target()  # as a level, by cohort
         if pool.limits.floor:
             factor = limits.lowered_for_floor(factor, self.base, floor, cohorts.liability())
@@ -142,6 +149,11 @@ class Fund:
             level = self.wind_up(time, level)
         # Cohorts that have not yet joined, or have died out, are left as they are.
         self.level = np.where(adjusting & (cohorts.liability() > 0), level, self.level)
+
+        # Experience is measured afresh from here.
+        self.notional_assets = (self.level * cohorts.liability()).sum(axis=0) + self.reserve
+        self.investment_experience = np.ones(cohorts.scenarios)
+        self.history.adjustment()
 
     def wind_up(self, time: int, level: np.ndarray) -> np.ndarray:
         """Buy annuities in the scenarios where that is now due. Gives the new level in all."""
@@ -170,10 +182,9 @@ class Fund:
     def admit_entrants(self, time: int) -> None:
         """Step 5. Entrants pay in, and start on their target, where their level already is."""
         underfunded = self.funded_ratio < FULLY_FUNDED
-        liability = (self.level * self.cohorts.liability()).sum(axis=0)
         deposits = self.cohorts.admit(underfunded=underfunded, closed=self.wound_up)
         self.assets = self.assets + deposits
-        self.notional_assets = liability + self.reserve + deposits
+        self.notional_assets = self.notional_assets + deposits
         self.largest_inflow = np.maximum(self.largest_inflow, deposits)
         self.history.entrants(time, deposits, self.assets, underfunded)
 

@@ -22,6 +22,7 @@ class History:
         }
         self._depletion_time = np.full(cohorts.scenarios, np.nan)
         self._wind_up_time = np.full(cohorts.scenarios, np.nan)
+        self._unshared_gain = np.zeros(cohorts.scenarios)  # since the last adjustment
 
         shape = len(reported), cohorts.scenarios
         self._benefit = np.full((shape[0], times, shape[1]), np.nan, np.float32)
@@ -44,27 +45,35 @@ class History:
         self._paths["dbea"][time] = share_kept
 
     def valuation(
-        self,
-        time: int,
-        liability: np.ndarray,
-        funded_ratio: np.ndarray,
-        experience: np.ndarray,
-        level: np.ndarray,
-        wound_up: np.ndarray,
+        self, time: int, liability: np.ndarray, funded_ratio: np.ndarray, wound_up: np.ndarray
     ) -> None:
-        paths, cohorts = self._paths, self._cohorts
-        paths["liability"][time] = liability * ~wound_up
-        paths["funded_ratio"][time] = np.where(wound_up, np.nan, funded_ratio)
         if time == 0:
-            paths["funded_ratio"][0] = np.where(liability > 0, funded_ratio, 1)
-        elif {"mea", "cea", "dbea"} & set(self._wanted.paths):
-            new = (level * cohorts.liability()).sum(axis=0)
-            old = (level * cohorts.liability_on_old_basis()).sum(axis=0)
-            valued = (new > 0) & ~wound_up
-            paths["dbea"][time, ~valued] = np.nan
-            np.divide(old, new, out=paths["cea"][time], where=valued)
-            others = paths["iea"][time] * paths["cea"][time] * paths["dbea"][time]
-            np.divide(experience, others, out=paths["mea"][time], where=others > 0)
+            # A pool that has only entrants starts fully funded too.
+            funded_ratio = np.where(liability > 0, funded_ratio, 1)
+        self._paths["liability"][time] = liability * ~wound_up
+        self._paths["funded_ratio"][time] = np.where(wound_up, np.nan, funded_ratio)
+
+    def experience(
+        self, time: int, since_adjustment: np.ndarray, level: np.ndarray, wound_up: np.ndarray
+    ) -> None:
+        """Split the step's own experience into its factors. `mea` is what the others leave."""
+        if time == 0 or not {"mea", "cea", "dbea"} & set(self._wanted.paths):
+            return
+        paths, cohorts = self._paths, self._cohorts
+        new = (level * cohorts.liability()).sum(axis=0)
+        old = (level * cohorts.liability_on_old_basis()).sum(axis=0)
+        earlier_gain = self._unshared_gain * paths["growth"][time] * paths["dbea"][time]
+        self._unshared_gain = (since_adjustment - 1) * new
+
+        valued = (new > 0) & ~wound_up
+        paths["dbea"][time, ~valued] = np.nan
+        np.divide(old, new, out=paths["cea"][time], where=valued)
+        others = paths["iea"][time] * paths["cea"][time] * paths["dbea"][time] * new
+        own = since_adjustment * new - earlier_gain
+        np.divide(own, others, out=paths["mea"][time], where=others > 0)
+
+    def adjustment(self) -> None:
+        self._unshared_gain = np.zeros(self._cohorts.scenarios)
 
     def residual(self, time: int, amount: np.ndarray) -> None:
         self._paths["residual"][time] = amount

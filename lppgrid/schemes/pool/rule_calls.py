@@ -29,27 +29,22 @@ def named_design(tile: Tile, index: Index) -> Iterator[None]:
 
 
 class RuleCaller:
-    """A design's rule, with its memory and the experience since the last adjustment."""
+    """A design's rule, with its memory."""
 
     def __init__(self, pool: PoolSettings, cohorts: Cohorts) -> None:
         self._pool, self._cohorts, self._rule = pool, cohorts, pool.adjustment_rule()
         self.on_target = self._rule.on_target
         self._memory = ArrayMemory(cohorts.scenarios)
-        self._experience = self._investment_experience = np.ones(cohorts.scenarios)
-
-    def add_experience(self, factor: np.ndarray) -> None:
-        self._experience = self._experience * factor
-
-    def add_investment_experience(self, factor: np.ndarray) -> None:
-        self._investment_experience = self._investment_experience * factor
 
     def factor(
         self,
         time: int,
+        *,
         assets: np.ndarray,
         liability: np.ndarray,
+        experience: np.ndarray,
+        investment_experience: np.ndarray,
         level: np.ndarray,
-        *,
         where: np.ndarray,
     ) -> np.ndarray:
         """The rule's factor in the scenarios `where`, and 1 in the others."""
@@ -65,12 +60,11 @@ class RuleCaller:
             liability=np.where(where, liability, 1.0),
             time=time / pool.payments_per_year,
             per_year=pool.adjustments,
-            experience=np.where(where, self._experience, 1.0),
-            investment_experience=np.where(where, self._investment_experience, 1.0),
+            experience=np.where(where, experience, 1.0),
+            investment_experience=np.where(where, investment_experience, 1.0),
             memory=self._memory,
             expected_payments=expected_payments,
         )
-        self._experience = self._investment_experience = np.ones(len(assets))
         try:
             # Both sides of an `np.where` are computed, and the unused one may well overflow.
             with np.errstate(all="ignore"):

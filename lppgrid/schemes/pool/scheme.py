@@ -76,6 +76,8 @@ class Pool(PoolSettings):
             if key not in used:
                 users = dict.fromkeys(rule for rule in rules if key in self.rule_settings(rule))
                 idle[f"pool.{key}"] = f"it acts only under the {' or '.join(users)} rule"
+                if key in type(self.adjustment_rule()).model_fields:
+                    idle[f"pool.{key}"] += f", and the {self.rule} rule's is pool.{self.rule}.{key}"
         groups = roster.groups(self, design.context)
         if not self.open:
             idle["pool.entrants"] = "the pool is not open"

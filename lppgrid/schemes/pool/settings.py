@@ -135,7 +135,7 @@ class PoolSettings(Scheme):
         None, description="One table on which every entrant is priced, as for unisex prices."
     )
     asset_smoothing: Annotated[int, whole(0, 50)] = Field(
-        1, description="Years over which an investment gain or loss is recognised."
+        0, description="Years over which an investment gain or loss is recognised. 0 is at once."
     )
     limits: Limits = Field(Limits.model_validate({}), description="Limits on cuts and rises.")
     adjustments_per_year: Annotated[int | None, optional(whole(1, 52))] = Field(
@@ -212,7 +212,7 @@ class PoolSettings(Scheme):
     @property
     def smoothing_parts(self) -> int:
         """The number of adjustments over which a gain is recognised. 1 means at once."""
-        return self.asset_smoothing * self.adjustments if self.asset_smoothing > 1 else 1
+        return max(self.asset_smoothing * self.adjustments, 1)
 
     @property
     def steps_per_year(self) -> int:

@@ -67,7 +67,7 @@ def pools(draw, rules=RULES, *, wind_up=True, as_assumed=False):
         "pricing_table": None if as_assumed else one_of(None, None, "soa:2790"),
     }
     if pool["rule"] in ON_FUNDED_RATIO:
-        pool["asset_smoothing"] = one_of(1, 1, 3)
+        pool["asset_smoothing"] = one_of(0, 1, 3)
         pool["limits"] = {
             "dead_band": one_of(0, 0.02),
             "max_cut": one_of(1, 0.05),

@@ -1,5 +1,7 @@
 """A user's rule is compiled where it can be, and fails clearly where it makes no sense."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -169,3 +171,23 @@ def test_its_settings_are_checked_like_any_other():
             lppgrid.load(study_of(with_memory, {"mine": section}))
     with pytest.raises(lppgrid.InputError, match="only under the mine rule"):
         lppgrid.load(study_of(with_memory, {"rule": "gradual", "mine": {}}, grid={"knob": [1, 2]}))
+
+
+def test_a_setting_that_shares_a_shipped_ones_name_is_pointed_out():
+    @lppgrid.register("mine")
+    class Mine(lppgrid.Rule):
+        window: int = 2
+
+        @functools.cached_property
+        def power(self):
+            return 1 / self.window
+
+        def factor(self, step):
+            return step.funded_ratio**self.power
+
+    both = small(grid={"rule": ["gradual", "mine"], "window": [2, 3]})
+    assert any("does not sweep pool.mine.window" in note for note in lppgrid.load(both).notes)
+    benefit = computed(both).benefit.sel(window=2)
+    np.testing.assert_array_equal(*benefit.values)
+    with pytest.raises(lppgrid.InputError, match="pool.mine.window"):
+        lppgrid.load(small({"rule": "mine"}, grid={"window": [2, 3]}))

@@ -158,6 +158,16 @@ def test_rows_in_payment_keep_their_counts_while_entrants_are_rescaled():
     np.testing.assert_allclose((first / found.initial_benefit).values, 1, rtol=1e-6)
 
 
+@pytest.mark.parametrize("engine", ["auto", "plain"])
+def test_experience_counts_what_was_overpaid_between_adjustments(engine):
+    pool = {"payments_per_year": 12, "adjustments_per_year": 1, "window": 1, "pool_size": "inf"}
+    market = {"model": "path", "rate": 0.04, "shocks": {1: -0.3}}
+    study = small(pool, market=market, years=3, scenarios=1, keep=["benefit", "mea"])
+    found = computed(study, engine=engine, rule=["immediate", "staggered"])
+    np.testing.assert_allclose(*found.benefit.values, rtol=1e-6)
+    np.testing.assert_allclose(found.mea[..., 1:], 1, rtol=1e-6)
+
+
 def row(**changes):
     return SINGLE | {"members": [{"age": 70, "deposit": 1e5} | changes]}
 

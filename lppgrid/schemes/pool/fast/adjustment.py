@@ -35,16 +35,19 @@ class Terms(NamedTuple):
 def add_experience(
     program: Program, terms: Terms, state: np.ndarray, slots: int, time: int, hurdle_growth: float
 ) -> None:
-    """Multiply in the step's experience, if the rule reads it."""
+    """Bring the experience since the last adjustment up to date, if the rule reads it."""
     carried = time > 0 and (time - 1) % terms.steps_per_adjustment > 0
     if program.reads_experience:
         previous = rows.PREVIOUS if terms.on_target else rows.LIABILITY
         for slot in range(slots):
             liability = load(state, (previous + slot,))
             notional = load(state, (rows.NOTIONAL + slot,)) - load(state, (rows.RESERVE + slot,))
-            factor = where(liability > 0, lanes.maximum(notional, 0.0) / liability, 1.0)
             if carried:
-                factor *= load(state, (rows.RULE_EXPERIENCE + slot,))
+                growth = load(state, (rows.GROWTH + slot,)) * load(state, (rows.KEPT + slot,))
+                notional = fused(load(state, (rows.UNSHARED + slot,)), growth, notional)
+            if terms.steps_per_adjustment > 1:
+                store(state, (rows.UNSHARED + slot,), notional - liability)
+            factor = where(liability > 0, lanes.maximum(notional, 0.0) / liability, 1.0)
             store(state, (rows.RULE_EXPERIENCE + slot,), factor)
     if program.reads_investment:
         for slot in range(slots):
@@ -135,11 +138,11 @@ def _tell_rule(
         for slot in range(slots):
             liability = load(state, (rows.LIABILITY + slot,))
             store(state, (rows.RULE_LIABILITY + slot,), where(liability > 0, liability, 1.0))
-    if program.reads_investment or (program.reads_experience and terms.steps_per_adjustment > 1):
+    if program.reads_investment:
         for slot in range(slots):
             anybody = load(state, (rows.LIABILITY + slot,)) > 0
-            for row in (rows.RULE_EXPERIENCE, rows.RULE_INVESTMENT):
-                store(state, (row + slot,), where(anybody, load(state, (row + slot,)), 1.0))
+            factor = load(state, (rows.RULE_INVESTMENT + slot,))
+            store(state, (rows.RULE_INVESTMENT + slot,), where(anybody, factor, 1.0))
     if program.reads_time:
         for slot in range(slots):
             store(state, (rows.RULE_TIME + slot,), spread(time / terms.steps_per_year))

@@ -18,6 +18,7 @@ SLOTS = 12
     RESERVE,  # for refunds
     HELD,  # the fund after the last payment, had it been fully funded
     NOTIONAL,  # the same now
+    UNSHARED,  # the gain of the steps since the last adjustment
     GROWTH,  # of the fund over the last step
     KEPT,  # the share of the fund left after death benefits
     INDEX,  # what multiplies the pensions of those who joined after time 0
@@ -34,4 +35,4 @@ SLOTS = 12
     RULE_TIME,
     # The rows from here on hold the numbers of the rule's own program.
     COUNT,
-) = range(0, 23 * SLOTS, SLOTS)
+) = range(0, 24 * SLOTS, SLOTS)
