@@ -87,10 +87,10 @@ def baseline_b(study):
 
 def largest_gap(baseline, store):
     """In standard errors of a difference. Past 5, the two are not the same model."""
-    ours, gaps = lppgrid.open(store).squeeze("cohort").sel(baseline.coords), []
+    ours, gaps = lppgrid.open(store).squeeze("cohort").sel(baseline.coords, method="nearest"), []
     for name in baselines.SURFACES:
         # A share of 0 has no spread of its own, so its error is at least that of one scenario.
-        error = np.maximum(ours[f"{name}_se"], 2 / ours.sizes["scenario"] * (name == "depletion"))
+        error = np.maximum(ours[f"{name}_se"], 2 / ours.attrs["scenarios"] * (name == "depletion"))
         gaps.append(float((abs(baseline[name] - ours[name]) / (error * 2**0.5 + 1e-6)).max()))
     if not max(gaps) < 5:
         raise SystemExit(f"The surfaces differ: {dict(zip(baselines.SURFACES, gaps, strict=True))}")

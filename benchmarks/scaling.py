@@ -17,15 +17,15 @@ import timing
 import zarr
 from timing import ONE_DESIGN, start_up, sweep
 
-import lppgrid
-
 
 def fixed(store):
     with tempfile.TemporaryDirectory() as empty:
         cold = start_up(store, repeats=1, NUMBA_CACHE_DIR=empty)
         more = start_up(store, "rule=immediate", repeats=1, NUMBA_CACHE_DIR=empty)
     warm = start_up(store)
-    print(f"start-up {warm:.2f} s; compiling {cold - warm:.1f} s, a rule {more - warm:.1f} s")
+    print(
+        f"start-up {warm:.2f} s; compiling {cold - warm:.1f} s, the other rules {more - warm:.1f} s"
+    )
     sweep(store, repeats=1)
     read = f"('{store}').mbar.values"
     chosen = f"('{store}').mbar.sel(hurdle=0.06).values"
@@ -105,10 +105,12 @@ def split(store):
     """CPU seconds by stage, with the tasks done one after another in this process."""
     from zarr.storage import LocalStore
 
-    from lppgrid.mortality import deaths
-    from lppgrid.schemes.pool import calls
+    from lppgrid.schemes.deaths import kernels
+    from lppgrid.schemes.pool.fast import dispatch, on_totals
     from lppgrid.store.format import write_template
     from lppgrid.store.lease import leased
+    from lppgrid.study.loading import resolve
+    from lppgrid.sweep.evaluation.compute import simulate_region
     from lppgrid.sweep.execution import work
     from lppgrid.sweep.planning.plan import Plan
     from lppgrid.sweep.planning.template import array_specs
@@ -116,26 +118,26 @@ def split(store):
     spent = collections.Counter()
 
     def timed(function, stage):
-        def wrapper(*arguments):
+        def wrapper(*arguments, **options):
             started = time.process_time()
-            result = function(*arguments)
+            result = function(*arguments, **options)
             spent[stage] += time.process_time() - started
             return result
 
         return wrapper
 
     for module, name, stage in [
-        (deaths, "draw_survivors", "deaths"),
-        (calls, "run_on_totals", "recursion"),
-        (calls, "run_by_cohort", "recursion"),
+        (kernels, "draw_survivors", "deaths"),
+        (on_totals, "run_on_totals", "recursion"),
+        (dispatch, "run_by_cohort", "recursion"),
         (work, "write_region", "writing"),
         (work, "reduce_region", "reading and reducing"),
     ]:
         setattr(module, name, timed(getattr(module, name), stage))
     for rule in ("funded-ratio", "immediate", "staggered", "escalation"):
         settings = {} if rule == "funded-ratio" else {"theta": 1, "rule": rule}
-        study = lppgrid.load(timing.BENCHMARK, overrides=settings)
-        work.simulate_region(study, ["rr"], {"scenario": range(1)})
+        study = resolve(timing.BENCHMARK, overrides=settings)
+        simulate_region(study, ["rr"], {"scenario": range(1)})
         plan, _ = Plan(study), shutil.rmtree(store, ignore_errors=True)
         spent.clear()
         started = time.process_time()
@@ -144,7 +146,7 @@ def split(store):
             for task in (*plan.simulations(), *plan.reductions()):
                 work.Job(study, writer, task)()
         spent["the rest"] = time.process_time() - started - spent.total()
-        each = spent["recursion"] / (study.designs * study.scenarios * 56) * 1e9
+        each = spent["recursion"] / (study.design_count * study.scenarios * 55) * 1e9
         stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in spent.items())
         print(f"{rule}: {stages}; {each:.1f} ns a design-scenario-year")
 

@@ -16,6 +16,7 @@ ONE_DESIGN = ("theta=1", "pi=0.5", "hurdle=6%", "pool_size=100")
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    cpu: float
 
 
 def process(*arguments, **environment):
@@ -30,7 +31,8 @@ def process(*arguments, **environment):
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(errors.decode())
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    cpu = usage.ru_utime + usage.ru_stime
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024, cpu)
 
 
 def sweep(out, *settings, repeats=3, options=(), study=BENCHMARK, **environment):

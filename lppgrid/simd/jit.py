@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import os
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -42,7 +41,8 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    folder = _cache_folder(function.__module__)
+    top, _, inner = function.__module__.partition(".")
+    folder = _cache_folder(inner.partition(".")[0]) if top == _PACKAGE.name else None
     untyped: Any = numba
     config, before = untyped.config, untyped.config.CACHE_DIR
     config.CACHE_DIR = folder or before
@@ -56,20 +56,17 @@ def _compiled(function: Callable[..., Any], **options: bool) -> Any:
 
 
 @functools.cache
-def _cache_folder(module: str) -> str | None:
+def _cache_folder(package: str) -> str | None:
     """A writable folder named for the kernels' source, or None to compile in each process.
 
     numba's own cache misses edits to a callee in another file, and fails on a read-only install.
     """
-    digest = hashlib.sha256()
-    for path in sorted(_sources(module, set())):
-        digest.update(path.read_bytes())
     user = f"lppgrid-{os.getuid()}" if hasattr(os, "getuid") else "lppgrid"
     homes = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")]
     roots = [Path(home, "lppgrid") for home in homes if home]
     roots += [Path(os.path.expanduser("~"), ".cache", "lppgrid"), Path(tempfile.gettempdir(), user)]
     for root in filter(Path.is_absolute, roots):
-        folder = root / digest.hexdigest()[:16]
+        folder = root / _source_hash(package)
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached code is run, so it must be our own.
@@ -83,18 +80,11 @@ def _cache_folder(module: str) -> str | None:
     return None
 
 
-def _sources(module: str, seen: set[Path]) -> set[Path]:
-    """The files of `module` and of what it imports, followed on through modules with kernels."""
-    path = Path(sys.modules[module].__file__ or "")
-    if path not in seen:
-        seen.add(path)
-        if path.name == "__init__.py" and path.parent != _PACKAGE:
-            seen.update(path.parent.glob("*.py"))
-        if b"from lppgrid.simd.jit import" not in path.read_bytes():
-            return seen
-        for value in list(vars(sys.modules[module]).values()):
-            name = value.__name__ if isinstance(value, type(sys)) else None
-            name = name or getattr(value, "__module__", None)
-            if isinstance(name, str) and name.startswith(f"{_PACKAGE.name}."):
-                _sources(name, seen)
-    return seen
+@functools.cache
+def _source_hash(package: str) -> str:
+    """Of one of lppgrid's top-level packages, and of `simd`. A kernel uses code from no other."""
+    digest = hashlib.sha256()
+    for folder in (package, "simd"):
+        for path in sorted((_PACKAGE / folder).rglob("[!.]*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -250,7 +250,8 @@ def prefetch(_: Any, array: Any, indices: Any) -> Any:
         # For reading, to be kept close, and data.
         builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
 
-    return (types.void(array, indices), code) if _fits(array, indices, types.float64) else None
+    fits = _fits(array, indices, types.float64, types.float32)
+    return (types.void(array, indices), code) if fits else None
 
 
 @_intrinsic

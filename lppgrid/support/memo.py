@@ -42,10 +42,14 @@ class Memo:
 
 
 def _bytes(value: Any) -> int:
+    """Of the arrays in `value`. A list is judged by its first item, if that holds none."""
     if hasattr(value, "__dataclass_fields__"):
         value = vars(value)
     if isinstance(value, dict):
-        value = list(value.values())
-    return (
-        sum(map(_bytes, value)) if isinstance(value, tuple | list) else getattr(value, "nbytes", 0)
-    )
+        value = tuple(value.values())
+    if isinstance(value, list) and value:
+        first = _bytes(value[0])
+        return first and first + sum(map(_bytes, value[1:]))
+    if isinstance(value, tuple):
+        return sum(map(_bytes, value))
+    return value.nbytes if hasattr(type(value), "nbytes") else 0

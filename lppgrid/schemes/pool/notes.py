@@ -72,6 +72,7 @@ def remarks(pool: PoolSettings, design: Design) -> list[str]:
         *_on_smoothing(pool, design),
         *_on_early_end(pool, design, present),
         *_on_death_benefit(pool, design, present),
+        *_on_money_back(pool, present),
         *_on_leverage(design),
         *_on_pricing_table(pool, design, joining),
         *_on_own_hurdles(pool, present),
@@ -108,7 +109,7 @@ def _smoothing(pool: PoolSettings) -> str | None:
         "a floor": limits.floor > 0,
         "a limit on cuts": limits.max_cut < 1,
         "a dead band": limits.dead_band > 0,
-        "asset smoothing": pool.asset_smoothing > 1,
+        "asset smoothing": pool.smoothing_parts > 1,
         "if your own rule holds back cuts": pool.rule not in SHIPPED,
         "pensions fixed between adjustments": pool.steps_per_adjustment > 1,
     }
@@ -198,6 +199,15 @@ def _on_death_benefit(pool: PoolSettings, design: Design, groups: Sequence[Group
         f"members aged {group.age} sees its pensions fall about {1 - left:.0%} below target by "
         f"age {group.age + len(q)}."
     )
+
+
+def _on_money_back(pool: PoolSettings, groups: Sequence[Group]) -> Iterator[str]:
+    if any(group.money_back for group in groups) and not pool.limits.floor:
+        yield (
+            "Money-back deepens cuts. A lower pension leaves more to refund, and the reserve for "
+            "that lowers pensions again. After a deep fall they can reach 0 well before depletion "
+            "shows it, so look at a `pension` measure at a high `level` too."
+        )
 
 
 def _on_leverage(design: Design) -> Iterator[str]:

@@ -168,6 +168,15 @@ def test_experience_counts_what_was_overpaid_between_adjustments(engine):
     np.testing.assert_allclose(found.mea[..., 1:], 1, rtol=1e-6)
 
 
+def test_money_back_can_take_pensions_to_nothing_and_the_user_is_told():
+    pool = {"age": 78, "money_back": True, "pool_size": "inf"}
+    market = {"model": "path", "rate": 0.04, "shocks": {1: -0.3}}
+    study = small(pool, market=market, mortality={"table": "soa:2790"}, years=10, scenarios=1)
+    found = computed(study)
+    assert found.benefit.sel(time=9) == 0 and found.depletion == 0
+    assert any("Money-back deepens cuts" in note for note in lppgrid.load(study).remarks)
+
+
 def row(**changes):
     return SINGLE | {"members": [{"age": 70, "deposit": 1e5} | changes]}
 

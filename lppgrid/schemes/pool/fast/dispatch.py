@@ -288,4 +288,4 @@ class KernelRunner:
 def _totals_buffers(times: int) -> tuple[np.ndarray, ...]:
     totals = lanes.empty(on_totals.TOTALS, times)
     totals[:] = 0
-    return lanes.empty(rows.SLOTS, PATH_ROWS, times), totals, lanes.empty(on_totals.STATE)
+    return lanes.empty(on_totals.SLOTS, PATH_ROWS, times), totals, lanes.empty(on_totals.STATE)

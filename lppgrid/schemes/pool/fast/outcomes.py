@@ -6,7 +6,7 @@ import numpy as np
 
 from lppgrid.schemes.pool.fast.arrays import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Members
 from lppgrid.simd.jit import inline
-from lppgrid.simd.lanes import fused, load, maximum, minimum, spread, store, where
+from lppgrid.simd.lanes import fused, load, maximum, minimum, prefetch, spread, store, where
 
 _MIN, _MEAN, _AT = range(3)
 STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}
@@ -210,6 +210,14 @@ def record(
         if first <= time <= last:
             benefit = load(path, (RATIO, time)) * load(out.weights, (row, _FOR_BENEFIT, time))
         store(out.benefit, (design, row, time, block), benefit)
+
+
+@inline
+def prefetch_results(design: int, block: int, out: Outputs) -> None:
+    """The places of a design's results are far apart, so fetch them while it runs."""
+    prefetch(out.depletion_time, (design, block))
+    for row in range(len(out.outcomes)):
+        prefetch(out.outcomes, (row, design, 0, block))
 
 
 @inline
