@@ -14,7 +14,7 @@ theme:
   name: material
   font: false
   palette: {primary: blue grey, accent: blue}
-  features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
+  features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs, search.highlight]
 
 extra:
   generator: false
@@ -33,7 +33,11 @@ plugins:
           options:
             docstring_style: google
             docstring_section_style: list
-            filters: ["!^_", "!^model_config$"]
+            extensions: [tools/site_docstrings.py]
+            filters:
+              - "!^_"
+              # What only the shipped markets use.
+              - "!^(calendar|fixed_scenarios|has_prices|idle|independent|offers|random|remarks|sample|survey)$"
             heading_level: 2
             show_root_heading: true
             show_bases: false
@@ -44,7 +48,7 @@ plugins:
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - toc:
       permalink: true

@@ -39,7 +39,7 @@ def photograph(board_pack):
         page.wait_for_selector("#funnel .main-svg")
         # Each picture runs from the top of one element to the top of another.
         parts = {
-            "summary": ("header h1", "#summary h2:has-text('Each limit')"),
+            "summary": ("header .eyebrow", "#summary h2:has-text('Each limit')"),
             "map": ("#map", "#map .caption"),
             "funnel": ("#funnel", "#funnel .caption"),
         }
