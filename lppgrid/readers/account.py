@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import groupby
 
-from lppgrid.errors import ResultWarning
+from lppgrid.errors import InputError, ResultWarning
 
 Account = list[tuple[str, str]]
 
 _current: ContextVar[Account | None] = ContextVar("account", default=None)
+_guessing: ContextVar[bool] = ContextVar("guessing", default=False)
 
 
 @contextmanager
@@ -37,6 +38,23 @@ def say(topic: str, text: str) -> None:
 def warn(message: str) -> None:
     """For a doubt that the user should see at once."""
     warnings.warn(message, ResultWarning, stacklevel=2)
+
+
+def ask(question: str) -> None:
+    """Stop for a doubt that could change a number. Within `guessing`, the caller goes on."""
+    if not _guessing.get():
+        raise InputError(question)
+    warn(f"the store's study leaves this open, so it is read as before: {question}")
+
+
+@contextmanager
+def guessing() -> Iterator[None]:
+    """For a stored study, which may be older than a question and cannot be given its answer."""
+    token = _guessing.set(True)
+    try:
+        yield
+    finally:
+        _guessing.reset(token)
 
 
 def row_numbers(lines: Iterable[int]) -> str:
