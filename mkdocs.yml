@@ -81,6 +81,7 @@ nav:
           - warnings.md
       - Models:
           - models.md
+          - plugins.md
           - stochastic-mortality.md
           - targeting.md
           - calibration.md
@@ -115,7 +116,9 @@ nav:
           - notes/tontines.md
           - notes/db-results.md
           - notes/reading-files.md
+          - notes/board-pack.md
           - notes/store-format.md
+          - notes/catalogs.md
           - notes/clusters.md
   - Contributing:
       - contributing.md

@@ -1,4 +1,4 @@
-# Needs the arch package, for its history of the US market: pip install "lppgrid[history]"
+# Needs the arch package, for its history of the US market: pip install arch
 # Bégin and Sanders's Table 2 uses the S&P/TSX Composite instead, from 1990 to July 2021.
 name: bar-bootstrap
 title: Benefit at risk of a closed pool on bootstrapped returns (Bégin and Sanders 2023)

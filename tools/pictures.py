@@ -1,4 +1,4 @@
-"""The tutorial's pictures, from the board pack that its own commands write.
+"""The pictures of the README and the tutorial, from the board packs that their commands write.
 
     python -m tools.pictures
 
@@ -6,6 +6,7 @@ It needs Chromium on PATH.
 """
 
 import contextlib
+import io
 import shlex
 import shutil
 import subprocess
@@ -13,43 +14,67 @@ import sys
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from tests.report.conftest import FLAGS
 from tools.pages import DOCS, blocks
 
-WIDTH, MARGIN = 960, 16
+MARGIN = 16
+# Each part of a board pack runs from the top of one element to the top of another.
+PARTS = {
+    "summary": ("header .eyebrow", "#summary h2:has-text('Each limit')"),
+    "design": ("#summary h2:has-text('recommended design')", "#summary h2:has-text('Warnings')"),
+    "map": ("#map", "#map .caption"),
+    "funnel": ("#funnel", "#funnel .caption"),
+}
 
 
-def follow_tutorial():
-    for kind, title, code in blocks(DOCS / "tutorial.md"):
+def follow(page):
+    """Save a page's files and run its commands, in the current folder."""
+    for kind, title, code in blocks(page):
         if title:
             Path(title).write_text(code, encoding="utf-8")
         elif kind == "sh":
             for line in code.splitlines():
-                subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True)
+                words = shlex.split(line, comments=True)
+                subprocess.run([sys.executable, "-m", *words], check=True)
 
 
-def photograph(board_pack):
-    with sync_playwright() as driver:
+def photograph(page, names, width):
+    """These parts of the board pack that the page's commands write."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        sync_playwright() as driver,
+    ):
+        follow(page)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
-        page = browser.new_page(viewport={"width": WIDTH, "height": 900})
-        page.goto(board_pack.resolve().as_uri())
-        page.add_style_tag(content="button { visibility: hidden }")
-        page.wait_for_selector("#funnel .main-svg")
-        # Each picture runs from the top of one element to the top of another.
-        parts = {
-            "summary": ("header .eyebrow", "#summary h2:has-text('Each limit')"),
-            "map": ("#map", "#map .caption"),
-            "funnel": ("#funnel", "#funnel .caption"),
-        }
-        for name, ends in parts.items():
-            top, bottom = (page.locator(end).bounding_box()["y"] for end in ends)
-            clip = {"x": 0, "y": top - MARGIN, "width": WIDTH, "height": bottom - top + MARGIN}
-            page.screenshot(path=DOCS / f"tutorial-{name}.png", clip=clip, full_page=True)
+        tab = browser.new_page(viewport={"width": width, "height": 900})
+        tab.goto(Path("board.html").resolve().as_uri())
+        tab.add_style_tag(content="button { visibility: hidden }")
+        tab.wait_for_selector("#funnel .main-svg")
+        pictures = {}
+        for name in names:
+            top, bottom = (tab.locator(end).bounding_box()["y"] for end in PARTS[name])
+            clip = {"x": 0, "y": top - MARGIN, "width": width, "height": bottom - top}
+            pictures[name] = Image.open(io.BytesIO(tab.screenshot(clip=clip, full_page=True)))
+        return pictures
+
+
+def overview(design, funnel, chart):
+    """The design above its funnel, and the map beside them."""
+    size = (design.width + chart.width, max(design.height + funnel.height, chart.height))
+    sheet = Image.new("RGB", size, "white")
+    sheet.paste(design, (0, 0))
+    sheet.paste(funnel, (0, design.height))
+    sheet.paste(chart, (design.width, 0))
+    return sheet
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        follow_tutorial()
-        photograph(Path("board.html"))
+    parts = photograph(DOCS.parent / "README.md", ["design", "funnel", "map"], width=800)
+    overview(*parts.values()).save(DOCS / "overview.png", optimize=True)
+    parts = photograph(DOCS / "tutorial.md", ["summary", "map", "funnel"], width=960)
+    for name, picture in parts.items():
+        picture.save(DOCS / f"tutorial-{name}.png", optimize=True)
