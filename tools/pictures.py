@@ -73,7 +73,7 @@ def overview(design, funnel, chart):
 
 
 if __name__ == "__main__":
-    parts = photograph(DOCS.parent / "README.md", ["design", "funnel", "map"], width=800)
+    parts = photograph(DOCS.parent / "README.md", ["design", "funnel", "map"], width=860)
     overview(*parts.values()).save(DOCS / "overview.png", optimize=True)
     parts = photograph(DOCS / "tutorial.md", ["summary", "map", "funnel"], width=960)
     for name, picture in parts.items():
