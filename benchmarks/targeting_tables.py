@@ -1,4 +1,4 @@
-"""Run the targeting studies and rewrite the tables of docs/targeting.md beside the printed ones.
+"""Run the targeting studies and rewrite the tables of docs/notes/targeting.md beside the printed ones.
 
 Run: python benchmarks/targeting_tables.py [SCENARIOS]
 """
@@ -144,7 +144,7 @@ def tables(scenarios):
 
 
 if __name__ == "__main__":
-    page = ROOT / "docs" / "targeting.md"
+    page = ROOT / "docs" / "notes" / "targeting.md"
     for name, table in tables(int(sys.argv[1]) if sys.argv[1:] else 4096):
         print(name, table, sep="\n", flush=True)
         block = rf"(?s)(<!-- table {name} -->\n).*?(<!-- end -->)"

@@ -118,7 +118,7 @@ _POOL = [
              "The hurdle that a margin gives, compounded as the study says", "float64"),
     Variable("entry_benefit", OUTCOME, INCOME, "Benefit at entry",
              "initial_benefit by scenario, where entrants are priced on stochastic mortality"),
-    Variable("avg_appr", OUTCOME, RATIO, "Average pension payment ratio",
+    Variable("avg_appr", OUTCOME, RATIO, "Average annual pension payment ratio",
              "Benefit over target, weighted by survivors over the cohort's life"),
     Variable("rr", OUTCOME, RATIO, "Repayment ratio",
              "The cohort's payments, discounted at the fund's returns, over its deposits"),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from lppgrid import markets, mortality
 from lppgrid.errors import InputError, suggest
@@ -27,6 +27,7 @@ _Text = Annotated[str, Field(coerce_numbers_to_str=True, max_length=300)]
 _EntryTimes = Annotated[
     tuple[Annotated[int, whole(-150, 150)], ...],
     Field(min_length=1),
+    BeforeValidator(lambda times: times if isinstance(times, list | tuple) else [times]),
     AfterValidator(lambda times: tuple(sorted(set(times)))),
 ]
 _Cohorts = Annotated[

@@ -75,8 +75,9 @@ def test_a_longer_run_changes_no_earlier_allocation():
 
 def test_the_market_is_simulated_once_for_the_whole_grid(monkeypatch):
     years, draw = [], equity.draw_luck
-    monkeypatch.setattr(equity, "draw_luck", lambda *a: years.append(a[1:3]) or draw(*a))
     overrides = {"scenarios": 2 * streams.BLOCK, "years": 2, "death_benefit": [0, 0.5]}
     study = lppgrid.load(shipped_studies()["targeting-investment-risk"], overrides=overrides)
-    lppgrid.simulate(study).benefit.compute()
+    cube = lppgrid.simulate(study)
+    monkeypatch.setattr(equity, "draw_luck", lambda *a: years.append(a[1:3]) or draw(*a))
+    cube.benefit.compute()
     assert sorted(years) == [(0, 0), (0, 1), (1, 0), (1, 1)]

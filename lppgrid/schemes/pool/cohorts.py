@@ -92,7 +92,7 @@ class Cohorts:
         """Members and widowed spouses, in the whole fund."""
         return (self._alive("heads", self.now) * self._of_status(self.roster.people)).sum(axis=0)
 
-    def growth_of_target(self) -> np.ndarray:
+    def target_over_first_pension(self) -> np.ndarray:
         """Each cohort's target now over its first pension, as a column."""
         return self._column(self.values.assumed)
 

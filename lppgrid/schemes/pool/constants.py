@@ -24,7 +24,7 @@ _OF_A_GROUP: dict[str, Callable[[Group], float]] = {
 def put_constants(point: Point) -> None:
     tile, pool = point.tile, point.pool
     # Like the pensions, the target stands still between adjustments.
-    adjusted_at = np.floor(tile.times * pool.adjustments + 1e-9) / pool.adjustments
+    adjusted_at = np.floor(tile.times * pool.adjustments_a_year + 1e-9) / pool.adjustments_a_year
     tile.put("target_index", point.index, (1 + pool.indexation) ** adjusted_at)
     common.put_prices(tile, point.index, point.design)
     for pricing in point.pricings:

@@ -52,6 +52,8 @@ class Fund:
         self.notional_assets = self.assets
         # The fund's growth since the last adjustment, over growth at the hurdle.
         self.investment_experience = np.ones(cohorts.scenarios)
+        # Each cohort's refund reserve at the end of the run, valued before the last payment.
+        self.last_reserve = np.zeros_like(self.level)
         # The largest sum that has come in. It sets the scale of rounding errors.
         self.largest_inflow = self.assets
 
@@ -66,8 +68,10 @@ class Fund:
                 self.adjust_pensions(time)
             self.admit_entrants(time)
             self.pay_pensions(time)
+            # A fund that is only rounding error pays no brokerage.
             portfolio.rebalance(time, self.assets, negligible=ROUNDING * self.largest_inflow)
         # If the run ends before a cohort does, what it is still owed counts as a last payment.
+        # The liability includes the payment just made, and so does the reserve's valuation.
         owed = self.level * (self.cohorts.liability() - self.cohorts.due())
         self.history.last_payment((owed + self.last_reserve) * ~self.wound_up)
 
@@ -112,7 +116,8 @@ class Fund:
         self.reserve = self.refunds.reserve(self.base)
         self.funded_ratio = ratio(self.assets - self.reserve, self.liability, np.nan)
 
-        # The experience is the factor that would pass on the gain since the last adjustment.
+        # The experience is the factor that would pass on the gain since the last adjustment. It is
+        # always on previous pensions, less the one reserve that the fund holds.
         previous_liability = (self.level * self.cohorts.liability()).sum(axis=0)
         self.experience = ratio(self.notional_assets - self.reserve, previous_liability, 1)
         self.history.valuation(time, self.liability, self.funded_ratio, self.wound_up)
@@ -129,7 +134,8 @@ class Fund:
         pool, cohorts = self.pool, self.cohorts
         adjusting = (self.liability > 0) & ~self.wound_up
 
-        assets = np.maximum(self.assets - self.reserve - self.smoothing.next_unrecognised(), 0)
+        self.smoothing.recognise_next_part()
+        assets = np.maximum(self.assets - self.reserve - self.smoothing.unrecognised(), 0)
         factor = self.rule.factor(
             time,
             assets=assets,
@@ -139,10 +145,10 @@ class Fund:
             level=self.base,
             where=adjusting,
         )
-        floor = pool.limits.floor / cohorts.growth_of_target()  # as a level, by cohort
+        floor = pool.limits.floor / cohorts.target_over_first_pension()  # as a level
         if pool.limits.floor:
             factor = limits.lowered_for_floor(factor, self.base, floor, cohorts.liability())
-        factor = limits.within_limits(factor, pool.limits, pool.adjustments)
+        factor = limits.within_limits(factor, pool.limits, pool.adjustments_a_year)
         level = np.maximum(self.base * factor, floor)
 
         if pool.wind_up:
@@ -150,7 +156,8 @@ class Fund:
         # Cohorts that have not yet joined, or have died out, are left as they are.
         self.level = np.where(adjusting & (cohorts.liability() > 0), level, self.level)
 
-        # Experience is measured afresh from here.
+        # Experience is measured afresh from here. The reserve is left as the rule saw it, so that
+        # its change with the new pensions counts in the next experience.
         self.notional_assets = (self.level * cohorts.liability()).sum(axis=0) + self.reserve
         self.investment_experience = np.ones(cohorts.scenarios)
         self.history.adjustment()
@@ -170,10 +177,9 @@ class Fund:
         # it, and pays pensions with the rest.
         price = self.liability * (1 + terms.loading)
         bought = self.base * ratio(np.maximum(self.assets - self.reserve, 0), price, 1)
-        reserve_bought = self.refunds.reserve_by_cohort(self.base) * ratio(
-            np.minimum(self.assets, self.reserve), self.reserve, 0
-        )
-        value = bought * self.cohorts.liability() + reserve_bought
+        share_of_reserve_met = ratio(np.minimum(self.assets, self.reserve), self.reserve, 0)
+        refunds_bought = self.refunds.reserve_by_cohort(self.base) * share_of_reserve_met
+        value = bought * self.cohorts.liability() + refunds_bought
         self.history.wind_up(time, due, premium=self.assets * due, value=value * due)
         self.assets = self.assets * ~due
         self.wound_up = self.wound_up | due
@@ -194,7 +200,7 @@ class Fund:
             self.last_reserve = self.refunds.reserve_by_cohort(self.level)
         due = self.level * self.cohorts.due() * ~self.wound_up
         share_met = self.pay(time, due.sum(axis=0))
-        self.refunds.count_pensions(self.level * share_met)
+        self.refunds.record_level_paid(self.level * share_met)
         self.history.pensions(time, self.level * share_met, due * share_met)
 
     def pay(self, time: int, amount: np.ndarray) -> np.ndarray:

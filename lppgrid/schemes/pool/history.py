@@ -102,7 +102,7 @@ class History:
         weights, level = cohorts.weights()[reported], level[reported]
         self._weights += weights
         self._weighted_appr += weights * level * cohorts.drift()[reported]
-        target = cohorts.values.target[reported] * cohorts.growth_of_target()[reported]
+        target = cohorts.values.target[reported] * cohorts.target_over_first_pension()[reported]
         self._benefit[:, time] = np.where(weights > 0, level * target, np.nan)
 
     def depletion(self, time: int, short: np.ndarray) -> None:
@@ -118,10 +118,13 @@ class History:
         with np.errstate(divide="ignore", invalid="ignore"):
             avg_appr = (self._weighted_appr + size * appr) / (self._weights + size * weight)
             rr = self._repaid * discount / (size * deposit) + repaid
+        # A funded ratio can be vast once the pensions have all but vanished.
+        with np.errstate(over="ignore"):
+            paths = {name: self._paths[name][None].astype("f4") for name in self._wanted.paths}
         return Results(
             outcomes={"avg_appr": avg_appr[None], "rr": rr[None]},
             depletion_time=self._depletion_time[None],
-            paths={name: self._paths[name][None].astype("f4") for name in self._wanted.paths},
+            paths=paths,
             benefit=self._benefit[None],
             wind_up_time=self._wind_up_time[None],
         )

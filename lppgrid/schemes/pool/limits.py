@@ -23,10 +23,11 @@ class AssetSmoothing:
         for gain in (self._current, *self._gains):
             gain[scenarios] = 0
 
-    def next_unrecognised(self) -> np.ndarray:
-        """Recognise one more part of each gain, and give the sum of the parts that are left."""
+    def recognise_next_part(self) -> None:
         self._gains.appendleft(self._current)
         self._current = np.zeros_like(self._current)
+
+    def unrecognised(self) -> np.ndarray:
         left = (gain * (1 - done / self._parts) for done, gain in enumerate(self._gains, 1))
         return sum(left, self._current)
 

@@ -29,7 +29,7 @@ class Refunds:
         self.promised = bool(cohorts.roster.money_back)
         self._unpaid = unpaid_at_start(cohorts.valuation) * np.ones(cohorts.scenarios)
 
-    def count_pensions(self, level: np.ndarray) -> None:
+    def record_level_paid(self, level: np.ndarray) -> None:
         """Take this time's pensions, paid at `level` times the targets, off the deposits."""
         cohorts = self._cohorts
         for cohort in cohorts.roster.money_back:

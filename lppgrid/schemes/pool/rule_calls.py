@@ -59,7 +59,7 @@ class RuleCaller:
             assets=np.where(where, assets, 1.0),
             liability=np.where(where, liability, 1.0),
             time=time / pool.payments_per_year,
-            per_year=pool.adjustments,
+            per_year=pool.adjustments_a_year,
             experience=np.where(where, experience, 1.0),
             investment_experience=np.where(where, investment_experience, 1.0),
             memory=self._memory,

@@ -201,18 +201,18 @@ class PoolSettings(Scheme):
         return hurdle if self.compounding == "continuous" else math.log1p(hurdle)
 
     @property
-    def adjustments(self) -> int:
-        """In a year."""
+    def adjustments_a_year(self) -> int:
+        """`adjustments_per_year`, with its default filled in."""
         return self.adjustments_per_year or self.payments_per_year
 
     @property
     def steps_per_adjustment(self) -> int:
-        return self.payments_per_year // self.adjustments
+        return self.payments_per_year // self.adjustments_a_year
 
     @property
     def smoothing_parts(self) -> int:
         """The number of adjustments over which a gain is recognised. 1 means at once."""
-        return max(self.asset_smoothing * self.adjustments, 1)
+        return max(self.asset_smoothing * self.adjustments_a_year, 1)
 
     @property
     def steps_per_year(self) -> int:

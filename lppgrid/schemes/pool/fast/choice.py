@@ -41,13 +41,13 @@ def warnings(pool: PoolSettings) -> list[str]:
         return []
     rule = pool.adjustment_rule()
     try:
-        record(rule, pool.adjustments)
+        record(rule, pool.adjustments_a_year)
     except NotRecordable as reason:
         notes = [
             f"The rule {pool.rule!r} cannot be compiled, since {reason}. It runs on the plain "
             "engine, which is slower."
         ]
-        if _depends_on_others(rule, pool.adjustments):
+        if _depends_on_others(rule, pool.adjustments_a_year):
             notes.append(
                 f"The rule {pool.rule!r} gives one scenario a factor that depends on other "
                 "scenarios, or on chance. Its results will change with how the work is divided, "

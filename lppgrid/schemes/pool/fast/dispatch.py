@@ -46,7 +46,7 @@ def prepare(point: Point, wanted: RequestedOutputs, buffers: Memo) -> "KernelRun
         if pool.rule == "escalation":
             return [_ESCALATION] * len(pools), thetas
         try:
-            found = [record(own.adjustment_rule(), own.adjustments) for own in pools]
+            found = [record(own.adjustment_rule(), own.adjustments_a_year) for own in pools]
         except NotRecordable:
             return None
         return (found, thetas) if len({each.structure for each in found}) == 1 else None
@@ -224,7 +224,7 @@ class KernelRunner:
             gains=lanes.empty(adjustments if pool.smoothing_parts > 1 else 0, slots),
             floor=pool.limits.floor,
             limited=pool.limits.apply,
-            bounds=limits.bounds(pool.limits, pool.adjustments),
+            bounds=limits.bounds(pool.limits, pool.adjustments_a_year),
         )
         return program, buffers, terms
 
