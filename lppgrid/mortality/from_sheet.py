@@ -11,7 +11,7 @@ from lppgrid.mortality.life_table import (
     life_table,
 )
 from lppgrid.mortality.sources import RatesFile, ScaleFile, TableFile
-from lppgrid.readers.account import say, warn
+from lppgrid.readers.account import ask, say, warn
 from lppgrid.readers.rates import Rates, read_rates
 from lppgrid.readers.tabular import Sheet
 
@@ -27,7 +27,7 @@ _OLDEST_OLD = 100
 
 def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
     stated = (options.units,) if options.units in _KINDS else ()
-    rates = _read(sheet, options, (*stated, "q", "survivors", "central", "death rate", "force"))
+    rates = _read(sheet, options, (*stated, "q", "survivors", "central", "mortality", "force"))
     name = _name(sheet, options)
     if not options.units and rates.meaning in ("improvement", "other"):
         mend = "Use a column of q" if rates.meaning == "other" else "Give it as `improvement`"
@@ -39,7 +39,13 @@ def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
     blank = np.isnan(values)
     if kind == "central" and (gaps := np.flatnonzero(blank & (ages >= _OLDEST_OLD))).size:
         ages, values = ages[: gaps[0]], values[: gaps[0]]
-    if (start := int(blank.argmin())) and (rates.alone or start == 1):
+    # One blank is likely a slip. Many are usual where a column is for older lives than the rest.
+    if (start := int(blank.argmin())) == 1:
+        ask(
+            f"{name} has no rate at its first age, {rates.ages[0]}. Fill it in, or remove the row "
+            f"if the table starts at {rates.ages[1]}."
+        )
+    elif start and rates.alone:
         warn(f"{name} has no rate at age {rates.ages[0]}, so it starts at {rates.ages[start]}.")
     return life_table(name, ages, values, kind, scale, open_ended=rates.open_ended)
 
@@ -90,22 +96,22 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
             warn(f"{name} seems to hold {_KINDS[str(meaning)]}, but has `units: {units}`.")
         return kind
     if meaning == "force":
-        raise InputError(
+        ask(
             f"{name} holds forces of mortality. Set `units` to force if each is the force at that "
             "exact age, or to central if it holds for the whole year of age."
         )
-    if meaning == "unclear" and not units:
-        raise InputError(
-            f"{name} may hold either central rates or probabilities. "
-            "Set `units`: central for m, such as the HMD's Mx, or decimal for q."
-        )
+        return "q"
     if meaning in _KINDS:
         return str(meaning)
     if not units and len(values) > 10 and values[0] >= 1 and (np.diff(values) <= 0).all():
         return "survivors"
-    closed = values.size and values[-1] in SCALES.values()
-    if meaning == "death rate" and rates.column.says("death") and not closed and not units:
-        warn(f"the death rates in {name} are read as q. If they are m, set `units: central`.")
+    if meaning == "unclear" and not units:
+        scale = _scale(rates, values, None)
+        unit = next((unit for unit, size in SCALES.items() if size == scale), "decimal")
+        ask(
+            f"{name} may hold either central rates or probabilities. "
+            f"Set `units`: central for m, such as the HMD's Mx, or {unit} for q."
+        )
     return "q"
 
 
@@ -113,6 +119,8 @@ def _scale(rates: Rates, values: np.ndarray, units: str | None) -> int:
     """What the numbers are out of."""
     if rates.column.is_percent:
         return 1
+    if rates.scale and rates.scale not in SCALES.values():
+        return rates.scale  # `units` has no word for it
     if stated := SCALES.get(units or "") or rates.scale:
         return stated
     # By the oldest ages, rates pass a tenth of their scale and are still rising.

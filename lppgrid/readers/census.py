@@ -44,8 +44,7 @@ class Census:
     def counts(self) -> np.ndarray:
         if (column := self.fields.get("count")) is None:
             return np.ones(len(self.table), int)
-        counts = np.nan_to_num(self.table.numbers(column.index, missing=True, money=True), nan=1)
-        return values.whole_numbers(column, counts, "count", MAX_MEMBERS)
+        return values.counts(column, MAX_MEMBERS)
 
     def guarantees(self) -> np.ndarray:
         column = self.fields.get("guarantee")

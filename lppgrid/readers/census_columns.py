@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import say, warn
+from lppgrid.readers.account import ask, say, warn
 from lppgrid.readers.census_settings import CensusColumns
 from lppgrid.readers.choosing import Column, listing, matching, the_one, words_in
 from lppgrid.readers.columns import key
@@ -45,6 +45,7 @@ _UNITS = re.compile(
     r"|[$£€]? ?'?000s?$|[$£€][km]$|\b(annual|yearly|monthly|weekly|per \w+|p\.?a\.?)(?= |$)",
     re.I,
 )
+_IN_HEADINGS = re.compile(rf"{YEAR.pattern}|\D*000\D*")
 _SAMPLE = 2000  # rows from which an unread column is judged
 _PERSONAL = ("age", "birth_date", "sex", "pension")
 # Left unread, a column with a heading like these would change the result without a word.
@@ -52,13 +53,15 @@ _DOUBTFUL = {
     "guarantee": r"gu?ara?nt|certain",
     "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aantal|anzahl)$"
     r"|^(#|(n|nb|no|nr|num|number|nombre) )|(?<!ac)(?<!dis)count$|^heads$|effectif"
-    r"|^(\w+ )?(members|people|persons|personen|personnes|pensioners|retirees|annuitants"
-    r"|participants|deelnemers|policies|employees|individuals|lives)$",
+    r"|\b(members|people|persons|personen|personnes|pensioners|retirees|annuitants|participants"
+    r"|deelnemers|policies|employees|individuals|lives|bestand)($| (in|at|per|by|aged) )"
+    r"|^(?!year).*membership$",
 }
 _NO_COUNT = re.compile(
     r"\b(id|ref\w*|code|key|row|index|year|years|yrs|age|service|date|term|class|category|type|plan"
     r"|region|group|zip|postcode|salary|pay|option|children|dependa?e?nts|payments|policy|member)\b"
 )
+_PERSONS_NAME = re.compile(r"(?i)^(?!group|cohort|class|plan|scheme).*(name\b|\bnom\b|\bnaam\b)")
 # These are read only if `columns` names them, since earlier studies ignored them.
 _LIKELY = {
     "spouse_birth_date": rf"(?=.*({SPOUSE})).*(birth|\bdob\b|born|naissance)",
@@ -92,9 +95,10 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
     table = sheet.table(header, [row for row in sheet.all_rows() if row.line > rows[-1].line])
     headings = join_headings(rows, list(range(len(header.cells))), lambda cell: False)
     table = replace(table, names=[" ".join(heading.own) for heading in headings.values()])
+    notes = (*titles, *sheet.footnotes())
     say("file", sheet.name)
     return [
-        Column(table, index, 0, heading.own, heading.group, titles=tuple(titles))
+        Column(table, index, 0, heading.own, heading.group, titles=notes)
         for index, heading in headings.items()
         if heading.own or any(table.texts(index))
     ]
@@ -136,6 +140,8 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
     open_fields = [field for field, heading in given if heading is None and field not in fields]
     if given.spouse_age is not None or given.spouse_birth_date is not None:
         open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
+    if given.count is not False:
+        _check_counts_by_sex([*unread, *filter(None, [fields.get("count")])])
     for column in unread:
         name, cells = column.table.style.name, column.table.texts(column.index)[:_SAMPLE]
         words = " ".join(words_in(column.label)).casefold()
@@ -157,15 +163,33 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
                     doubtful or (not _NO_COUNT.search(words) and _looks_grouped(column, fields))
                 )
             if doubtful:
-                raise InputError(
+                ask(
                     f"{name} has a column {column}, which may be the {field}. Set `columns: "
                     f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: "
                     "false}` if not."
                 )
 
 
+def _check_counts_by_sex(columns: list[Column]) -> None:
+    """Naming one of `Males` and `Females` as the count would drop the other."""
+    counts = {
+        sex: column
+        for column in columns
+        if (sex := column.sex)
+        and all(re.fullmatch(r"\d*", c) for c in column.table.texts(column.index))
+        if _could_count(column.table.texts(column.index))
+    }
+    if len(counts) > 1:
+        ask(
+            f"{counts['male'].table.style.name} may count members under both {counts['male']} and "
+            f"{counts['female']}. Give each sex its own rows, with columns `sex` and `count`. If "
+            "they are not counts, set `columns: {count: false}`."
+        )
+
+
 def _has_values(row: Row) -> bool:
-    return any(is_value(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
+    """Headings may hold years, and units such as $000."""
+    return any(is_value(cell) and not _IN_HEADINGS.fullmatch(cell) for cell in row.cells)
 
 
 def _holds_units(row: Row, data: Row) -> bool:
@@ -206,13 +230,13 @@ def _could_count(cells: list[str]) -> bool:
 def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     """Whether rows may stand for groups, of which `column` gives the sizes."""
     table = column.table
-    cells = table.texts(column.index)
+    cells = [re.sub(r"\.0+$", "", cell) for cell in table.texts(column.index) if cell]
     if "age" not in fields or not all(re.fullmatch(r"\d{1,4}|\d{1,2},\d{3}", c) for c in cells):
         return False
     numbers = [int(cell.replace(",", "")) for cell in cells]
     if (len(numbers) > 1 and (np.diff(numbers) == 1).all()) or all(map(YEAR.fullmatch, cells)):
         return False
-    if any(re.search(r"(?i)name\b|\bnom\b|\bnaam\b", name) for name in table.names):
+    if any(map(_PERSONS_NAME.search, table.names)):
         return False
     # Groups differ in age, sex or terms. If no column identifies people, in their amounts at least.
     identified = any(re.search(r"(?i)id\b|member|policy|\bref", name) for name in table.names)

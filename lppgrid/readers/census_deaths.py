@@ -3,12 +3,15 @@
 import re
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import ask, warn
 from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.choosing import Column, words_in
 from lppgrid.readers.columns import key
 from lppgrid.readers.people import NO, SPOUSE, YES
 
-_STATUS = re.compile(r"((?!marital|tax|smok)\w+ )?(status|statut)( code)?|(is )?(alive|living)")
+_STATUS = re.compile(
+    r"((?!marital|tax|smok)\w+ )?(status|statut)( code)?|(is )?(alive|living|in force)"
+)
 _DEATH_HEADING = re.compile(
     r"(member |is )?((date|year) (of |de )?)?(death|dead|deceased|died|dod|d[eé]c[eè]s)"
     r"( (date|dt|year|on|flag|ind|indicator))?|overlijdensdatum|sterbedatum|todesdatum"
@@ -17,6 +20,7 @@ _DEAD = re.compile(r"(dead|deceased|decd|died|death|decedee?|deces|overleden|ver
 _NOT_THE_MEMBER = re.compile(
     r"spouses?|partner|widow\w*|surviv\w*|benefi\w*|not|non|guarantee|cover"
 )
+_GONE = re.compile(r"(?i)transfer\w* out|exited|\bceased|commuted|surrendered|lapsed")
 _MAY_BE_DEAD = {"d", "dec", "dcd", "dth"}
 # Administration systems give the living a date of death such as 0 or 9999-12-31.
 _NO_DATE = re.compile(r"9999|2999|^[\W0]*$|^(1899-12-3|1900-01-0)[01]|^0?[01]/0?[01]/1900")
@@ -65,7 +69,7 @@ def _heading(column: Column) -> str:
 
 
 def _says_dead(cell: str) -> bool:
-    words = [key(word) for word in words_in(cell)]
+    words = [key(word) for word in words_in(re.sub("['’]", "", cell))]
     return any(map(_DEAD.fullmatch, words)) and not any(map(_NOT_THE_MEMBER.fullmatch, words))
 
 
@@ -83,9 +87,15 @@ def _dead_statuses(
     if status.says("alive|living"):
         return {cell for cell in cells if key(cell) in NO - {"", "na"} or _says_dead(cell)}
     dead = set(filter(_says_dead, cells))
+    stopped = NO - {"", "na"} if status.says("in force") else set()
+    if gone := sorted(cell for cell in cells - dead if _GONE.search(cell) or key(cell) in stopped):
+        warn(
+            f"in {status.table.style.name}, members with {gone[0]} under {status} are counted. To "
+            f"leave them out, set `dead: {sorted(dead) + gone}` beside `file`."
+        )
     unclear = sorted(cell for cell in cells if key(cell) in _MAY_BE_DEAD)
     if unclear and not dead and not settled:
-        raise InputError(
+        ask(
             f"{status.table.style.name} has the status {unclear[0]}, which may mean dead. Set "
             f"`dead: [{unclear[0]}]` beside `file` if it does, and `dead: []` if not."
         )

@@ -21,6 +21,7 @@ _PERHAPS = re.compile(
     r"|number of .*",
     re.I,
 )
+_TOTAL = re.compile(r"(sub.?|grand )?totals?:?", re.I)
 _ANY = re.compile(
     r"tota|av[eg]|sum|mean|medi|min|max|count|all|numb|st[ad]|gesamt|moy|mi[dt]|durch"
 )
@@ -44,9 +45,11 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
         statistic = figures.statistic(row, found)
         if label:
             is_name = label.lower() in ("min", "max", "mean")
-            closes = at_foot and (uses[label] == 1 if sure else row - 1 in found and not is_name)
+            in_a_footer = (row - 1 in found or row + 1 in labels) and not is_name
+            closes = at_foot and (uses[label] == 1 if sure else in_a_footer)
+            opens = row == 0 and uses[label] == 1 and bool(_TOTAL.fullmatch(label))
             fits = statistic == "other" if is_name else statistic is not None
-            is_summary = closes or fits or figures.incomplete(row)
+            is_summary = opens or closes or fits or figures.incomplete(row)
             if sure and not is_summary and len(label.split()) == 1:
                 doubtful.add(row)
         else:
@@ -67,9 +70,7 @@ def _label(cells: list[str]) -> str | None:
     first = next(filter(None, cells))
     if _SUMMARY.fullmatch(first) or _PERHAPS.fullmatch(first):
         return first
-    return next(
-        (cell for cell in cells if re.fullmatch(r"(?i)(sub.?|grand )?totals?:?", cell)), None
-    )
+    return next(filter(_TOTAL.fullmatch, cells), None)
 
 
 def _is_note(cells: list[str]) -> bool:
@@ -105,6 +106,8 @@ class _Figures:
                     totals.append(totals[-1] / max(self.counts[row], 1))
             if np.isclose(self.amounts[row], totals, rtol=1e-5).any():
                 return "sum"
+            if self.amounts[row] == self.ages[row] == len(rows):
+                return "other"
             for function in (np.mean, np.median, np.min, np.max) if len(rows) > 1 else ():
                 same_age = abs(self.ages[row] - function(ages)) <= 0.5 and np.ptp(ages) > 0
                 if same_age and np.isclose(self.amounts[row], function(amounts), 1e-5, 0.5):
@@ -112,13 +115,20 @@ class _Figures:
         return None
 
     def stands_out(self, row: int, summaries: set[int]) -> bool:
-        """Whether a row lacks the name or the whole age that the members above it have."""
+        """Whether a row lacks the name or the whole age of those above it, or counts them all."""
         members = [other for other in range(max(row - 50, 0), row) if other not in summaries]
         names = [self.table.rows[other][0] for other in (*members, row)]
         nameless = all(names[:-1]) and not names[-1]
         age = self.ages[row]
-        odd_age = age > 130 or (age % 1 > 0 and not (self.ages[members] % 1).any())
-        return len(members) > 1 and bool(nameless or odd_age or self.incomplete(row))
+        # A trailer record has the number of rows where the age would be.
+        odd_age = age == row < self.ages[members].min(initial=130) / 2
+        odd_age |= age > 130 >= self.ages[members].max(initial=0)
+        odd_age |= age % 1 > 0 and not (self.ages[members] % 1).any()
+        counts_all = self.counts is not None and self.counts[row] == self.counts[:row].sum()
+        counts_all &= self.amounts[row] not in self.amounts[:row] and age <= self.ages[:row].max(
+            initial=0
+        )
+        return len(members) > 1 and bool(nameless or odd_age or counts_all or self.incomplete(row))
 
     def has_mean_age(self, row: int) -> bool:
         above = self.ages[:row]

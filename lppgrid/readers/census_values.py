@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import say, warn
+from lppgrid.readers.account import ask, say
 from lppgrid.readers.census_settings import CensusOptions, SexCodes
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.columns import key
-from lppgrid.readers.numbers import MISSING
+from lppgrid.readers.numbers import MISSING, PERCENT
 from lppgrid.readers.people import NO, YES, sex_of
 
 YOUNGEST = 15  # settles the century of a two-digit year
@@ -20,20 +20,26 @@ YOUNGEST = 15  # settles the century of a two-digit year
 # Each unit, with how a heading states it and its size.
 _MONEY = {
     "ones": ("^$", 1),
+    "billions": (r"billion|\b(bn|mrd)\b", 1e9),
+    "crores": (r"\bcrores?\b", 1e7),
+    "lakhs": (r"\bla(kh|c)s?\b", 1e5),
     "millions": (
-        r"million|\b(mio|mn|mln)\b|[$£€] ?m\b|\bm ?[$£€]|\(m\)|(?<![\d,.])0{3}[,.]?000",
+        r"mil+[ij]?[oó]e?n|\b(mio|mn|mln|mkr|m(eur|chf|usd))\b|([$£€]|eur|chf|usd|gbp|cad) ?mm?\b"
+        r"|\bm ?[$£€]|\(mm?\)|(?<![\d,.])0{3}[,.]?000",
         1e6,
     ),
     "thousands": (
-        r"thousand|milliers|tausend|(?<![\d,.])000|[x(] ?[$£€]?1[,. ]?000s?(?![\d,.])"
-        r"|\bin [$£€]?1[,. ]?000|\bk\b|\b[kt](eur|chf|usd|gbp|cad)\b|\bt€",
+        r"thousand|milliers|tausend|duizend|tusen|migliaia|\b(miles|milhares|ths|thous?|tsd|tkr|k)\b"
+        r"|(?<![\d,.])000|([x×(]|\bin) ?[$£€]? ?1[,. ]?000s?(?![\d,.])"
+        r"|\b[kt](eur|chf|usd|gbp|cad|sek|nok|dkk)\b|\bt€",
         1e3,
     ),
+    "hundreds": (r"hundreds|(?<![\d,.])00s\b", 100),
     "cents": (r"\b(cents|pence)\b", 0.01),
 }
 _TIME = {
     "years": (r"year|\byrs?\b", 1),
-    "months": (r"month|\bmths?\b|\bmos?\b|mois|maand|monat|\(m\)", 12),
+    "months": (r"month|\bmths?\b|\bmos?\b|mois|maand|monat|\bm\b", 12),
 }
 _PERIODS = {
     "yearly": (r"annu|year|\bp\.?a\b", 1),
@@ -42,7 +48,11 @@ _PERIODS = {
     "fortnightly": ("fortnight|bi.?weekly", 26),
     "weekly": ("week", 52),
 }
-_TITLE_UNIT = r"in (thousands|millions|cents)|[$£€] ?'?000(?![,.]?\d)|\b000s"
+# A title may also quote an amount, such as $1 million, which is no unit.
+_TITLE_UNIT = (
+    r"(\b(in|en|eur|chf|usd|gbp|cad|aud)|[$£€]) ?(thousand|million|milliers|tausend|tsd|cents)"
+    r"|[$£€] ?'?000(?![,.]?\d)|\b000s|[$£€][km]\b|\bin [kt](€|eur|chf)"
+)
 
 
 def check_range(column: Column, values: np.ndarray, what: str, low: float, high: float) -> None:
@@ -102,11 +112,20 @@ def _births(column: Column, options: CensusOptions, start_year: int) -> np.ndarr
     return table.dates(column.index, start_year - YOUNGEST)
 
 
+def counts(column: Column, most: int) -> np.ndarray:
+    values = column.table.numbers(column.index, missing=True, money=True)
+    values = (values * _size(column, {"thousands": _MONEY["thousands"]}, None)).round(6)
+    return whole_numbers(column, np.nan_to_num(values, nan=1), "count", most)
+
+
 def guarantees(column: Column, options: CensusOptions) -> np.ndarray:
     values = np.nan_to_num(column.table.numbers(column.index, missing=True, money=True))
+    notes = (re.search(r"(?i)guarantee.{0,20} in (months|years)", text) for text in column.titles)
+    column = replace(column, remarks=tuple(note[1] for note in notes if note))
     stated = options.units.guarantee or any(column.says(words) for words, _ in _TIME.values())
-    if not stated and values.max() >= 36 and not (values % 12).any():
-        raise InputError(
+    like_months = not (values % 12).any() and (values.max() >= 36 or {12, 24} <= {*values})
+    if like_months and not stated:
+        ask(
             f"{column.table.style.name} has guarantees of up to {values.max():g}, which may be "
             "months. Set `units: {guarantee: months}`, or years, beside `file`."
         )
@@ -127,12 +146,12 @@ def amounts(
     if what == "pension":
         values *= _size(column, _PERIODS, units.pension)
     elif column.says("monthly|per month|weekly") and not options.units.money:
-        raise InputError(
+        ask(
             f"{name} has the heading {column.label!r}, but a deposit is paid once. Name another "
             "column, or set `units: {money: ones}` beside `file` if this one is right."
         )
     if (counts > 1).any() and not units.amounts and column.says(r"total|\bsum\b|aggregate|gesamt"):
-        raise InputError(
+        ask(
             f"in {name}, {column} may be each member's {what} or the whole row's. Set "
             "`units: {amounts: each}`, or total, beside `file`."
         )
@@ -158,7 +177,7 @@ def shares(column: Column, what: str, low: float, high: float) -> np.ndarray:
     """Rates as decimals, and NaN where empty. They are in percent if most could not be decimals."""
     values = column.table.numbers(column.index, missing=True)
     sizes = np.abs(values[np.abs(values) > 0])
-    headed = column.says("%|per ?cent|pct") and sizes.max(initial=0) > high
+    headed = column.says(PERCENT) and sizes.max(initial=0) > high
     if not column.is_percent and (headed or 2 * (sizes > high).sum() > len(sizes)):
         say("units", f"{column} is in percent")
         column.table.report(
@@ -191,14 +210,16 @@ def sexes(column: Column, codes: SexCodes | None, *, needed: bool) -> list[str |
         stated = {code.casefold(): sex for sex, own in codes for code in own}
         meanings = {cell: stated.get(cell.casefold()) for cell in meanings}
     elif "m" in used and "f" not in used:
-        iberian = column.says("sexo|g[eé]nero")
+        headings = " ".join(column.table.names).casefold()
+        iberian = re.search(r"sexo|g[eé]nero|\bedad", headings)
+        dutch = re.search("geslacht|leeftijd|geboorte", headings)
         if "h" in used or (iberian and "v" in used):
             others = {"m": "female", "v": "male"}
             meanings = {cell: others.get(key(cell), sex) for cell, sex in meanings.items()}
-        elif needed and (iberian or ("v" in used and not column.says("geslacht"))):
-            warn(
-                f"in {column.table.style.name}, M is read as male, as in English and Dutch. If it "
-                "is female, as in Spanish, set `sexes: {male: ..., female: M}` beside `file`."
+        elif needed and (iberian or ("v" in used and not dutch)):
+            ask(
+                f"in {column.table.style.name}, M may be male, as in Dutch, or female, as in "
+                "Spanish. Set `sexes: {male: M, female: V}` beside `file`, or the reverse."
             )
     if needed:
         known = sorted(f"{cell} is {sex}" for cell, sex in meanings.items() if sex)

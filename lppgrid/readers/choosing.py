@@ -12,6 +12,7 @@ from lppgrid.readers.columns import Table, key
 from lppgrid.readers.people import sex_in, sex_of
 
 _MOST_LISTED = 24
+_NEEDS_QUOTES = re.compile(r"[,:#\[\]{}]|^[%*&]")  # in YAML
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,7 @@ def listing(columns: Sequence[Column]) -> str:
             words = column.label if letters[column.letter] > 1 else ""
             names.append(f"{words} column {column.letter}".strip())
     more = f", and {len(columns) - _MOST_LISTED} more" if len(columns) > _MOST_LISTED else ""
-    return ", ".join(f'"{name}"' if re.search("[,:]", name) else name for name in names) + more
+    return ", ".join(f'"{name}"' if _NEEDS_QUOTES.search(name) else name for name in names) + more
 
 
 def words_in(text: str) -> list[str]:

@@ -6,7 +6,6 @@ years are dated by the first day of the row's month. Repeated dates are an error
 """
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,13 +14,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
+from lppgrid.readers.account import warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.columns import key
 from lppgrid.readers.history_returns import ReplayFile, ReturnsFile, returns_of
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
-from lppgrid.readers.history_units import PERCENT
-from lppgrid.readers.numbers import parse_number
+from lppgrid.readers.numbers import PERCENT, parse_number
 from lppgrid.readers.tabular import Label
 from lppgrid.schema.settings import real
 
@@ -113,7 +112,7 @@ def read_columns(
 
 def _warn_of_gaps(history: History, frame: pd.DataFrame) -> pd.DataFrame:
     if gaps := history.gaps(frame.dropna(how="all").index):
-        warnings.warn(gaps, ResultWarning, stacklevel=3)
+        warn(gaps)
     return frame
 
 

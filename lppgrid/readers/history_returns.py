@@ -8,7 +8,7 @@ from pydantic import Field
 
 from lppgrid.errors import InputError
 from lppgrid.readers import history_units as units
-from lppgrid.readers.account import say, warn
+from lppgrid.readers.account import ask, say, warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
 from lppgrid.readers.income import is_income, is_total, lacks_income
@@ -30,7 +30,10 @@ _PUBLISHED: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 _LEAST_PRICE_INDEX = 8  # few countries have had a typical inflation above this, in percent
-_EXCESS = r"excess|premium|mkt.?rf|(-|minus|less) ?(rf|(t.?)?bills?|risk.?(free|less))\b"
+_EXCESS = (
+    r"excess|premium|(mkt|market|\brm).?rf|\b(ex|xs?) ?ret(urns?)?\b|\berp\b"
+    r"|([-−–]|minus|less|over) ?(rf|cash|(t.?)?bills?|risk.?(free|less))\b"
+)
 
 
 class ReturnsFile(HistoryFile):
@@ -106,6 +109,8 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
         )
     if gaps := history.gaps(frame.index):
         raise InputError(f"{gaps} Fill that in, or set `start` or `end`.")
+    if history.frequency != "daily" and not options.end:
+        _check_finished(sheet, history, frame.index[-1])
     _check_sizes(history, options, frame)
     _say_figures(history, frame)
     return frame
@@ -133,17 +138,10 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
             )
     equity = columns["equity"]
     assert equity is not None
-    beside = [column for column in sheet.columns if is_income(column.label)]
-    levels = options.values == "levels"
     if options.income_column or _is_shillers_price(sheet.source, equity):
         columns["income"] = find("income")
-    elif any(lacks_income(equity.label, column.label, levels) for column in beside):
-        raise InputError(
-            f"in {sheet.name}, {equity} may leave out the income in {beside[0]}. Set "
-            f"`income_column` to {listing(beside)} to add it, or to `none` if it is included."
-        )
-    elif totals := [column for column in sheet.columns if is_total(column.label)]:
-        _warn_of_a_price(equity, totals[0])
+    elif not is_total(equity.label):
+        _check_income(sheet, equity, levels=options.values == "levels")
     if isinstance(options, ReplayFile):
         columns["bond"] = find("bond")
         # Returns that are already real must not be deflated again.
@@ -154,11 +152,36 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
     return {role: column for role, column in columns.items() if column is not None}
 
 
-def _warn_of_a_price(equity: Column, total: Column) -> None:
-    if equity.says("price|close") and not is_total(equity.label):
+def _check_income(sheet: HistorySheet, equity: Column, *, levels: bool) -> None:
+    """Whether the columns beside equity's suggest that it holds prices alone."""
+    totals = [column for column in sheet.columns if is_total(column.label)]
+    incomes = [c for c in sheet.columns if is_income(c.label) and c is not equity]
+    if totals and equity.says("price|close"):
         warn(
-            f"in {equity.table.style.name}, {equity} may leave out dividends that {total} has. "
+            f"in {sheet.name}, {equity} may leave out dividends that {totals[0]} has. "
             "Set `equity_column` to that, or `income_column: none` to keep this one."
+        )
+    if incomes:
+        question = (
+            f"in {sheet.name}, {equity} may leave out the income in {incomes[0]}. Set "
+            f"`income_column` to {listing(incomes)} to add it, or to `none` if it is included."
+        )
+        if any(column.is_called("Stock Splits") for column in sheet.columns):
+            question += " yfinance includes it in `Close` when it gives no `Adj Close`."
+        if any(lacks_income(equity.label, column.label, levels) for column in incomes):
+            ask(question)
+        elif not equity.says("total|incl"):
+            warn(question)
+
+
+def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -> None:
+    """A download may date its unfinished period like the rest, but was saved before that ended."""
+    saved = pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime)
+    if last <= saved < last + pd.offsets.MonthEnd(12 // history.periods_per_year):
+        ask(
+            f"{sheet.name} was saved on {saved:%Y-%m-%d}, before {history.spell(last)} had ended. "
+            f"Set `end: {history.spell(last - pd.Timedelta(days=1))}` to leave that period out, or "
+            f"`end: {history.spell(last)}` to keep it."
         )
 
 

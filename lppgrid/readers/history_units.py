@@ -8,20 +8,24 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import say, warn
+from lppgrid.readers.account import ask, say, warn
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.history_table import History
+from lppgrid.readers.numbers import PERCENT
 
 RISKLESS_NAMES = ("riskless_return", "riskless", "risk_free_return", "risk_free", "rf")
-PERCENT = r"%|per ?cent|\bpct\b"
 YEARLY = r"yield|annual|\bp\.? ?a\b|per (year|annum)|a year|\byoy\b|12.month change"
 # No equity index has a yearly mean or volatility above this, nor a volatility of 1% of it.
 MOST_A_YEAR = 0.6
 MOST_RISKLESS = 0.15
 
 _FRED_RATES = r"^(d?tb\d+(ms|wk|yr)?|d?gs\d+(mo?)?|fedfunds|dff)$"
+# Short rates in the main currencies. Above these, a month's return may really be a yearly rate.
+_MOST_SINCE = {2001: 0.085, 2009: 0.065}
+_LOW_YEARS, _USUAL_WHEN_LOW = slice(2009, 2021), 0.015
 _DIVISORS = {"decimal": 1, "percent": 100}
 _INCOME_YIELDS = (0.002, 0.15)
 
@@ -71,7 +75,7 @@ def riskless(
 ) -> np.ndarray:
     """The riskless return of each row, where `shared` is the unit of equity's returns."""
     values = history.numbers(column)
-    scale, per = _riskless_unit(history, column, values[~np.isnan(values)], stated, shared)
+    scale, per = _riskless_unit(history, column, values, stated, shared)
     kind = "yearly rates, each earned over the next row" if per == "year" else "returns"
     in_percent = scale == "percent" or column.is_percent
     say("riskless", f"{column}: {kind}" + (", in percent" if in_percent else ""))
@@ -84,9 +88,11 @@ def riskless(
 def _riskless_unit(
     history: History, column: Column, values: np.ndarray, stated: Unit, shared: str | None
 ) -> tuple[str, str]:
+    years = pd.DatetimeIndex(history.dates[~np.isnan(values)]).year
+    values = values[~np.isnan(values)]
     if column.is_percent:
         stated = stated._replace(scale="decimal")
-    known = _headed_unit(history, column, values, stated)
+    known = headed = _headed_unit(history, column, values, stated)
     is_return = column.is_called(*RISKLESS_NAMES) or column.says("return")
     if known.per is None and (is_return or history.frequency == "yearly"):
         known = known._replace(per="row")
@@ -117,14 +123,35 @@ def _riskless_unit(
         f"{taken[0]} and for each {taken[1]}, but could be read otherwise. "
         f"Set {', and '.join(mends)}."
     )
+    rates = pd.Series(yearly(*taken), years)
+    by_year = rates.groupby(level=0).mean()
     # `units` may be meant for this column too, and a constant is the user's own, not a quote.
     excused = (history.options.units and known.per) or (shared and np.ptp(values) == 0)
-    if abs(mean) > MOST_RISKLESS or not (known.scale or shared) or (rivals and not excused):
-        raise InputError(question)
-    unusual = mean > (0.08 if column.says("return") else 0.05) or yearly(*taken).max() < 0.001
-    if rivals or (unusual and is_return and history.source == "plain" and mean > 0):
+    if stated.per and shared == "decimal":
+        excused = excused or not _may_be_low_percentages(rates)
+    stop = abs(mean) > MOST_RISKLESS or not (known.scale or shared) or (rivals and not excused)
+    doubt = bool(rivals)
+    if history.source == "plain" and mean > 0:
+        # Decimals that are taken for percentages all but vanish.
+        stop = stop or (rates.max() < 0.001 and taken[0] == "percent" and not headed.scale)
+        if is_return:
+            least = 0.002 if taken[0] == "percent" and not headed.scale else 0.001
+            doubt |= mean > (0.08 if column.says("return") else 0.05) or rates.max() < least
+        # A heading such as `rf` does not say that it is each row's return, so the dates must agree.
+        if not (headed.per or column.says("return|month")) and history.periods_per_year > 1:
+            stop = stop or any(by_year.loc[y:].max() > most for y, most in _MOST_SINCE.items())
+            doubt |= np.ptp(values) > 0 and by_year.loc[_LOW_YEARS].mean() > _USUAL_WHEN_LOW
+    if stop:
+        ask(question)
+    elif doubt:
         warn(question)
     return taken
+
+
+def _may_be_low_percentages(rates: pd.Series) -> bool:
+    """Whether what reads as 5% may well be a quote of 0.05%, given the years in the index."""
+    in_low_years = rates.loc[_LOW_YEARS]
+    return bool(rates.mean() > 0.08 or (2 * len(in_low_years) > len(rates) and rates.max() > 0.03))
 
 
 def _headed_unit(history: History, column: Column, values: np.ndarray, stated: Unit) -> Unit:

@@ -35,6 +35,7 @@ _CODES = {
     *map(key, SEX),
     *("year", "calendaryear", "jahr", "annee", "jaar", "ano", "anno", "cohort"),
     *("time", "timeperiod", "period", "refdate", "id", "code", "seriesid", "permno"),
+    *("percentile", "quantile"),
 }
 
 

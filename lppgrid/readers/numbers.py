@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 from lppgrid.schema.numbers import plain_number
 
+PERCENT = r"%|per ?cent|\bpct\b"  # how a heading says so
 # Compared in lower case.
 MISSING = frozenset(
     ["", ".", "..", "-", "–", "—", "na", "n/a", "#n/a", "nan", "nd", "null", "none"]

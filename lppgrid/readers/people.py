@@ -33,5 +33,7 @@ def sex_in(heading: str) -> str | None:
     """
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:m_?\(?x)\b", " ", heading))
     letters = len(words) <= 3 and not re.search("(?i)table|central", heading)
-    sexes = {sex_of(word) for word in words if letters or len(word) > 1} - {None}
+    sexes = {sex_of(word) for word in words if len(word) > 1} - {None}
+    if letters and not sexes:
+        sexes = {sex_of(word) for word in words} - {None}
     return sexes.pop() if len(sexes) == 1 else None

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,25 +13,33 @@ from lppgrid.readers.account import say
 from lppgrid.readers.ages import is_age, is_open_ended, read_ages
 from lppgrid.readers.choosing import Column, letter_of, matching, the_one, words_in
 from lppgrid.readers.columns import key
+from lppgrid.readers.headings import numbers_the_columns
 from lppgrid.readers.layout import YEAR, Key, find_columns
+from lppgrid.readers.people import sex_in, sex_of
 from lppgrid.readers.tabular import Sheet
 
 _AGE_WORDS = {"age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder"}
 _YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later)?")
+# To an actuary this is q, and to a demographer it is m.
+_DEATH_RATE = (
+    r"death.?rate|crude rate|\basdr\b|sterbe(rate|ziffer)|taux de mortalit|tasas? de mortalidad"
+)
 # What a heading says that its column holds. The first that fits counts.
 _MEANINGS = {
     "improvement": r"improve|reduction",
-    "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)",
-    "force": r"force|hazard|intensit|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
+    "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)"
+    r"|^m\.e\.",
+    "force": r"forces? (of|de) mort|mortality force|^force\b|hazard|intensit"
+    r"|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
     "central": r"(?<![a-z])n?m_?\(?x[mf]?(?![a-z])|central (death|mort|rate)|^central$|zentrale"
     r"|per .*(person.years|population|exposure)",
     "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)|death prob"
     r"|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath",
-    "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|^deaths$|years lived"
-    r"|person.years|prob.*(surviv|lives)|surviv.*prob"
+    "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|years lived"
+    r"|^(deaths|population)$|person.years|prob.*(surviv|lives)|surviv.*prob"
     r"|lebens-?\s*wahrsch|(?<![a-z])[depsta]_?\(?x(?![a-z])",
     "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives|alive|überlebende",
-    "death rate": r"mortality|death.?rate",
+    "mortality": rf"mortality|{_DEATH_RATE}",
     "scale": r"scale",
 }
 _SAME = {"unrelated": "other", "scale": "improvement"}
@@ -49,7 +58,7 @@ class Rates:
 
     Attributes:
         meaning: `q`, `central`, `force`, `survivors`, `improvement` or `other` if the file says
-            so. `death rate` and `unclear` may each be q or central, and None anything.
+            so. `mortality` is taken for q, `unclear` may be q or central, and None anything.
         scale: What the headings say that the numbers are out of, such as 1,000.
         open_ended: Whether the last row is for that age and all above it.
         alone: Whether the file has no other series.
@@ -69,7 +78,7 @@ def read_rates(
     sheet: Sheet, wanted: str | None, preferred: tuple[str, ...], setting: str = "column"
 ) -> Rates:
     """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
-    columns = find_columns(sheet, Key(is_age, _names_ages))
+    columns = _unfolded(find_columns(_with_ages_down(sheet), Key(is_age, _names_ages)))
     if any({"lx", "l(x)"} & {*column.own} for column in columns):
         # Then Lx is the years lived, and not another spelling of the survivors.
         columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
@@ -82,15 +91,72 @@ def read_rates(
     years = None if None in by_year else np.array(list(by_year))
     if years is not None:
         years, values = np.sort(years), values[:, np.argsort(years)]
-    last_rows = chosen.table.texts(chosen.keys)
-    open_ended = is_open_ended(last_rows[-1]) or is_open_ended(last_rows[0])
-    meaning = _meaning(chosen) or _unheaded_meaning(chosen, list(series), ages, values, open_ended)
-    if meaning in (None, "death rate") and "m" in words_in(chosen.label):
-        # A small m is the central rate, unless it stands for men beside women.
-        meaning = meaning if any(column.sex == "female" for column in columns) else "unclear"
+    open_ended = any(map(is_open_ended, chosen.table.texts(chosen.keys)))
+    meaning = _meaning(chosen)
+    # The titles of a scale speak of the death rates that it reduces.
+    if meaning in (None, "mortality") and "improvement" not in preferred:
+        if stated := _unheaded_meaning(chosen, list(series), ages, values, open_ended):
+            meaning = stated
+        elif _may_be_central(chosen, columns, values, sheet.footnotes()):
+            meaning = "unclear"
     say("columns", f"{chosen}, by the ages in column {letter_of(chosen.keys)}")
     scale = _scale(chosen, values)
     return Rates(chosen, ages, years, values, meaning, scale, open_ended, len(series) == 1)
+
+
+def _with_ages_down(sheet: Sheet) -> Sheet:
+    """The sheet, turned over if it has a column for each age and a row for each year or sex."""
+    for row, below in pairwise(sheet.head[:20]):
+        ages = [int(cell) for cell in row.cells[1:] if cell.isdecimal() and is_age(cell)]
+        across = len(ages) > 20 and (np.diff(ages) == 1).all()
+        if across and not is_age(below.cells[0]) and not numbers_the_columns(row):
+            say("layout", "the ages run across, so rows and columns are swapped in what follows")
+            return sheet.transposed(row, corner="age")
+    return sheet
+
+
+def _unfolded(columns: list[Column]) -> list[Column]:
+    """Joins a column to one of the same heading whose ages it continues, as on a printed page."""
+    joined: list[Column] = []
+    latest: dict[str, int] = {}
+    for column in columns:
+        place = latest.get(column.label)
+        if place is not None and _continues(joined[place], column):
+            first, table = joined[place], joined[place].table
+            rows = [[""] * len(table.names) for _ in column.table.rows]
+            ages, values = map(column.table.texts, (column.keys, column.index))
+            for row, age, value in zip(rows, ages, values, strict=True):
+                row[first.keys] = age
+                row[first.index] = value
+            table = replace(table, rows=table.rows + rows, lines=table.lines + column.table.lines)
+            joined[place] = replace(first, table=table)
+        else:
+            latest[column.label] = len(joined)
+            joined.append(column)
+    return joined
+
+
+def _continues(first: Column, second: Column) -> bool:
+    last, following = first.table.texts(first.keys)[-1], second.table.texts(second.keys)[0]
+    return last.isdecimal() and following == str(int(last) + 1)
+
+
+def _may_be_central(
+    chosen: Column, columns: list[Column], values: np.ndarray, notes: list[str]
+) -> bool:
+    """Whether anything hints at m in a column that would otherwise be taken for q."""
+    # A small m is the central rate, unless it stands for men beside women.
+    words = words_in(chosen.label)
+    for_men = any(c.sex == "female" for c in columns) and not any(
+        sex_of(w) for w in words if w != "m"
+    )
+    if "m" in words and not for_men:
+        return True
+    if np.isin(values[~np.isnan(values)][-1:], (1, *_SCALES)).all():
+        return False  # only q ends at exactly 1, or at 1,000 per mille
+    if chosen.says(_DEATH_RATE) or re.search(_DEATH_RATE, " ".join(chosen.titles), re.I):
+        return True
+    return any(_meaning_of(note) in ("central", "force") for note in notes)
 
 
 def _names_ages(cell: str) -> bool:
@@ -127,8 +193,9 @@ def _choose(
     found = matching(columns, wanted, setting) if wanted else columns
     # The best of each sex: one that is merely called qx is no more likely than `female`.
     best = []
-    for sex in dict.fromkeys(column.sex for column in found):
-        own = [column for column in found if column.sex == sex]
+    sexes = {column: column.sex or sex_in(" ".join(column.titles)) for column in found}
+    for sex in dict.fromkeys(sexes.values()):
+        own = [column for column in found if sexes[column] == sex]
         groups = ([column for column in own if _meaning(column) == kind] for kind in preferred)
         possible = [column for column in own if _meaning(column) != "other"]
         best += next(filter(None, groups), possible)
@@ -169,7 +236,7 @@ def _meaning_of(text: str) -> str | None:
 def _meaning(column: Column) -> str | None:
     """What the headings say, where a symbol such as mx outweighs the words `death rate`."""
     found = [meaning for text in column.texts if (meaning := _meaning_of(text))]
-    return next((meaning for meaning in found if meaning != "death rate"), next(iter(found), None))
+    return next((meaning for meaning in found if meaning != "mortality"), next(iter(found), None))
 
 
 def _unheaded_meaning(
@@ -183,7 +250,7 @@ def _unheaded_meaning(
         "female", "male", "total"
     )
     if not by_year_and_sex or not (open_ended or any(c.is_called("total") for c in series)):
-        return "death rate" if re.search("(?i)death rate", " ".join(chosen.titles)) else None
+        return None
     if re.search(r"death rates \((period|cohort)", " ".join(chosen.titles), re.I):
         return "central"
     if (values[-1] == 1).all() and not (values > 1).any():

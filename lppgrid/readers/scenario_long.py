@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import row_numbers, say
+from lppgrid.readers.account import ask, row_numbers, say
 from lppgrid.readers.blocks import Block, number_blocks
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.income import is_income_of
@@ -101,7 +101,7 @@ def income_columns(
             incomes[asset] = table.column(given)
         beside = [other for other in table.names if is_income_of(name, other, asset == "equity")]
         if beside and not given:
-            raise InputError(
+            ask(
                 f"in {table.style.name}, `{name}` may leave out the income in `{beside[0]}`. Set "
                 f"`{setting}` to {beside[0]} to add it, or to `none` if it is included."
             )

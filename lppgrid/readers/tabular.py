@@ -18,11 +18,12 @@ A reader's settings subclass `TabularFile`, and its function goes through `Input
 Cells are text, also from a workbook. Every fault is an `InputError` that names file and line.
 """
 
+import copy
 import os
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile, zip_longest
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -41,6 +42,8 @@ MAX_SIZE = 200 * MEGABYTE  # for a table held in memory; streams have no limit
 MAX_CELLS = 20_000_000
 HEAD_ROWS = 100
 
+# Eurostat's downloads have commas between the labels and tabs between the years.
+_EUROSTAT = re.compile(r"(\w+,)+\w+\\\w+\t")
 _NOTE = re.compile(r"[#*©`]|(source|notes?|copyright|generated|exported|printed|end)\b", re.I)
 
 
@@ -140,10 +143,16 @@ class Sheet:
     def lines(self) -> Iterator[str]:
         """The lines of a text file."""
         with open_text(self.path, self.options.encoding) as stream:
+            packed = None
             while line := stream.readline(MAX_LINE + 1):
                 if len(line) > MAX_LINE:
                     raise too_large(f"a line of {self.name}", MAX_LINE)
-                yield line.lstrip("\ufeff").rstrip("\x1a")
+                line = line.lstrip("\ufeff").rstrip("\x1a")
+                if packed is None:
+                    packed = bool(_EUROSTAT.match(line))
+                if packed:  # a letter after a number is a flag, and a colon is a missing value
+                    line = re.sub(r"(?<=[\d:]) [a-z]+\b|:", "", line).replace(",", "\t")
+                yield line
 
     def rows(self) -> Iterator[Row]:
         """Every row that holds something, in bounded memory."""
@@ -171,6 +180,22 @@ class Sheet:
             if cells > MAX_CELLS or size > MAX_SIZE:
                 raise too_large(f"{self.name} has over {MAX_CELLS:,} cells or", MAX_SIZE)
         return rows
+
+    def footnotes(self) -> list[str]:
+        """The text of the rows below the last that holds a number or a date."""
+        rows = takewhile(lambda row: not any(map(is_value, row.cells)), reversed(self._all_rows))
+        return [" ".join(row.cells).strip() for row in rows]
+
+    def transposed(self, header: Row, corner: str) -> "Sheet":
+        """A copy with `header` as its first column, under `corner`. Titles stay, and notes go."""
+        titles = [row for row in self._all_rows if row.line < header.line]
+        below = (row.cells for row in self._all_rows if row.line > header.line)
+        block = [[corner, *header.cells[1:]], *(row for row in below if any(row[1:]))]
+        columns = enumerate(map(list, zip_longest(*block, fillvalue="")), header.line)
+        turned = copy.copy(self)
+        turned._all_rows = titles + [Row(line, cells) for line, cells in columns if any(cells)]
+        turned.head = turned._all_rows[:HEAD_ROWS]
+        return turned
 
     def first_data(self) -> Row:
         """The first row that is mostly numbers, dates and missing values, and is no lone title."""

@@ -1,5 +1,6 @@
 """Tables and histories in shapes like those of statistical offices and data vendors."""
 
+import os
 import re
 
 import numpy as np
@@ -114,6 +115,35 @@ TABLES = {
         "Year,Age,Female,Male\n" + rows("2020,{x},{m},{h}").replace(",110,", ",110+,"),
         "female",
     ),
+    "Eurostat's tabs, commas and flags": (
+        "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2022 \n"
+        + rows("A,DEATHRATE,F,Y{x},NL\t{m} ") + rows("A,PROBDEATH,F,Y{x},NL\t{q} ep")
+        + rows("A,PROBDEATH,M,Y{x},NL\t: "),
+        "female",
+    ),
+    "ages across": (
+        "Our basis\nSex," + rows("{x}").replace("\n", ",") + "\nMale,"
+        + rows("{h}").replace("\n", ",") + "\nFemale," + rows("{q}").replace("\n", ","),
+        "female",
+    ),
+    "folded to fit a page": (
+        "Age,qx,Age,qx,Age,qx\n"
+        + "".join(f"{x},{Q[x]},{x + 37},{Q[x + 37]},{x + 74},{Q[x + 74]}\n" for x in range(37)),
+        None,
+    ),
+    "percentiles": (
+        "sex,percentile,age,qx\n" + rows("Female,2.5,{x},{h}") + rows("Female,median,{x},{q}")
+        + rows("Female,97.5,{x},{h}"),
+        "median",
+    ),
+    "margins of error": ("Age,qx,m.e.(qx)\n" + rows("{x} years,{q},{h}"), None),
+    "the sex in the title and in one heading": (
+        "Female life table\nx,Probability that a female dies,Central death rate\n"
+        + rows("{x},{q},{m}"),
+        None,
+    ),
+    "a force that is not of mortality": ("Police Force Plan\nAge,Rate\n" + rows("{x},{q}"), None),
+    "death rates that end at 1": ("age,death rate\n" + rows("{x},{q}"), None),
     "a numbered footnote": ("age,qx\n" + rows("{x},{q}") + "1,Rates are provisional\n", None),
     "pages": (
         "Page 1\nage,qx\n" + rows("{x},{q}", range(50)) + "Page 2\nage,qx\n"
@@ -152,6 +182,25 @@ def test_units_choose_among_the_columns_of_a_life_table(file):
     assert load_table(path, units="central").q(65) == pytest.approx(Q[65])
 
 
+@pytest.mark.parametrize(
+    ("content", "unit_of_q"),
+    [
+        ("age,death rate\n" + rows("{x},{m}"), "decimal"),
+        ("age,ASDR\n" + rows("{x},{m}"), "decimal"),
+        ("age,m_female\n" + rows("{x},{m}"), "decimal"),
+        ("Death rates\nage,female\n" + rows("{x},{m}"), "decimal"),
+        ("age,rate\n" + rows("{x},{m}") + "Note: these are central death rates\n", "decimal"),
+        ("age,Population,Crude rate per 1000\n" + rows("{x},{l},{mk}"), "per-mille"),
+    ],
+    ids=range(6),
+)
+def test_rates_that_may_be_central_are_asked_about(file, content, unit_of_q):
+    with pytest.raises(InputError, match=f"central for m.* or {unit_of_q} for q"):
+        load_table(path := file(content))
+    assert load_table(path, units="central").q(65) == pytest.approx(Q[65])
+    assert load_table(path, units=unit_of_q).q(65) == pytest.approx(M[65])
+
+
 def test_a_force_of_mortality_is_asked_about(file):
     path = file("age,force of mortality\n" + rows("{x},{m}"))
     with pytest.raises(InputError, match="Set `units` to force"):
@@ -164,11 +213,10 @@ def test_a_force_of_mortality_is_asked_about(file):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("age,qx\n" + re.sub("^0,.*", "0,", rows("{x},{q}")), "no rate at age 0"),
-        ("age,death rate\n" + rows("{x},{m}"), "are read as q"),
+        ("age,qx\n0,\n1,\n" + rows("{x},{q}", range(2, 111)), "no rate at age 0"),
         ("age,qx\n" + rows("{x},{q}", range(85)) + "85+,1\n", "ends at age 85"),
     ],
-    ids=range(3),
+    ids=range(2),
 )
 def test_doubtful_tables_warn(file, content, cause):
     with pytest.warns(ResultWarning, match=cause):
@@ -186,8 +234,9 @@ def test_doubtful_tables_warn(file, content, cause):
         ("age,total\n" + rows("{x},{q}"), "female", "has no column 'female'"),
         (TABLES["sex centred over its panel"][0], "F", "a sex or a column"),
         (("age,qx\n" + rows("{x},{q}")) * 2, None, "twice"),
+        ("age,qx\n" + re.sub("^0,.*", "0,", rows("{x},{q}")), None, "no rate at its first age"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_doubtful_tables_stop(file, content, column, cause):
     with pytest.raises(InputError, match=cause):
@@ -233,6 +282,10 @@ HISTORIES = {
         "date,Excess return,rf\n" + months("{d:%Y-%m},{x},0.002"),
         {"equity_column": "excess", "start": "2010-02"},
     ),
+    "an excess return by its short name": (
+        "date,rmrf,rf\n" + months("{d:%Y-%m},{x},0.002"),
+        {"equity_column": "rmrf", "start": "2010-02"},
+    ),
     "an excess return by a setting": (
         "date,equity,rf\n" + months("{d:%Y-%m},{x},0.002"),
         {"values": "excess-returns", "start": "2010-02"},
@@ -270,6 +323,51 @@ def test_a_closing_price_beside_an_adjusted_one_is_pointed_out(file):
     path = file("Date,Close,Adj Close\n" + months("{d:%F},{p},{t}"))
     with pytest.warns(ResultWarning, match="may leave out dividends that `Adj Close`"):
         read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
+
+
+def test_a_return_beside_a_dividend_yield_is_pointed_out(file):
+    path = file("Date,Return,Dividend yield,rf\n" + months("{d:%F},{x},0.024,0.002"))
+    with pytest.warns(ResultWarning, match="may leave out the income in `Dividend yield`"):
+        read_replay(path)
+
+
+def test_low_yearly_rates_headed_rf_are_asked_about(file):
+    path = file("date,equity,rf\n" + months("{d:%F},{r},{low}"))
+    with pytest.raises(InputError, match="`riskless_per` to year"):
+        read_replay(path)
+    options = ReplayFile(file="t", riskless_per="year", riskless_units="decimal")
+    np.testing.assert_allclose(read_replay(path, options).riskless, YIELDS[:-1] / 1200)
+
+
+def test_rf_that_is_high_for_its_years_is_pointed_out(file):
+    with pytest.warns(ResultWarning, match="`riskless_per` to year"):
+        read_replay(file("date,equity,rf\n" + months("{d:%F},{r},0.002{d.month}")))
+
+
+def test_decimal_rates_beside_percentages_are_asked_about(file):
+    path = file("date,equity,bills\n" + months("{d:%F},{y},{low}"))
+    options = ReplayFile(file="t", units="percent", riskless_column="bills", riskless_per="year")
+    with pytest.raises(InputError, match="Set `riskless_units`"):
+        read_replay(path, options)
+
+
+def test_ordinary_yearly_rates_in_decimals_are_read(file):
+    content = "date,equity,bills\n" + months("{d:%F},{r},0.04{d.month}")
+    path = file(re.sub("(?m)^201", "199", content))
+    with pytest.warns(ResultWarning, match="`riskless_units`"):
+        frame = read_replay(
+            path, ReplayFile(file="t", riskless_column="bills", riskless_per="year")
+        )
+    assert frame.riskless.iloc[0] == pytest.approx(0.041 / 12)
+
+
+def test_a_file_saved_within_its_last_month_is_asked_about(file):
+    path = file("Date,Close\n" + months("{d:%F},{t}"))
+    os.utime(path, (pd.Timestamp("2012-01-17").timestamp(),) * 2)
+    options = {"file": "t", "equity_column": "Close", **INDEX}
+    with pytest.raises(InputError, match="Set `end: 2011-12` to leave that period out"):
+        read_replay(path, ReplayFile(**options))
+    assert len(read_replay(path, ReplayFile(end="2011-12", **options))) == 23
 
 
 def test_several_series_of_a_long_file_with_their_own_units(file):

@@ -314,3 +314,74 @@ def test_pensions_are_read_only_with_assets(tmp_path):
     ]
     with pytest.warns(ResultWarning, match="not read without `pool.assets`"):
         assert totals(load_census("c.csv", Inputs(tmp_path), None)) == (2, 90_005)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,age,deposit\nA,60,100\nB,64,200\nC,71,400\nCount,3,3\nSum,195,700\n",
+        "id,age,deposit\nA,60,100\nB,64,200\nC,71,400\nTRAILER,3,700\n",
+        "id,age,deposit\nTotal,65,700\nA,60,100\nB,64,200\nC,71,400\n",
+        "Age (months),Deposit\n720,150\n768,200\n852,350\n",
+        "Age,Deposit\n(years),($000)\n60,0.1\n64,0.2\n71,0.4\n",
+        "Age,Deposit\n60,0.1\n64,0.2\n71,0.4\nNote: amounts in $000\n",
+        "Members (EUR thousand)\nAge,Deposit\n60,0.1\n64,0.2\n71,0.4\n",
+        "Cap of $1 million\nAge,Deposit\n60,100\n64,200\n71,400\n",
+        *(
+            f"Age,Deposit ({unit})\n60,{100 / size}\n64,{200 / size}\n71,{400 / size}\n"
+            for unit, size in (
+                *(("x € 1.000", 1e3), ("miles de euros", 1e3), ("tkr", 1e3)),
+                *(("00s", 100), ("lakh", 1e5), ("$MM", 1e6)),
+            )
+        ),
+    ],
+)
+def test_summaries_and_units_wherever_they_stand(census, content):
+    assert totals(census(content)) == (3, pytest.approx(700))
+
+
+def test_a_last_row_that_counts_all_the_others_is_their_summary(census):
+    assert totals(census("age,lives,deposit\n65,10,100\n66,30,200\n66,40,175\n")) == (40, 7000)
+    assert totals(census("age,lives,deposit\n65,10,100\n67,10,100\n66,20,100\n")) == (40, 4000)
+
+
+@pytest.mark.parametrize(
+    ("heading", "last"),
+    [("Lives at this age", "8"), ("Plan membership", "8"), ("Exposure", "8.0"), ("Strength", "")],
+)
+def test_more_head_counts_are_asked_about(census, heading, last):
+    content = f"Group name,age,deposit,{heading}\nA,65,100,12\nB,66,100,30\nC,70,100,{last}\n"
+    with pytest.raises(InputError, match=f"count: {heading}"):
+        census(content)
+    assert totals(census(content, columns={"count": heading}))[0] == 42 + float(last or 1)
+
+
+def test_counts_in_thousands_and_by_sex(census):
+    assert totals(census("age,deposit,Lives (000s)\n65,1,1.2\n66,1,3\n")) == (4200, 4200)
+    with pytest.raises(InputError, match="Give each sex its own rows"):
+        census("age,deposit,Males,Females\n65,1,12,3\n66,1,20,4\n", columns={"count": "Males"})
+
+
+def test_short_guarantees_in_months(census):
+    content = "age,deposit,guarantee\n65,100,24\n66,100,12\n"
+    with pytest.raises(InputError, match="may be months"):
+        census(content)
+    assert census(content + "Note: guarantee in months\n")[0].guarantee == 2
+    named = {"columns": {"guarantee": "guarantee_m"}}
+    assert census(content.replace("guarantee", "guarantee_m"), **named)[0].guarantee == 2
+
+
+def test_v_and_m_are_asked_about_unless_the_headings_tell_the_language(census):
+    rows = "\n65,M,100\n66,V,100\n"
+    with pytest.raises(InputError, match="Set `sexes"):
+        census("age,sex,deposit" + rows, tables=TABLES)
+    assert census("leeftijd,sex,deposit" + rows, tables=TABLES)[0].name == "age65_male"
+    assert census("edad,sex,deposit" + rows, tables=TABLES)[0].name == "age65_female"
+
+
+def test_members_who_have_left_are_pointed_out(census):
+    content = "age,deposit,status\n65,100,Active\n66,200,Dec'd\n67,400,Transferred out\n"
+    with pytest.warns(ResultWarning) as caught:
+        assert totals(census(content)) == (2, 500)
+    assert """`dead: ["Dec'd", 'Transferred out']`""" in str(caught[0].message)
