@@ -89,7 +89,7 @@ def _year(name: str, rates: Rates, year: int | None) -> int:
 
 def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str:
     """Which of `_KINDS` the numbers are."""
-    meaning, values = rates.meaning, values[~np.isnan(values)]
+    meaning, known = rates.meaning, values[~np.isnan(values)]
     if units in _KINDS or units == "decimal":
         kind = "q" if units == "decimal" else str(units)
         if meaning in _KINDS and meaning not in (kind, "force"):
@@ -103,7 +103,7 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
         return "q"
     if meaning in _KINDS:
         return str(meaning)
-    if not units and len(values) > 10 and values[0] >= 1 and (np.diff(values) <= 0).all():
+    if not units and len(known) > 10 and known[0] >= 1 and (np.diff(known) <= 0).all():
         return "survivors"
     if meaning == "unclear" and not units:
         scale = _scale(rates, values, None)

@@ -59,7 +59,8 @@ _DOUBTFUL = {
 }
 _NO_COUNT = re.compile(
     r"\b(id|ref\w*|code|key|row|index|year|years|yrs|age|service|date|term|class|category|type|plan"
-    r"|region|group|zip|postcode|salary|pay|option|children|dependa?e?nts|payments|policy|member)\b"
+    r"|region|group|zip|postcode|salary|pay|option|children|dependa?e?nts|payments|policy|member"
+    r"|pension|benefit|amount|balance|premium|contributions?)\b"
 )
 _PERSONS_NAME = re.compile(r"(?i)^(?!group|cohort|class|plan|scheme).*(name\b|\bnom\b|\bnaam\b)")
 # These are read only if `columns` names them, since earlier studies ignored them.
@@ -232,6 +233,8 @@ def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     table = column.table
     cells = [re.sub(r"\.0+$", "", cell) for cell in table.texts(column.index) if cell]
     if "age" not in fields or not all(re.fullmatch(r"\d{1,4}|\d{1,2},\d{3}", c) for c in cells):
+        return False
+    if 2 * len(cells) <= len(table):
         return False
     numbers = [int(cell.replace(",", "")) for cell in cells]
     if (len(numbers) > 1 and (np.diff(numbers) == 1).all()) or all(map(YEAR.fullmatch, cells)):

@@ -115,7 +115,7 @@ class _Figures:
         return None
 
     def stands_out(self, row: int, summaries: set[int]) -> bool:
-        """Whether a row lacks the name or the whole age of those above it, or counts them all."""
+        """Whether a row lacks the name or the whole age that the members above it have."""
         members = [other for other in range(max(row - 50, 0), row) if other not in summaries]
         names = [self.table.rows[other][0] for other in (*members, row)]
         nameless = all(names[:-1]) and not names[-1]
@@ -124,11 +124,7 @@ class _Figures:
         odd_age = age == row < self.ages[members].min(initial=130) / 2
         odd_age |= age > 130 >= self.ages[members].max(initial=0)
         odd_age |= age % 1 > 0 and not (self.ages[members] % 1).any()
-        counts_all = self.counts is not None and self.counts[row] == self.counts[:row].sum()
-        counts_all &= self.amounts[row] not in self.amounts[:row] and age <= self.ages[:row].max(
-            initial=0
-        )
-        return len(members) > 1 and bool(nameless or odd_age or counts_all or self.incomplete(row))
+        return len(members) > 1 and bool(nameless or odd_age or self.incomplete(row))
 
     def has_mean_age(self, row: int) -> bool:
         above = self.ages[:row]

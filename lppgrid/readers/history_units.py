@@ -5,7 +5,7 @@ figures that a market could have had. Otherwise the user is asked.
 """
 
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -102,50 +102,71 @@ def _riskless_unit(
     if all(stated) or not values.any():
         return taken
 
-    def yearly(scale: str, per: str) -> np.ndarray:
-        return values / _DIVISORS[scale] * (history.periods_per_year if per == "row" else 1)
+    def yearly(scale: str, per: str) -> pd.Series:
+        periods = history.periods_per_year if per == "row" else 1
+        return pd.Series(values / _DIVISORS[scale] * periods, years)
 
-    def is_possible(reading: tuple[str, str]) -> bool:
-        # No rate has stayed within 0.2% of zero for ten years.
-        rates = yearly(*reading)
-        frozen = len(rates) >= 10 * history.periods_per_year and np.abs(rates).max() < 0.002
-        return abs(rates.mean()) <= MOST_RISKLESS and not frozen
-
+    rates = yearly(*taken)
     scales = [known.scale] if known.scale else list(_DIVISORS)
     readings = product(scales, [known.per] if known.per else ["row", "year"])
-    rivals = [reading for reading in readings if reading != taken and is_possible(reading)]
-    mean = yearly(*taken).mean()
+    has_rival = any(_is_possible(yearly(*other), history) for other in readings if other != taken)
+    # `units` may be meant for this column too, and a constant is the user's own, not a quote.
+    excused = (
+        (history.options.units and known.per)
+        or (shared and np.ptp(values) == 0)
+        or (stated.per and shared == "decimal" and not _may_be_low_percentages(rates))
+        # Last century's yearly rates would be implausibly high as the returns of months.
+        or (shared and not known.per and years[0] < 2000 and rates.mean() > _USUAL_WHEN_LOW)
+    )
+    size = _size_of(rates, history, column, headed, taken[0])
+    open_scale = not (known.scale or shared)
+    if size == "implausible" or open_scale or (has_rival and not excused):
+        ask(_riskless_question(history, column, rates, taken, stated))
+    elif has_rival or (size == "unusual" and is_return):
+        warn(_riskless_question(history, column, rates, taken, stated))
+    return taken
+
+
+def _riskless_question(
+    history: History, column: Column, rates: pd.Series, taken: tuple[str, str], stated: Unit
+) -> str:
     mends = [] if stated.scale else ["`riskless_units` to percent or decimal"]
     if not stated.per:
         mends.append("`riskless_per` to year if they are yearly rates, or else to row")
-    question = (
-        f"the riskless rates in {history.name}, {column}, come to {mean:.2%} a year if read as "
-        f"{taken[0]} and for each {taken[1]}, but could be read otherwise. "
+    return (
+        f"the riskless rates in {history.name}, {column}, come to {rates.mean():.2%} a year if "
+        f"read as {taken[0]} and for each {taken[1]}, but could be read otherwise. "
         f"Set {', and '.join(mends)}."
     )
-    rates = pd.Series(yearly(*taken), years)
-    by_year = rates.groupby(level=0).mean()
-    # `units` may be meant for this column too, and a constant is the user's own, not a quote.
-    excused = (history.options.units and known.per) or (shared and np.ptp(values) == 0)
-    if stated.per and shared == "decimal":
-        excused = excused or not _may_be_low_percentages(rates)
-    stop = abs(mean) > MOST_RISKLESS or not (known.scale or shared) or (rivals and not excused)
-    doubt = bool(rivals)
-    if history.source == "plain" and mean > 0:
-        # Decimals that are taken for percentages all but vanish.
-        stop = stop or (rates.max() < 0.001 and taken[0] == "percent" and not headed.scale)
-        if is_return:
-            least = 0.002 if taken[0] == "percent" and not headed.scale else 0.001
-            doubt |= mean > (0.08 if column.says("return") else 0.05) or rates.max() < least
-        # A heading such as `rf` does not say that it is each row's return, so the dates must agree.
-        if not (headed.per or column.says("return|month")) and history.periods_per_year > 1:
-            stop = stop or any(by_year.loc[y:].max() > most for y, most in _MOST_SINCE.items())
-            doubt |= np.ptp(values) > 0 and by_year.loc[_LOW_YEARS].mean() > _USUAL_WHEN_LOW
-    if stop:
-        ask(question)
-    elif doubt:
-        warn(question)
-    return taken
+
+
+def _is_possible(rates: pd.Series, history: History) -> bool:
+    # No rate has stayed within 0.2% of zero for ten years.
+    frozen = len(rates) >= 10 * history.periods_per_year and rates.abs().max() < 0.002
+    return bool(abs(rates.mean()) <= MOST_RISKLESS and not frozen)
+
+
+def _size_of(
+    rates: pd.Series, history: History, column: Column, headed: Unit, scale: str
+) -> Literal["usual", "unusual", "implausible"]:
+    """How yearly `rates`, indexed by calendar year, compare with those that markets have had."""
+    mean, peak = rates.mean(), rates.max()
+    if abs(mean) > MOST_RISKLESS:
+        return "implausible"
+    if history.source != "plain" or mean <= 0:
+        return "usual"
+    # Decimals that are taken for percentages all but vanish.
+    if scale == "percent" and not headed.scale and peak < 0.002:
+        return "implausible" if peak < 0.001 else "unusual"
+    # A heading such as `rf` does not say that it is each row's return, so the dates must agree.
+    if not (headed.per or column.says("return|month")) and history.periods_per_year > 1:
+        by_year = rates.groupby(level=0).mean()
+        if any(by_year.loc[year:].max() > most for year, most in _MOST_SINCE.items()):
+            return "implausible"
+        if rates.min() < peak and by_year.loc[_LOW_YEARS].mean() > _USUAL_WHEN_LOW:
+            return "unusual"
+    high = mean > (0.08 if column.says("return") else 0.05)
+    return "unusual" if high or peak < 0.001 else "usual"
 
 
 def _may_be_low_percentages(rates: pd.Series) -> bool:

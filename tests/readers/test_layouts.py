@@ -361,6 +361,16 @@ def test_ordinary_yearly_rates_in_decimals_are_read(file):
     assert frame.riskless.iloc[0] == pytest.approx(0.041 / 12)
 
 
+def test_last_centurys_monthly_returns_under_any_heading_are_read(file):
+    content = "date,equity,bills\n" + months("{d:%F},{r},0.003{d.month}")
+    path = file(re.sub("(?m)^201", "199", content))
+    with pytest.warns(ResultWarning, match="`riskless_per`"):
+        assert (
+            read_replay(path, ReplayFile(file="t", riskless_column="bills")).riskless.iloc[0]
+            == 0.0031
+        )
+
+
 def test_a_file_saved_within_its_last_month_is_asked_about(file):
     path = file("Date,Close\n" + months("{d:%F},{t}"))
     os.utime(path, (pd.Timestamp("2012-01-17").timestamp(),) * 2)

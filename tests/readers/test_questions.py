@@ -9,6 +9,7 @@ import xarray as xr
 
 import lppgrid
 from lppgrid.errors import InputError, ResultWarning
+from lppgrid.readers.account import guessing
 from lppgrid.sweep.reuse.stored_study import study_of
 
 
@@ -31,7 +32,7 @@ def test_a_stored_study_is_read_as_before(tmp_path, monkeypatch):
     hashes = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()}
     stored = xr.Dataset(attrs={"study": json.dumps(study), "inputs": json.dumps(hashes)})
     monkeypatch.chdir(tmp_path)
-    with pytest.warns(ResultWarning, match="read as before"):
+    with guessing(), pytest.warns(ResultWarning, match="read as before"):
         assert study_of(stored, None).hashes == hashes
     with pytest.raises(InputError):
         lppgrid.load(study)

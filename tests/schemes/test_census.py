@@ -341,9 +341,8 @@ def test_summaries_and_units_wherever_they_stand(census, content):
     assert totals(census(content)) == (3, pytest.approx(700))
 
 
-def test_a_last_row_that_counts_all_the_others_is_their_summary(census):
-    assert totals(census("age,lives,deposit\n65,10,100\n66,30,200\n66,40,175\n")) == (40, 7000)
-    assert totals(census("age,lives,deposit\n65,10,100\n67,10,100\n66,20,100\n")) == (40, 4000)
+def test_a_last_group_as_large_as_the_others_together_is_no_summary(census):
+    assert totals(census("age,lives,deposit\n65,10,100\n70,10,200\n68,20,300\n")) == (40, 9000)
 
 
 @pytest.mark.parametrize(
