@@ -26,19 +26,27 @@ def outperformance(
 ) -> xr.Dataset:
     """The share of scenarios in which `variable` is higher under `design` than under `against`.
 
-    Each gives a label for one or more dimensions, and the others stay in the result, as does
-    `time` if the variable is a path. Gives `ahead` with its standard error, `tied`, and `omitted`,
-    the scenarios in which either design has no value.
+    Args:
+        dataset: A cube that keeps `variable`.
+        design: A label for each of one or more dimensions. The others stay in the result, as does
+            `time` if the variable is a path.
+        against: The labels of the design to compare it with.
+        variable: The name of anything that differs by scenario.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
-    ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000}, "grid": {"hurdle": ["3%", "6%"]}})
-    >>> found = outperformance(
-    ...     cube, design={"hurdle": "6%"}, against={"hurdle": "3%"}, variable="benefit")
-    >>> found.ahead.sel(cohort="members", time=[0, 20]).values.tolist()
-    [1.0, 0.0]
+    Returns:
+        `ahead` with its standard error, `tied`, and `omitted`, the scenarios in which either
+        design has no value.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
+        ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000}, "grid": {"hurdle": ["3%", "6%"]}})
+        >>> found = outperformance(
+        ...     cube, design={"hurdle": "6%"}, against={"hurdle": "3%"}, variable="benefit")
+        >>> found.ahead.sel(cohort="members", time=[0, 20]).values.tolist()
+        [1.0, 0.0]
     """
     cube = Cube(dataset, "outperformance")
     values = cube.by_scenario(variable)
@@ -60,19 +68,27 @@ def representative_scenarios(
     """The scenarios at `quantiles` of the survival-weighted return (Ma and Vanderweide 2025, 9.3).
 
     That is the arithmetic mean of the fund's yearly returns over the run, each weighted by the
-    cohort's chance of being alive when the year starts. Gives `weighted_return` and `scenario`,
-    the label of the nearest in rank, which is -1 for a cohort with no year in the run.
+    cohort's chance of being alive when the year starts.
 
-    >>> import lppgrid
-    >>> cube = lppgrid.simulate({
-    ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
-    ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
-    ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}}).sel(cohort="members")
-    >>> picked = representative_scenarios(cube).compute()
-    >>> picked.weighted_return.round(2).values.tolist()
-    [0.04, 0.05, 0.06]
-    >>> cube.benefit.sel(scenario=picked.scenario).dims
-    ('quantile', 'time')
+    Args:
+        dataset: A cube that keeps `benefit`.
+        quantiles: Probabilities from 0 to 1.
+
+    Returns:
+        `weighted_return`, and `scenario`, the label of the nearest in rank. That is -1 for a
+        cohort with no year in the run.
+
+    Example:
+        >>> import lppgrid
+        >>> cube = lppgrid.simulate({
+        ...     "market": {"model": "normal", "equity_mean": "7%", "equity_volatility": "15%",
+        ...                "riskless": "2%"}, "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4.5%"}}).sel(cohort="members")
+        >>> picked = representative_scenarios(cube).compute()
+        >>> picked.weighted_return.round(2).values.tolist()
+        [0.04, 0.05, 0.06]
+        >>> cube.benefit.sel(scenario=picked.scenario).dims
+        ('quantile', 'time')
     """
     cube, levels = Cube(dataset, "representative_scenarios"), probabilities(quantiles)
     returns, survival, per_year = cube.by_scenario("fund_return"), cube["survival"], cube.per_year()

@@ -35,9 +35,22 @@ _TOP_LEVEL = (
 def load(source: StudySource, *, overrides: Mapping[str, Any] | None = None) -> Study:
     """Read and validate a study, and every file that it names.
 
-    `source` is the path of a study file, or a mapping with the same keys. `overrides` names
-    settings as `grid` does: one value replaces the setting, and a list sweeps it. Raises
-    `InputError`, naming the key and the mend, for anything that would stop the run.
+    Args:
+        source: The path of a study file, or a mapping with the same keys.
+        overrides: Settings, named as in `grid`. One value replaces a setting, and a list sweeps it.
+
+    Returns:
+        The study, ready for `run` or `simulate`.
+
+    Raises:
+        InputError: For anything that would stop the run. It names the key and the mend.
+
+    Example:
+        >>> study = {
+        ...     "market": {"model": "path", "rate": "4%"}, "mortality": {"table": "soa:2791"},
+        ...     "pool": {"age": 65, "deposit": 100_000, "hurdle": "4%"}}
+        >>> load(study, overrides={"age": [60, 65, 70]}).designs
+        3
     """
     if isinstance(source, Study) and not overrides:
         return source

@@ -117,14 +117,16 @@ def cohort_label(name: str) -> str:
     """A name that was made from a census, in words. One that the study chose stays as it is.
 
     >>> cohort_label("age65_female_g10"), cohort_label("age70+5"), cohort_label("early_leavers")
-    ('Age 65, female, 10-year guarantee', 'Age 70+5', 'early_leavers')
+    ('Age 65, female, 10-year guarantee', 'Age 70, joining in year 5', 'early_leavers')
     >>> cohort_label("age66_spouse63_60pct_h5.5")
     'Age 66, spouse aged 63, 60% to spouse, hurdle 5.5%'
     """
     if not (match := re.fullmatch(r"age(\d+)((?:_.+?)?)((?<!_h)[+-]\d+)?", name)):
         return name
     parts = [_census_term(part) for part in match[2].split("_")[1:]]
-    return ", ".join([f"Age {match[1]}", *parts]) + (match[3] or "")
+    if entry := int(match[3] or 0):
+        parts.append(f"joining in year {entry}" if entry > 0 else f"joined in year {entry}")
+    return ", ".join([f"Age {match[1]}", *parts])
 
 
 def _census_term(part: str) -> str:

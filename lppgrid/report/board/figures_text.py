@@ -33,7 +33,7 @@ _PLAIN = {
         "Hurdle rate that the margin gives", "The return on which pensions are priced."),
     "mean_appr": Words(
         "Lifetime pension against target",
-        "The pension over a lifetime as a share of its target (the average pension payment "
+        "The pension over a lifetime as a share of its target (the annual pension payment "
         "ratio, APPR), averaged across scenarios. 100% is on target."),
     "sd_appr": Words(
         "Variability of the lifetime pension",
