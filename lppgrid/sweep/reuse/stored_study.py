@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lppgrid.errors import InputError, StoreError
+from lppgrid.readers.account import guessing
 from lppgrid.readers.inputs import Inputs
 from lppgrid.readers.yaml_text import read_yaml
 from lppgrid.runtime import plugins
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+@guessing()
 def study_of(
     dataset: "xr.Dataset", file: Path | None, overrides: Mapping[str, Any] | None = None
 ) -> ResolvedStudy:
@@ -53,6 +55,7 @@ def recorded(attrs: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
         raise StoreError("the store's record of its study is missing or damaged.") from None
 
 
+@guessing()
 def rebuild(attrs: Mapping[str, Any], folder: Path, mentioned: Collection[str]) -> ResolvedStudy:
     """`mentioned` holds any paths that were absolute, of which a store keeps only the names."""
     data, hashes = recorded(attrs)
