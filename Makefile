@@ -13,7 +13,7 @@ run: $(VENV)/installed
 	$(BIN)/lppgrid show design-grid.zarr --sel hurdle=6% --sel pool_size=100
 
 test: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup --no-loadscope-reorder $(TESTS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

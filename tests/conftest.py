@@ -53,10 +53,21 @@ def finished(reference, tmp_path):
     return shutil.copytree(reference, tmp_path / "small.zarr")
 
 
+# While one process compiles the pool's kernels, the others begin with tests that need none. The
+# longest files come next, so that short ones fill the end.
+ORDER = (
+    "tests/schemes/pool/", "tests/readers/", "tests/calibrate/", "tests/schemes/db/",
+    "tests/schemes/tontine/", "tests/markets/", "tests/mortality/", "tests/sweep/test_clusters",
+    "tests/report/", "tests/sweep/", "tests/test_docs", "tests/test_pipelines", "tests/store/",
+    "",
+)  # fmt: skip
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share a process, as do all the pool's, so that each rule is compiled once."""
+    """A file's tests share a process, as do all the pool's, so that a kernel is compiled once."""
     for item in items:
         path = item.nodeid.partition("::")[0]
-        group = "pool" if path.startswith("tests/schemes/pool/") else path
+        group = "pool" if path.startswith(ORDER[0]) else path
         item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: [item.nodeid.startswith(start) for start in ORDER].index(True))

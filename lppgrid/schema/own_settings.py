@@ -4,7 +4,7 @@ import typing
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from lppgrid.errors import InputError
 from lppgrid.schema.settings import Settings, number
@@ -12,6 +12,9 @@ from lppgrid.schema.settings import Settings, number
 
 class OwnSettings(Settings):
     """Its plain `float` and `int` fields read numbers as the rest of a study does, such as 4.5%."""
+
+    # Some releases of pydantic cannot unpickle a class that has not been built.
+    model_config = ConfigDict(defer_build=False)
 
     @model_validator(mode="before")
     @classmethod

@@ -50,5 +50,7 @@ def perform(expected: dict[str, str] | None, job: bytes) -> Any:
                     "restart the workers."
                 )
         return pickle.loads(job)()
-    except (InputError, OSError) as error:
-        return error
+    except (InputError, OSError, RecursionError) as error:
+        # Dask cannot send a very deep traceback, and the driver would wait for it without end.
+        error.__cause__ = error.__context__ = None
+        return error.with_traceback(None)
