@@ -23,11 +23,12 @@ GOAL = ("--maximize", "initial_benefit", "--where", "mbar<=20%", "--where", "rms
 
 def main(store):
     study = lppgrid.load(MILLION)
-    deaths = compare.draw_deaths(study)
     timing.start_up(store, repeats=1)
-    samples = [compare.baseline_a(study, "funded-ratio") for _ in range(2)]
+    # These come first, since a child process inherits its parent's peak of memory.
     cost = timing.sweep(store, study=MILLION, repeats=1)
-    samples += [compare.baseline_a(study, "funded-ratio") for _ in range(3)]
+    query(store)
+    deaths = compare.draw_deaths(study)
+    samples = [compare.baseline_a(study, "funded-ratio") for _ in range(5)]
     baseline = deaths + median(seconds for _, seconds, _ in samples)
     gap = compare.largest_gap(samples[0][0], store)
     each = cost.cpu / (study.designs * study.scenarios * 55) * 1e9
@@ -38,6 +39,9 @@ def main(store):
         f"A, scaled from {samples[0][2]} designs: {baseline:,.0f} s, "
         f"{baseline / cost.seconds:.0f} times as long, within {gap:.1f} errors"
     )
+
+
+def query(store):
     with tempfile.TemporaryDirectory() as folder:
         for words in (
             ("show", store, *SLICE, "--sel", "theta=0.6"),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from lppgrid.schema.variables import Variable, fill_value
+from lppgrid.support import recycling
 from lppgrid.support.memo import Memo
 
 T = TypeVar("T")
@@ -83,7 +84,7 @@ class Tile:
         self._filled: dict[str, dict[range | None, np.ndarray]] = {}
         for name, (variable, depends) in self.outputs.items():
             shape = [*self.extent(self.axes(depends)), *(len(sizes[d]) for d in variable.dims)]
-            self.arrays[name] = np.full(shape, fill_value(variable.dtype), variable.dtype)
+            self.arrays[name] = recycling.full(shape, fill_value(variable.dtype), variable.dtype)
 
     def wants(self, name: str) -> bool:
         return name in self.arrays

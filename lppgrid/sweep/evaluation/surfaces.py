@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from lppgrid.study.resolved import ResolvedStudy
+from lppgrid.support.recycling import recycling
 from lppgrid.sweep.evaluation.compute import Region, cut_cohorts, reduce_region, simulate_region
 
 Simulate = Callable[[ResolvedStudy, Sequence[str], Region], dict[str, np.ndarray]]
@@ -16,6 +17,7 @@ Simulate = Callable[[ResolvedStudy, Sequence[str], Region], dict[str, np.ndarray
 Read = Callable[[Region, str], np.ndarray]
 
 
+@recycling()
 def compute_region(
     study: ResolvedStudy,
     names: Sequence[str],

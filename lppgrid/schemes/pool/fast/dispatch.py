@@ -117,7 +117,7 @@ class KernelRunner:
             raise RuleFault
 
         def by_scenario(array: np.ndarray) -> np.ndarray:
-            return array.reshape(*array.shape[:-2], shape[3] * WIDTH)[..., :count]
+            return array.reshape(*array.shape[:-2], array.shape[-2] * WIDTH)[..., :count]
 
         names = ("avg_appr", "rr", *(f"{name}_statistic" for name in self._at_risk))
         return Results(
@@ -257,15 +257,16 @@ class KernelRunner:
 
     def _outputs(self, designs: int, cohorts: int, times: int, blocks: int) -> outcomes.Outputs:
         def single(*shape: int) -> np.ndarray:
-            return np.empty((*shape, blocks, WIDTH), np.float32)
+            # Rows a power of two apart would compete for one place in the cache.
+            return np.empty((*shape, blocks + 2, WIDTH), np.float32)
 
-        measures = len(self._at_risk)
+        measures, kept = len(self._at_risk), times if self._keeps_benefit else 0
         return outcomes.Outputs(
             weights=lanes.empty(cohorts, outcomes.WEIGHTS + measures, times),
             sums=lanes.empty(cohorts, outcomes.SUMS + measures),
             outcomes=single(outcomes.FIRST_STATISTIC + measures, designs, cohorts),
             depletion_time=single(designs),
-            benefit=single(designs, cohorts, times if self._keeps_benefit else 0),
+            benefit=np.empty((designs, cohorts, kept, blocks, WIDTH), np.float32),
         )
 
     def _wanted(self, cohorts: np.ndarray) -> outcomes.Wanted:

@@ -218,6 +218,8 @@ def prefetch_results(design: int, block: int, out: Outputs) -> None:
     prefetch(out.depletion_time, (design, block))
     for row in range(len(out.outcomes)):
         prefetch(out.outcomes, (row, design, 0, block))
+    for time in range(out.benefit.shape[2]):
+        prefetch(out.benefit, (design, 0, time, block))
 
 
 @inline
