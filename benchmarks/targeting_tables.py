@@ -1,4 +1,4 @@
-"""Run the targeting studies and rewrite the tables of docs/notes/targeting.md beside the printed ones.
+"""Run the targeting studies, and rewrite their tables in docs/notes/targeting.md.
 
 Run: python benchmarks/targeting_tables.py [SCENARIOS]
 """
