@@ -184,7 +184,8 @@ class PoolSettings(Scheme):
 
     @classmethod
     def rule_sections(cls) -> list[str]:
-        return [name for name in cls.model_fields if name not in PoolSettings.model_fields]
+        fixed = PoolSettings.model_fields
+        return [name for name in cls.model_fields if name not in fixed]
 
     def rule_settings(self, name: str) -> list[str]:
         """The keys under `pool` that act on the rule `name`."""

@@ -213,7 +213,9 @@ class KernelRunner:
             ledger=new_ledger(slots, cohorts, recording.row_count, simple),
             paths=lanes.empty(slots, PATH_ROWS, times),
             traces=lanes.empty(slots, traces.ROWS, times if self.wanted.paths else 0),
-            refunds=money_back.Refunds(tables, lanes.empty(*refunded), lanes.empty(*refunded)),
+            refunds=money_back.Refunds(
+                tables, lanes.empty(*refunded), lanes.empty(*refunded), np.zeros(1, int)
+            ),
         )
         terms = Terms(
             steps_per_year=pool.payments_per_year,

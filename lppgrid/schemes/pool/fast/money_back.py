@@ -33,11 +33,15 @@ class RefundTables(NamedTuple):
 
 
 class Refunds(NamedTuple):
-    """Lanes by (slot, cohort): what is unpaid of a deposit, and the discounted refunds so far."""
+    """Lanes by (slot, cohort): what is unpaid of a deposit, and the discounted refunds so far.
+
+    In every slot, the first `settled[0]` cohorts have nothing unpaid, and can be skipped.
+    """
 
     tables: RefundTables
     unpaid: np.ndarray
     repaid: np.ndarray
+    settled: np.ndarray
 
 
 def tables(valuation: Valuation) -> RefundTables:
@@ -66,10 +70,26 @@ def tables(valuation: Valuation) -> RefundTables:
 
 @inline
 def open_refunds(refunds: Refunds, slots: int) -> None:
+    refunds.settled[0] = 0
     for slot in range(slots):
         for cohort in range(len(refunds.tables.opening)):
             store(refunds.unpaid, (slot, cohort), spread(refunds.tables.opening[cohort]))
             store(refunds.repaid, (slot, cohort), spread(0.0))
+
+
+@inline
+def first_unsettled(refunds: Refunds, cells: Any, slots: int, time: int) -> int:
+    """The first of this time's cells whose cohort may still be owed a refund."""
+    cell = cells.start[time]
+    while cell < cells.joining[time]:
+        cohort = cells.cohort[cell]
+        if cohort >= refunds.settled[0]:
+            for slot in range(slots):
+                if any_of(load(refunds.unpaid, (slot, cohort)) > 0):
+                    return cell
+            refunds.settled[0] = cohort + 1
+        cell += 1
+    return cell
 
 
 @inline
@@ -86,12 +106,12 @@ def pay_refunds(
     state: np.ndarray,
     paths: np.ndarray,
     slot: int,
-    at: tuple[int, int],
+    at: tuple[int, int, int],
     slack: Any,
 ) -> Any:
-    """Pay one design's estates, for the (block, time) in `at`. Gives the amount."""
-    (block, time), cells, owed = at, members.cells, spread(0.0)
-    for cell in range(cells.start[time], cells.joining[time]):
+    """Pay one design's estates, for the (block, time, first cell) in `at`. Gives the amount."""
+    (block, time, start), cells, owed = at, members.cells, spread(0.0)
+    for cell in range(start, cells.joining[time]):
         owed += _owed(refunds, members, slot, block, cell)
     assets = load(state, (rows.ASSETS + slot,))
     short = assets < fused(owed, 1 - ROUNDING, 0.0 - slack)
@@ -100,7 +120,7 @@ def pay_refunds(
     store(state, (rows.ASSETS + slot,), lanes.maximum(assets - owed, 0.0))
     store(state, (rows.NOTIONAL + slot,), load(state, (rows.NOTIONAL + slot,)) - owed)
     worth = met * load(paths, (slot, DISCOUNT, time))
-    for cell in range(cells.start[time], cells.joining[time]):
+    for cell in range(start, cells.joining[time]):
         own, paid = (slot, cells.cohort[cell]), _owed(refunds, members, slot, block, cell)
         store(refunds.repaid, own, fused(paid, worth, load(refunds.repaid, own)))
     return owed * met
@@ -129,9 +149,10 @@ def _reserve(
 def set_reserves(
     refunds: Refunds, members: Members, ledger: Ledger, slots: int, block: int, time: int
 ) -> None:
+    start = first_unsettled(refunds, members.cells, slots, time)
     for slot in range(slots):
         total = spread(0.0)
-        for cell in range(members.alive.occupied[block, time], members.cells.joining[time]):
+        for cell in range(start, members.cells.joining[time]):
             total += _reserve(refunds, members, ledger, slot, block, cell)
         store(ledger.state, (rows.RESERVE + slot,), total)
 
@@ -147,10 +168,11 @@ def count_pensions(
 ) -> None:
     """Take the pensions off the deposits. At the end of the run, credit the reserve instead."""
     (block, time), cells, t = at, members.cells, refunds.tables
+    start = first_unsettled(refunds, cells, slots, time)
     for slot in range(slots):
         index = load(ledger.state, (rows.INDEX + slot,)) * load(paths, (slot, PAID, time))
         done = -1
-        for cell in range(cells.start[time], cells.start[time + 1]):
+        for cell in range(start, cells.start[time + 1]):
             own = (slot, cells.cohort[cell])
             if time == len(cells.joining) - 1:
                 reserve = _reserve(refunds, members, ledger, slot, block, cell)

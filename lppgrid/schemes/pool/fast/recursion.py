@@ -240,6 +240,9 @@ def _pay_estates(
     state, tracing = buffers.ledger.state, buffers.traces.shape[2] > 0
     if tracing or death_benefit > 0:
         add_up(members, buffers.ledger, turn.slots, turn.block, time, rows.OLD)
+    refunding, start = len(buffers.refunds.tables.opening) > 0, 0
+    if refunding:
+        start = money_back.first_unsettled(buffers.refunds, members.cells, turn.slots, time)
     for slot in range(turn.slots):
         paid = spread(0.0)
         if death_benefit > 0:
@@ -251,9 +254,10 @@ def _pay_estates(
             store(state, (rows.ASSETS + slot,), assets * kept)
             store(state, (rows.NOTIONAL + slot,), load(state, (rows.NOTIONAL + slot,)) * kept)
             paid = assets * (1 - kept)
-        elif len(buffers.refunds.tables.opening):
+        elif refunding:
+            at = (turn.block, time, start)
             paid = money_back.pay_refunds(
-                buffers.refunds, members, state, buffers.paths, slot, (turn.block, time), slack
+                buffers.refunds, members, state, buffers.paths, slot, at, slack
             )
         if tracing:
             store(buffers.traces, (slot, traces.DEATH_PAYMENTS, time), paid)
