@@ -20,7 +20,8 @@ def recycling() -> Iterator[None]:
     if _SPARE.get() is not None:
         yield
         return
-    token = _SPARE.set(spare := defaultdict(list))
+    spare: dict[int, list[np.ndarray]] = defaultdict(list)
+    token = _SPARE.set(spare)
     try:
         yield
     finally:
