@@ -2,7 +2,8 @@
 
 Every pension is its target times one pool-wide factor. The sums over cohorts are therefore made
 once, and each mix and theta then costs a few operations a step. Three thetas of one mix take each
-step together, so that none waits for its own last result.
+step together, so that none waits for its own last result. Each loop holds so few values that they
+stay in AVX2's 16 registers, which is why depletion and the sums over time have loops of their own.
 """
 
 from typing import Any
@@ -31,7 +32,7 @@ from lppgrid.simd.lanes import any_of, fused, load, maximum, minimum, spread, st
 ) = range(9)  # fmt: skip
 SLOTS = 3
 # Rows of `state`, with a place for each slot.
-_ASSETS, _APPR, _REPAID, _LEVEL, _DEPLETED_AT, STATE = range(0, 6 * SLOTS, SLOTS)
+_LEFT, _APPR, _REPAID, STATE = range(0, 4 * SLOTS, SLOTS)
 
 
 @lean_kernel
@@ -46,7 +47,7 @@ def run_on_totals(
     state: np.ndarray,
 ) -> None:
     """`thetas` go with `mixes.mix`. The last three are buffers."""
-    # One cohort from time 0 is followed inside the recursion, which then fits the fastest cache.
+    # A lone cohort from time 0 is followed for three thetas at once.
     alone = len(wanted.cohorts) == 1 and stacked.cells.entry[wanted.cohorts[0]] == 0
     count = len(mixes.mix)
     for block in range(len(stacked.alive.heads)):
@@ -67,11 +68,88 @@ def run_on_totals(
                 # Spare slots repeat the last theta.
                 last = first + slots - 1
                 three = thetas[first], thetas[min(first + 1, last)], thetas[last]
-                _run(totals, state, paths, out.weights, three, followed_until)
+                short_from = _run_while_solvent(totals, state, paths, three)
+                for slot in range(slots):
+                    left, theta = load(state, (_LEFT + slot,)), thetas[first + slot]
+                    step = _run_when_short(totals, paths[slot], left, theta, short_from)
+                    design = mixes.designs[hurdle, first + slot]
+                    outcomes.record_depletion(step, design, block, wanted, out)
+                if alone:
+                    _follow(totals, state, paths, out.weights, followed_until)
                 for slot in range(slots):
                     at = (mixes.designs[hurdle, first + slot], block, slot)
-                    _report(members, totals, state, paths[slot], at, alone, until, wanted, out)
+                    times = (short_from, followed_until, until)
+                    _report(members, totals, state, paths[slot], at, times, wanted, out)
                 first += slots
+
+
+@inline
+def _run_while_solvent(
+    totals: np.ndarray, state: np.ndarray, paths: np.ndarray, thetas: tuple[float, float, float]
+) -> int:
+    """Fill RATIO in `paths` up to the first time at which a fund falls short, and give that time.
+
+    What each fund would hold after paying in full at that time goes to `state`.
+    """
+    one, time = spread(1.0), 0
+    assets = (one, one, one)
+    while time < totals.shape[1]:
+        gap = _fused(assets, load(totals, (_GROWN_PER_LIABILITY, time)), -1.0)
+        level = (
+            fused(gap[0], thetas[0], 1.0),
+            fused(gap[1], thetas[1], 1.0),
+            fused(gap[2], thetas[2], 1.0),
+        )
+        _store_paths(paths, RATIO, time, level)
+        assets = _fused(assets, load(totals, (_KEPT, time)), load(totals, (_NET_PAID_IN, time)))
+        assets = _add_product(assets, level, load(totals, (_MINUS_ADJUSTED_DUE, time)))
+        if any_of(minimum(minimum(assets[0], assets[1]), assets[2]) < 0):
+            break
+        time += 1
+    _store_state(state, _LEFT, assets)
+    return time
+
+
+@inline
+def _run_when_short(
+    totals: np.ndarray, path: np.ndarray, left: Any, theta: float, start: int
+) -> Any:
+    """Go on for one theta, paying only what the fund has. Gives the step of depletion."""
+    least = (load(totals, (_NET_PAID_IN, 0)) + load(totals, (_FULL_DUE, 0))) * -ROUNDING
+    depleted_at = spread(np.inf)
+    for time in range(start, totals.shape[1]):
+        minus_due = load(totals, (_MINUS_ADJUSTED_DUE, time))
+        if time == start:
+            level = load(path, (RATIO, time))
+        else:
+            assets = maximum(left, 0.0)
+            gap = fused(assets, load(totals, (_GROWN_PER_LIABILITY, time)), -1.0)
+            level = fused(gap, theta, 1.0)
+            left = fused(assets, load(totals, (_KEPT, time)), load(totals, (_NET_PAID_IN, time)))
+            left = fused(level, minus_due, left)
+        due = load(totals, (_FULL_DUE, time)) - level * minus_due
+        short = fused(due, ROUNDING, left) < least
+        depleted_at = where(short, minimum(depleted_at, time), depleted_at)
+        paid = where(short, maximum(1 + left / due, 0.0), 1.0)
+        store(path, (FACTOR, time), level)
+        store(path, (PAID, time), paid)
+        store(path, (RATIO, time), level * paid)
+    return depleted_at
+
+
+@inline
+def _follow(
+    totals: np.ndarray, state: np.ndarray, paths: np.ndarray, weights: np.ndarray, until: int
+) -> None:
+    """The two sums of `outcomes.follow`, for a lone cohort from time 0. They go to `state`."""
+    zero = spread(0.0)
+    appr = repaid = (zero, zero, zero)
+    for time in range(until + 1):
+        ratio = _load_paths(paths, RATIO, time)
+        appr = _add_product(appr, ratio, load(weights, (0, outcomes.FOR_APPR, time)))
+        repaid = _add_product(repaid, ratio, load(totals, (_FOR_RR, time)))
+    _store_state(state, _APPR, appr)
+    _store_state(state, _REPAID, repaid)
 
 
 @inline
@@ -81,87 +159,27 @@ def _report(
     state: np.ndarray,
     path: np.ndarray,
     at: tuple[int, int, int],
-    alone: bool,
-    until: int,
+    times: tuple[int, int, int],
     wanted: Any,
     out: Any,
 ) -> None:
-    design, block, slot = at
-    outcomes.record_depletion(load(state, (_DEPLETED_AT + slot,)), design, block, wanted, out)
-    if not alone:
+    """`followed_until` is negative unless `_follow` has made the cohort's sums."""
+    (design, block, slot), (short_from, followed_until, until) = at, times
+    if followed_until < 0:
+        # The rest of what `outcomes.follow` reads.
+        for time in range(short_from):
+            store(path, (FACTOR, time), load(path, (RATIO, time)))
+            store(path, (PAID, time), spread(1.0))
         for time in range(totals.shape[1]):
             store(path, (DISCOUNT, time), load(totals, (_DISCOUNT, time)))
     for row in range(len(wanted.cohorts)):
-        if alone:
-            level, appr = load(state, (_LEVEL + slot,)), load(state, (_APPR + slot,))
-            followed = level, appr, load(state, (_REPAID + slot,))
-        else:
+        if followed_until < 0:
             followed = outcomes.follow(members, path, row, until, wanted, out)
+        else:
+            level = load(path, (RATIO if followed_until < short_from else FACTOR, followed_until))
+            followed = level, load(state, (_APPR + slot,)), load(state, (_REPAID + slot,))
         place = (design, row, block)
         outcomes.record(members, path, totals[_DISCOUNT], place, until, followed, wanted, out)
-
-
-@inline
-def _run(
-    totals: np.ndarray,
-    state: np.ndarray,
-    paths: np.ndarray,
-    weights: np.ndarray,
-    thetas: tuple[float, float, float],
-    followed_until: int,
-) -> None:
-    """Three thetas, whose state fills the registers.
-
-    A lone cohort is followed up to `followed_until`, and what `outcomes.follow` would give is left
-    in `state`. If that time is negative, `paths` is filled for `outcomes.follow` instead.
-    """
-    least = (load(totals, (_NET_PAID_IN, 0)) + load(totals, (_FULL_DUE, 0))) * -ROUNDING
-    zero, one = spread(0.0), spread(1.0)
-    assets = appr = repaid = (zero, zero, zero)
-    for i in range(3):
-        store(state, (_DEPLETED_AT + i,), spread(np.inf))
-    for time in range(totals.shape[1]):
-        per_liability = load(totals, (_GROWN_PER_LIABILITY, time))
-        # At time 0 nothing is adjusted, which a gap of 0 brings about.
-        gap = _fused(assets, per_liability, -1.0 if time else 0.0)
-        level = (
-            fused(gap[0], thetas[0], 1.0),
-            fused(gap[1], thetas[1], 1.0),
-            fused(gap[2], thetas[2], 1.0),
-        )
-        assets = _fused(assets, load(totals, (_KEPT, time)), load(totals, (_NET_PAID_IN, time)))
-        assets = _add_product(assets, level, load(totals, (_MINUS_ADJUSTED_DUE, time)))
-        ratio, paid = level, (one, one, one)
-        if any_of(minimum(minimum(assets[0], assets[1]), assets[2]) < 0):
-            paid = (
-                _share_paid(totals, state, 0, time, assets[0], level[0], least),
-                _share_paid(totals, state, 1, time, assets[1], level[1], least),
-                _share_paid(totals, state, 2, time, assets[2], level[2], least),
-            )
-            assets = maximum(assets[0], 0.0), maximum(assets[1], 0.0), maximum(assets[2], 0.0)
-            ratio = level[0] * paid[0], level[1] * paid[1], level[2] * paid[2]
-        if time <= followed_until:
-            appr = _add_product(appr, ratio, load(weights, (0, outcomes.FOR_APPR, time)))
-            repaid = _add_product(repaid, ratio, load(totals, (_FOR_RR, time)))
-            _store_paths(paths, RATIO, time, ratio)
-            if time == followed_until:
-                _store_state(state, _LEVEL, level)
-        elif followed_until < 0:
-            _store_paths(paths, FACTOR, time, level)
-            _store_paths(paths, PAID, time, paid)
-    _store_state(state, _APPR, appr)
-    _store_state(state, _REPAID, repaid)
-
-
-@inline
-def _share_paid(
-    totals: np.ndarray, state: np.ndarray, slot: int, time: int, left: Any, level: Any, least: Any
-) -> Any:
-    """`left` is what the fund would hold after paying in full. Writes down any depletion."""
-    due = load(totals, (_FULL_DUE, time)) - level * load(totals, (_MINUS_ADJUSTED_DUE, time))
-    short, since = fused(due, ROUNDING, left) < least, load(state, (_DEPLETED_AT + slot,))
-    store(state, (_DEPLETED_AT + slot,), where(short, minimum(since, time), since))
-    return where(short, maximum(1 + left / due, 0.0), 1.0)
 
 
 @inline
@@ -177,6 +195,11 @@ def _fused(three: Any, factor: Any, term: Any) -> Any:
 def _add_product(sums: Any, three: Any, factor: Any) -> Any:
     first, second = fused(three[0], factor, sums[0]), fused(three[1], factor, sums[1])
     return first, second, fused(three[2], factor, sums[2])
+
+
+@inline
+def _load_paths(paths: np.ndarray, row: int, time: int) -> Any:
+    return load(paths, (0, row, time)), load(paths, (1, row, time)), load(paths, (2, row, time))
 
 
 @inline
@@ -209,7 +232,8 @@ def _invest(
         per_liability = load(totals, (_PER_LIABILITY, time))
         discount *= 1 / growth
         store(totals, (_DISCOUNT, time), discount)
-        store(totals, (_GROWN_PER_LIABILITY, time), growth * per_liability)
+        # Nothing is adjusted at time 0, as if assets of 1 met a liability of 1. None of it is kept.
+        store(totals, (_GROWN_PER_LIABILITY, time), growth * per_liability if time else growth)
         # With nobody left to pay, the fund goes to the residual.
         store(totals, (_KEPT, time), where(per_liability > 0, growth, 0.0))
         if time <= followed_until:
