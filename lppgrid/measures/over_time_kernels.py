@@ -18,7 +18,11 @@ def count_cuts(
 ) -> tuple[np.ndarray, np.ndarray]:
     cuts, counted = _results(benefit, 2, np.float32)
     _count_cuts(
-        _designs_first(benefit), _deflators(prices, np.float32), np.float32(limit), cuts, counted
+        _designs_first(benefit),
+        _deflators(prices, benefit, np.float32),
+        np.float32(limit),
+        cuts,
+        counted,
     )
     return _shaped(cuts, benefit), _shaped(counted, benefit)
 
@@ -28,7 +32,9 @@ def first_step_outside(
 ) -> np.ndarray:
     (steps,) = _results(benefit, 1, np.float32)
     low, high = (_by_design(bound, benefit, np.float32) for bound in (low, high))
-    _first_step_outside(_designs_first(benefit), _deflators(prices, np.float32), low, high, steps)
+    _first_step_outside(
+        _designs_first(benefit), _deflators(prices, benefit, np.float32), low, high, steps
+    )
     return _shaped(steps, benefit)
 
 
@@ -38,7 +44,7 @@ def sum_utilities(
     utilities, weights = _results(benefit, 2, np.float64)
     _sum_utilities(
         _designs_first(benefit),
-        _deflators(prices, np.float64),
+        _deflators(prices, benefit, np.float64),
         _by_design(weight, benefit, np.float64),
         float(exponent),
         utilities,
@@ -60,8 +66,8 @@ def _by_design(values: np.ndarray, benefit: np.ndarray, dtype: type) -> np.ndarr
     return whole.reshape(-1, *own)
 
 
-def _deflators(prices: np.ndarray, dtype: type) -> np.ndarray:
-    return np.ascontiguousarray(1 / prices, dtype)
+def _deflators(prices: np.ndarray, benefit: np.ndarray, dtype: type) -> np.ndarray:
+    return _by_design(1 / prices, benefit, dtype)[0]
 
 
 def _results(benefit: np.ndarray, count: int, dtype: type) -> np.ndarray:
@@ -74,13 +80,8 @@ def _shaped(results: np.ndarray, benefit: np.ndarray) -> np.ndarray:
 
 @inline
 def _fill_pensions(benefit: np.ndarray, deflators: np.ndarray, pensions: np.ndarray) -> None:
-    if len(deflators) == 1:
-        deflator = deflators[0]
-        for s in range(len(benefit)):
-            pensions[s] = benefit[s] * deflator
-    else:
-        for s in range(len(benefit)):
-            pensions[s] = benefit[s] * deflators[s]
+    for s in range(len(benefit)):
+        pensions[s] = benefit[s] * deflators[s]
 
 
 @kernel
@@ -105,17 +106,17 @@ def _first_step_outside(
     benefit: np.ndarray, deflators: np.ndarray, low: np.ndarray, high: np.ndarray, steps: np.ndarray
 ) -> None:
     designs, times, scenarios = benefit.shape
-    pensions = np.empty(scenarios, np.float32)
+    never_left = np.empty(scenarios, np.float32)
     for design in range(designs):
         own_low, own_high = low[design % len(low), 0], high[design % len(high), 0]
-        first = steps[design]
-        last = np.float32(times - 1)
-        first[:] = last
+        own_steps, never_left[:] = steps[design], 1
         for time in range(times - 1):
-            _fill_pensions(np.ascontiguousarray(benefit[design, time]), deflators[time], pensions)
+            paid, deflator = np.ascontiguousarray(benefit[design, time]), deflators[time]
             for s in range(scenarios):
-                outside = (pensions[s] < own_low[s]) | (pensions[s] > own_high[s])
-                first[s] = min(first[s], np.float32(time) if outside else last)
+                pension = paid[s] * deflator[s]
+                outside = (pension < own_low[s]) | (pension > own_high[s])
+                never_left[s] *= np.float32(not outside)
+                own_steps[s] += never_left[s]
 
 
 @kernel
@@ -129,31 +130,41 @@ def _sum_utilities(
 ) -> None:
     designs, times, scenarios = benefit.shape
     blocks = -(-scenarios // WIDTH)
-    pensions, in_lanes = np.ones(blocks * WIDTH), (blocks, WIDTH)
-    values = pensions.reshape(in_lanes)
-    # The usual risk aversions, 2 to 5, need no logarithm and are several times as quick.
-    by_division = exponent in (-1.0, -2.0, -3.0, -4.0)
+    values = np.ones(blocks * WIDTH)
+    in_lanes = values.reshape((blocks, WIDTH))
     for design in range(designs):
         own_utilities, own_weights = utilities[design], weights[design]
         for time in range(times):
             paid = np.ascontiguousarray(benefit[design, time])
             share = weight[design % len(weight), time]
-            _fill_pensions(paid, deflators[time], pensions)
-            if not by_division:
-                _to_utilities(values, exponent)
+            _fill_utilities(paid, deflators[time], exponent, values, in_lanes)
             for s in range(scenarios):
-                counts, value = (share[s] > 0) & (paid[s] >= 0), pensions[s]
-                if by_division:
-                    value = 1 / _whole_power(value, -exponent)
-                own_utilities[s] += share[s] * value if counts else 0.0
-                own_weights[s] += share[s] if counts else 0.0
+                own = share[s] if paid[s] >= 0 else 0.0
+                gain = own * values[s]
+                own_utilities[s] += gain if own > 0 else 0.0
+                own_weights[s] += own if own > 0 else 0.0
 
 
 @inline
-def _whole_power(value: float, power: float) -> float:
-    """For a power from 1 to 4."""
-    square = value * value
-    return (square if power >= 3 else 1.0) * (value if (power == 1) | (power == 3) else square)
+def _fill_utilities(
+    paid: np.ndarray, deflators: np.ndarray, exponent: float, found: np.ndarray, lanes: np.ndarray
+) -> None:
+    """`lanes` is `found` by (block, lane). Risk aversions of 2 to 5 need no logarithm."""
+    if exponent == -1:
+        for s in range(len(paid)):
+            found[s] = 1 / (paid[s] * deflators[s])
+    elif exponent == -2:
+        for s in range(len(paid)):
+            found[s] = 1 / (paid[s] * deflators[s]) ** 2
+    elif exponent == -3:
+        for s in range(len(paid)):
+            found[s] = 1 / (paid[s] * deflators[s]) ** 3
+    elif exponent == -4:
+        for s in range(len(paid)):
+            found[s] = 1 / (paid[s] * deflators[s]) ** 4
+    else:
+        _fill_pensions(paid, deflators, found)
+        _to_utilities(lanes, exponent)
 
 
 @inline
