@@ -127,22 +127,39 @@ def pay_refunds(
 
 
 @inline
-def _reserve(
-    refunds: Refunds, members: Members, ledger: Ledger, slot: int, block: int, cell: int
-) -> Any:
-    t, cohort, total = refunds.tables, members.cells.cohort[cell], spread(0.0)
-    unpaid = load(refunds.unpaid, (slot, cohort))
-    if not any_of(unpaid > 0):
-        return total
-    pension = load(ledger.pensions, (slot, cohort)) * load(ledger.state, (rows.INDEX + slot,))
+def _reserves(
+    refunds: Refunds,
+    members: Members,
+    ledger: Ledger,
+    slots: tuple[int, int, int],
+    block: int,
+    cell: int,
+) -> tuple[Any, Any, Any]:
+    """A cell's reserve in three designs. They share a loop, since its end is hard to predict."""
+    t, cohort = refunds.tables, members.cells.cohort[np.uint64(cell)]
+    unpaid_a, pension_a = _terms(refunds, ledger, slots[0], cohort)
+    unpaid_b, pension_b = _terms(refunds, ledger, slots[1], cohort)
+    unpaid_c, pension_c = _terms(refunds, ledger, slots[2], cohort)
+    a = b = c = spread(0.0)
     paid, schedule, endings = 0.0, t.schedule_at[cell], t.ending_at[cell]
     for k in range(t.ahead[cell]):
         paid += t.schedule[np.uint64(schedule + k)]
-        left = fused(pension, -paid, unpaid)
-        if not any_of(left > 0):
+        left_a = lanes.maximum(fused(pension_a, -paid, unpaid_a), 0.0)
+        left_b = lanes.maximum(fused(pension_b, -paid, unpaid_b), 0.0)
+        left_c = lanes.maximum(fused(pension_c, -paid, unpaid_c), 0.0)
+        if not any_of(left_a + left_b + left_c > 0):
             break
-        total = fused(lanes.maximum(left, 0.0), t.endings[np.uint64(endings + k)], total)
-    return total * load(members.alive.units, (block, cell)) * t.scale[cell]
+        ending = t.endings[np.uint64(endings + k)]
+        a, b, c = fused(left_a, ending, a), fused(left_b, ending, b), fused(left_c, ending, c)
+    weight = load(members.alive.units, (block, cell)) * t.scale[cell]
+    return a * weight, b * weight, c * weight
+
+
+@inline
+def _terms(refunds: Refunds, ledger: Ledger, slot: int, cohort: int) -> tuple[Any, Any]:
+    """What is unpaid of a member's deposit, and the pension."""
+    pension = load(ledger.pensions, (slot, cohort)) * load(ledger.state, (rows.INDEX + slot,))
+    return load(refunds.unpaid, (slot, cohort)), pension
 
 
 @inline
@@ -150,11 +167,16 @@ def set_reserves(
     refunds: Refunds, members: Members, ledger: Ledger, slots: int, block: int, time: int
 ) -> None:
     start = first_unsettled(refunds, members.cells, slots, time)
-    for slot in range(slots):
-        total = spread(0.0)
+    for slot in range(0, slots, 3):
+        # Past the last slot, that one is repeated.
+        three = (slot, min(slot + 1, slots - 1), min(slot + 2, slots - 1))
+        a = b = c = spread(0.0)
         for cell in range(start, members.cells.joining[time]):
-            total += _reserve(refunds, members, ledger, slot, block, cell)
-        store(ledger.state, (rows.RESERVE + slot,), total)
+            own = _reserves(refunds, members, ledger, three, block, cell)
+            a, b, c = a + own[0], b + own[1], c + own[2]
+        store(ledger.state, (rows.RESERVE + three[0],), a)
+        store(ledger.state, (rows.RESERVE + three[1],), b)
+        store(ledger.state, (rows.RESERVE + three[2],), c)
 
 
 @inline
@@ -175,7 +197,7 @@ def count_pensions(
         for cell in range(start, cells.start[time + 1]):
             own = (slot, cells.cohort[cell])
             if time == len(cells.joining) - 1:
-                reserve = _reserve(refunds, members, ledger, slot, block, cell)
+                reserve = _reserves(refunds, members, ledger, (slot, slot, slot), block, cell)[0]
                 worth = load(paths, (slot, DISCOUNT, time))
                 store(refunds.repaid, own, fused(reserve, worth, load(refunds.repaid, own)))
             elif own[1] > done:
