@@ -19,6 +19,7 @@ from lppgrid.simd.lanes import (
 )
 
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+SMALL_FOR_EXP, SMALL_FOR_ATANH = 1 / 3, 0.25
 
 
 def _economised(taylor: list[float], low: float, high: float, count: int) -> tuple[float, ...]:
@@ -58,7 +59,13 @@ def exp_within(x: Any) -> Any:
     """`exp` of an `x` that is known to lie between -700 and 700."""
     k = floor(fused(x, 1 / math.log(2), 0.5))
     rest = fused(k, -_LOG_2_LOW, fused(k, -_LOG_2_HIGH, x))
-    return fused(polynomial(_EXP_SERIES, rest), rest, 1.0) * power_of_two(k)
+    return exp_of_small(rest) * power_of_two(k)
+
+
+@inline
+def exp_of_small(x: Any) -> Any:
+    """Within `SMALL_FOR_EXP` of 0, this is `exp` to the last bit."""
+    return fused(polynomial(_EXP_SERIES, x), x, 1.0)
 
 
 @inline
@@ -76,19 +83,20 @@ def log(x: Any) -> Any:
     k = exponent(x * math.sqrt(2))
     fraction = x * power_of_two(0.0 - k)
     s = (fraction - 1) / (fraction + 1)
-    return fused(k, _LOG_2_HIGH, fused(k, _LOG_2_LOW, _twice_atanh(s)))
+    return fused(k, _LOG_2_HIGH, fused(k, _LOG_2_LOW, twice_atanh(s)))
 
 
 @inline
-def _twice_atanh(s: Any) -> Any:
+def twice_atanh(s: Any) -> Any:
+    """The log of (1 + s) / (1 - s), for an `s` within `SMALL_FOR_ATANH` of 0."""
     return s * fused(polynomial(_ATANH_SERIES, s * s), s * s, 2.0)
 
 
 @inline
 def exp_near_zero(x: Any) -> Any:
     """`exp`, and quicker if `x` is nearly always between -1/3 and 1/3."""
-    if all_of(absolute(x) < 1 / 3):
-        return fused(polynomial(_EXP_SERIES, x), x, 1.0)
+    if all_of(absolute(x) < SMALL_FOR_EXP):
+        return exp_of_small(x)
     return exp(x)
 
 
@@ -96,8 +104,8 @@ def exp_near_zero(x: Any) -> Any:
 def log_near_one(x: Any) -> Any:
     """`log`, and quicker if `x` is nearly always between 0.6 and 1.66."""
     s = (x - 1) / (x + 1)
-    near = _twice_atanh(s)
+    near = twice_atanh(s)
     # NaN also takes the slow path.
-    if all_of(absolute(s) < 0.25):
+    if all_of(absolute(s) < SMALL_FOR_ATANH):
         return near
-    return where(absolute(s) < 0.25, near, log(x))
+    return where(absolute(s) < SMALL_FOR_ATANH, near, log(x))

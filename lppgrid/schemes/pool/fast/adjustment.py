@@ -100,11 +100,12 @@ def adjust(
     else:
         escalate(escalation, members, ledger, slots, turn.block, time)
 
-    faults = spread(0.0)
+    # Any NaN or infinity shows in the total, which is quicker to keep than a test of each factor.
+    least = total = spread(0.0)
     for slot in range(slots):
         anybody = load(state, (rows.LIABILITY + slot,)) > 0
         factor = where(anybody, load(state, (program.result + slot,)), 1.0)
-        faults = where((factor >= 0) & (factor < np.inf), faults, 1.0)
+        least, total = lanes.minimum(factor, least), total + factor
         store(state, (rows.ADJUSTMENT + slot,), factor)
     if terms.floor > 0:
         for slot in range(slots):
@@ -116,7 +117,7 @@ def adjust(
             factor = where((factor >= band_low) & (factor <= band_high), 1.0, factor)
             factor = lanes.minimum(lanes.maximum(factor, lowest), highest)
             store(state, (rows.ADJUSTMENT + slot,), factor)
-    return not any_of(faults > 0)
+    return all_of((least >= 0) & (total < np.inf))
 
 
 @inline
@@ -124,19 +125,14 @@ def _tell_rule(
     program: Program, terms: Terms, state: np.ndarray, slots: int, time: int, period: int
 ) -> None:
     """Fill the rows that the rule reads, with 1 where there is nobody to pay."""
-    if program.reads_assets:
+    if program.reads_assets or program.reads_liability:
         parts = terms.smoothing_parts
         for slot in range(slots):
             assets = load(state, (rows.ASSETS + slot,)) - load(state, (rows.RESERVE + slot,))
             for done in range(1, min(parts, period + 1)):
                 assets = fused(load(terms.gains, (period - done, slot)), done / parts - 1, assets)
-            anybody = load(state, (rows.LIABILITY + slot,)) > 0
-            store(
-                state, (rows.RULE_ASSETS + slot,), where(anybody, lanes.maximum(assets, 0.0), 1.0)
-            )
-    if program.reads_liability:
-        for slot in range(slots):
-            liability = load(state, (rows.LIABILITY + slot,))
+            assets, liability = lanes.maximum(assets, 0.0), load(state, (rows.LIABILITY + slot,))
+            store(state, (rows.RULE_ASSETS + slot,), where(liability > 0, assets, 1.0))
             store(state, (rows.RULE_LIABILITY + slot,), where(liability > 0, liability, 1.0))
     if program.reads_investment:
         for slot in range(slots):

@@ -192,12 +192,13 @@ class KernelRunner:
         slots, times = min(len(self._mix), rows.SLOTS), len(cells.joining)
         cohorts = len(cells.entry)
         adjustments = times // pool.steps_per_adjustment + 1
+        remembered = min(recording.longest_recall + 1, adjustments)
         program = Program(
             code=np.array(recording.code, int).reshape(-1, 5),
             result=recording.result,
             constant_rows=np.array(recording.constant_rows, int),
             constants=self._constants,
-            memory=lanes.empty(recording.memories, adjustments, slots),
+            memory=lanes.empty(recording.memories, remembered, slots),
             reads_liability=recording.reads(rows.RULE_LIABILITY),
             reads_assets=recording is _ESCALATION or recording.reads(rows.RULE_ASSETS),
             reads_experience=recording.reads(rows.RULE_EXPERIENCE),

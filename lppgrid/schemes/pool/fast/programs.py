@@ -11,13 +11,13 @@ import numpy as np
 from lppgrid.schemes.pool.fast import recording as op
 from lppgrid.simd import lane_math, lanes
 from lppgrid.simd.jit import inline, lean_kernel
-from lppgrid.simd.lanes import WIDTH, all_of, load, store, where
+from lppgrid.simd.lanes import WIDTH, all_of, load, spread, store, where
 
 
 class Program(NamedTuple):
     """`constants[k]` are the numbers of the k-th design of a hurdle, which go in `constant_rows`.
 
-    `memory` is lanes by (name, adjustment, slot).
+    `memory` is lanes by (name, adjustment, slot). Old adjustments give their places to new ones.
     """
 
     code: np.ndarray
@@ -83,12 +83,14 @@ def carry_out(
             for s in range(slots):
                 store(state, (out + s,), lanes.floor(load(state, (a + s,))))
         elif operation == op.RECALL:
+            place = (count - c) % memory.shape[1]
             for s in range(slots):
-                old = load(memory, (b, count - c, s)) if c <= count else load(state, (a + s,))
+                old = load(memory, (b, place, s)) if c <= count else load(state, (a + s,))
                 store(state, (out + s,), old)
         elif operation == op.REMEMBER:
+            place = count % memory.shape[1]
             for s in range(slots):
-                store(memory, (b, count, s), load(state, (a + s,)))
+                store(memory, (b, place, s), load(state, (a + s,)))
         elif operation == op.LOG:
             _log(state, out, a, slots)
         elif operation == op.EXP:
@@ -104,6 +106,17 @@ def carry_out(
 
 @inline
 def _log(state: np.ndarray, out: int, a: int, slots: int) -> None:
+    """Nearly every argument is close to 1, which two short loops without branches can handle."""
+    far = spread(0.0)
+    for s in range(slots):
+        x = load(state, (a + s,))
+        ratio = (x - 1) / (x + 1)
+        far = where(lanes.absolute(ratio) < lane_math.SMALL_FOR_ATANH, far, 1.0)
+        store(state, (out + s,), ratio)
+    if all_of(far < 1):
+        for s in range(slots):
+            store(state, (out + s,), lane_math.twice_atanh(load(state, (out + s,))))
+        return
     for s in range(slots):
         x = load(state, (a + s,))
         store(state, (out + s,), lane_math.log_near_one(x))
@@ -115,9 +128,16 @@ def _log(state: np.ndarray, out: int, a: int, slots: int) -> None:
 
 @inline
 def _exp(state: np.ndarray, out: int, a: int, slots: int) -> None:
+    far = spread(0.0)
     for s in range(slots):
         x = load(state, (a + s,))
-        store(state, (out + s,), lane_math.exp_near_zero(x))
+        far = where(lanes.absolute(x) < lane_math.SMALL_FOR_EXP, far, 1.0)
+        store(state, (out + s,), lane_math.exp_of_small(x))
+    if all_of(far < 1):
+        return
+    for s in range(slots):
+        x = load(state, (a + s,))
+        store(state, (out + s,), lane_math.exp(x))
         if not all_of(lanes.absolute(x) <= 700):
             for lane in range(WIDTH):
                 if not abs(state[a + s, lane]) <= 700:

@@ -40,6 +40,10 @@ class Recording(NamedTuple):
     def structure(self) -> tuple[Any, ...]:
         return self[:-1]
 
+    @property
+    def longest_recall(self) -> int:
+        return max((ago for operation, *_, ago in self.code if operation == RECALL), default=0)
+
     def reads(self, row: int) -> bool:
         return row == self.result or any(
             row in (arguments[:1] if operation in (RECALL, REMEMBER) else arguments)

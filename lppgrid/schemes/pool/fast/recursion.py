@@ -218,17 +218,21 @@ def _open_fund(options: Options, state: np.ndarray, slots: int) -> Any:
 
 @inline
 def _grow(mixes: Mixes, buffers: Buffers, turn: Turn, time: int) -> None:
-    state, (block, _, first, slots, until) = buffers.ledger.state, turn
+    state, (block, hurdle, first, slots, until) = buffers.ledger.state, turn
+    # If one turn takes all the mixes, the first hurdle's discount factors are still in place.
+    known = hurdle > 0 and slots == len(mixes.mix) and not len(mixes.share)
     for slot in range(slots):
         mix = mixes.mix[np.uint64(first + slot)]
         growth = load(mixes.growth, (block, mix, time - 1))
-        lanes.prefetch(mixes.growth, (block, mix, time + 2))
         if len(mixes.share):
             growth *= 1 - load(state, (rows.FEE + slot,))
         store(state, (rows.GROWTH + slot,), growth)
         store(state, (rows.ASSETS + slot,), load(state, (rows.ASSETS + slot,)) * growth)
         store(state, (rows.NOTIONAL + slot,), load(state, (rows.HELD + slot,)) * growth)
-        if time <= until:
+    if time <= until and not known:
+        for slot in range(slots):
+            lanes.prefetch(mixes.growth, (block, mixes.mix[np.uint64(first + slot)], time + 2))
+            growth = load(state, (rows.GROWTH + slot,))
             discount = load(buffers.paths, (slot, DISCOUNT, time - 1)) / growth
             store(buffers.paths, (slot, DISCOUNT, time), discount)
 
