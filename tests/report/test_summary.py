@@ -33,7 +33,7 @@ def test_the_command_opens_with_what_optimize_chooses(grid_store, tmp_path):
     out = tmp_path / "r.html"
     assert command("report", grid_store, "--out", out, "--maximize", "pi", *limits) == 0
     text = summary_text(out)
-    assert f"Equity share: {100 * best.design['pi']:.4g}%" in text
+    assert f"Equity share: {100 * best.design['pi']:.3g}%" in text
     assert "Variability of the lifetime pension: at most 20%" in text
     assert best.notes and all(note in text for note in best.notes)
     rows = [row for block in content(out)["summary"] for row in block.get("rows", ())]

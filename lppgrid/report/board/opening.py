@@ -253,12 +253,12 @@ def _cohort_text(label: object) -> str:
 
 
 def _design_text(record: Record, design: Mapping[str, object]) -> str:
-    """An interpolated value has four digits, as `optimize` prints it."""
+    """An interpolated value has three digits, since sampling error makes more meaningless."""
     parts = []
     for name in (name for name in record.swept if name in design):
         value = design[name]
         if isinstance(value, float) and value not in record.dataset[name].values:
-            value = float(f"{value:.4g}") if abs(value) < 1000 else round(value)
+            value = float(f"{value:.3g}") if abs(value) < 100 else round(value)
         parts.append(f"{axes.title(record, name)}: {axes.label(record, name, value)}")
     return " · ".join(parts)
 

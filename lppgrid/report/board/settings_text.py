@@ -76,6 +76,8 @@ _WORDINGS = {
     "scheme.spouse.share": Wording("Spouse's share", PERCENT),
     "scheme.spouse.table": Wording("Spouse's table"),
     "scheme.spouse.improvement": Wording("Spouse's improvement scale"),
+    "scheme.spouses.share": Wording("Spouse's share", PERCENT),
+    "scheme.spouses.sex": Wording("Spouse's sex"),
     "scheme.improvement": Wording("Improvement scale"),
     "scheme.pricing_table": Wording("Table for pricing"),
     "scheme.file": Wording("Census"),
@@ -194,6 +196,8 @@ def wording(path: str) -> Wording:
     ('money', 'Buffer speed')
     >>> wording("market.shocks.3").title, wording("market.mean.long_yield").title
     ('Return in year 3', 'Long-run mean long yield')
+    >>> setting_text("pool.members.spouses.share", 0.5)
+    '50%'
     """
     parts = path.split(".")
     if parts[0] in ("pool", "tontine", "db") and len(parts) > 1:

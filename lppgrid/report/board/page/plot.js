@@ -17,6 +17,8 @@ let printing = false;
 // Plotly reads tags and entities in every string, so all text goes through here.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const short = (text, most) => plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// A cohort's name ends with its year of joining, which may be all that tells it from another.
+const shortInMiddle = (text, most) => plain(text.length > most ? `${text.slice(0, most - 8)}…${text.slice(-7)}` : text);
 const lines = (...texts) => texts.map((text) => short(text, 90)).join("<br>");
 const isNarrow = () => !printing && innerWidth <= 640;
 const isCompact = () => printing || isNarrow();
@@ -53,7 +55,7 @@ function labelAxis(axis, more = {}) {
   const ticks = order.filter((_, i) => i % stride === 0);
   return valueAxis(axis.title, {
     tickvals: ticks.map((place) => axis.places[place]),
-    ticktext: ticks.map((place) => short(axis.labels[place], isNarrow() ? 14 : 24)),
+    ticktext: ticks.map((place) => shortInMiddle(axis.labels[place], isNarrow() ? 14 : 24)),
     showgrid: false,
     ...more,
   });
