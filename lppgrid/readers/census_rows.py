@@ -54,9 +54,12 @@ def summary_rows(age: Column, amount: Column, count: Column | None) -> tuple[set
                 doubtful.add(row)
         else:
             is_summary = statistic is not None and figures.stands_out(row, found)
-            if statistic == "sum" and not is_summary and row > 2 and row == end - 1:
-                is_summary = figures.has_mean_age(row)
-                if is_summary or row > 3:
+            if not is_summary and row > 2 and row == end - 1:
+                counts_all = figures.sums_counts(row)
+                adds_up = statistic == "sum" or (statistic == "other" and counts_all)
+                is_summary = adds_up and figures.has_mean_age(row)
+                typical = statistic == "other" and figures.has_new_amount(row)
+                if is_summary or counts_all or typical or (adds_up and row > 3):
                     doubtful.add(row)
         if is_summary:
             found.add(row)
@@ -129,6 +132,12 @@ class _Figures:
     def has_mean_age(self, row: int) -> bool:
         above = self.ages[:row]
         return bool(abs(self.ages[row] - above.mean()) <= 0.5 and np.ptp(above) > 2)
+
+    def has_new_amount(self, row: int) -> bool:
+        return self.amounts[row] not in self.amounts[:row]
+
+    def sums_counts(self, row: int) -> bool:
+        return self.counts is not None and self.counts[row] == np.nansum(self.counts[:row])
 
     def _numbers(self, column: Column) -> np.ndarray:
         mark = self.table.style.sure_mark() or ","

@@ -170,6 +170,24 @@ def test_a_row_known_only_by_its_figures_is_left_out_with_a_warning(census):
         assert totals(census(MEMBERS + "Portefeuille,67,750")) == (3, 750)
 
 
+GROUPS = "age,deposit,count\n65,100,10\n67,200,20\n69,150,20\n71,120,10\n"
+
+
+@pytest.mark.parametrize(
+    "content, fate, members",
+    [
+        (GROUPS + "68,142.5,60", "left out", 60),
+        (GROUPS + "60,999,60", "counted", 120),
+        ("age,deposit\n65,101\n67,203\n69,157\n71,121\n68,145.5", "counted", 5),
+    ],
+)
+def test_a_last_row_that_sums_counts_or_averages_is_never_taken_silently(
+    census, content, fate, members
+):
+    with pytest.warns(ResultWarning, match=f"row 6 may hold totals or members, and is {fate}"):
+        assert totals(census(content))[0] == members
+
+
 def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
     content = "id,age,deposit\nA,60,100\nB,64,50\nSubtotal,62,150\nMin,70,300\nMax,65,80\n"
     assert totals(census(content)) == (4, 530)
