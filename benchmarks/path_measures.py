@@ -1,13 +1,13 @@
 """What four measures on paths add to the benchmark: `python benchmarks/path_measures.py`.
 
-It prints the CPU time of whole runs, each the best of two, after one that fills the kernel cache.
+Times are those of whole processes, which take turns, and each is the median of five.
 """
 
-import resource
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from timing import ONE_DESIGN, sweep
+from timing import sweep
 
 FOUR = (
     "measures.big_cut={kind: cut, size: 10%, horizon: 20}",
@@ -15,21 +15,14 @@ FOUR = (
     "measures.steady={kind: stable-years, tolerance: 5%}",
     "measures.worth={kind: certainty-equivalent, risk_aversion: 3, discount: 1%, real: true}",
 )
-
-
-def cpu_seconds(out, *settings):
-    def used():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before = used()
-    sweep(out, *settings, repeats=1)
-    return used() - before
-
+ROUNDS = 5
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "store.zarr")
-        sweep(out, *ONE_DESIGN, *FOUR, repeats=1)
-        plain, four = (min(cpu_seconds(out, *own) for _ in range(2)) for own in ((), FOUR))
-    print(f"As shipped: {plain:.1f} s. With four measures: {four:.1f} s, {four / plain:.2f} times.")
+        # This fills the kernel cache.
+        sweep(out, *FOUR, repeats=1)
+        rounds = [[sweep(out, *own, repeats=1) for own in ((), FOUR)] for _ in range(ROUNDS)]
+    for name in ("seconds", "cpu"):
+        plain, four = (median(getattr(own[side], name) for own in rounds) for side in (0, 1))
+        print(f"{name}: {plain:.1f} as shipped, {four:.1f} with four, {four / plain:.2f} times")
