@@ -28,8 +28,11 @@ def summarise(dataset: xr.Dataset) -> str:
     dataset = dataset.assign(choose(dataset, names).compute().data_vars.variables)
     trials = share_trials(dataset, names)
     notes = [*_gaps(dataset, names), *surface_notes(dataset, names)]
-    body = _ranges(whole_pool(dataset, names), names, trials)
-    if (cohorts := dataset.sizes.get("cohort", 1)) > 1:
+    if (cohorts := dataset.sizes.get("cohort", 1)) == 1:
+        # xarray's first sum imports dask.array, which would add half a second to a short run.
+        body = _ranges(dataset, names, trials)
+    else:
+        body = _ranges(whole_pool(dataset, names), names, trials)
         body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"
         worst = worst_cohort(dataset, [name for name in names if f"{name}_se" in dataset])
         if ranked := [name for name in names if name in worst]:
@@ -92,7 +95,7 @@ def _opening(dataset: xr.Dataset) -> list[str]:
 
 def _ranges(dataset: xr.Dataset, names: Sequence[str], trials: dict[str, int]) -> str:
     """A row for each surface, with its range over the designs."""
-    rows, several = [], any(size > 1 for size in dataset.sizes.values())
+    rows, several = [], any(dataset[name].size > 1 for name in names)
     for name in names:
         values, attrs = dataset[name].values, dataset[name].attrs
         errors = dataset[f"{name}_se"].values if f"{name}_se" in dataset else np.array(np.nan)
