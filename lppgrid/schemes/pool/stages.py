@@ -145,7 +145,7 @@ class Point:
         return batch.stage("valuations", self._priced_on, self.index, make, keep=16)
 
     def _survivors(self, batch: Batch, *, deterred: bool) -> list[Survivors]:
-        design, rosters, scenarios = self.design, self.rosters, batch.scenarios
+        rosters, scenarios = self.rosters, batch.scenarios
 
         def new_buffers() -> list[np.ndarray]:
             return [deaths.new_buffer(len(own.cells.time), scenarios) for own in rosters]
@@ -154,7 +154,7 @@ class Point:
             # Reuse one buffer for all pool sizes, to avoid page faults.
             buffers = batch.stage(f"buffers {deterred}", depends.ROSTER, self.index, new_buffers)
             funds = zip(rosters, self.intakes(deterred), self._risks(batch), buffers, strict=True)
-            return [survivors.draw(design, *fund, scenarios) for fund in funds]
+            return [survivors.draw(*fund, scenarios) for fund in funds]
 
         return batch.stage(f"survivors {deterred}", depends.SURVIVORS, self.index, draw)
 

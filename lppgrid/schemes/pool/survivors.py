@@ -35,9 +35,11 @@ class Risks:
 
     hazard: Hazard
     couples: couples.Couples
-    # The cohort of each row of `couples`, and the cells that no couple has.
-    couple_cohort: np.ndarray
+    # The rows of `couples` by cohort, and the cells that no couple has.
+    couple_rows: dict[int, np.ndarray]
     single_previous: np.ndarray
+    # By cohort, the stream that chooses which of its members die.
+    who: np.ndarray
 
 
 def risks(design: Design, roster: Roster, paths: MortalityPaths | None) -> Risks:
@@ -68,11 +70,18 @@ def risks(design: Design, roster: Roster, paths: MortalityPaths | None) -> Risks
     )
     previous = cells.previous.copy()
     previous[own[own >= 0]] = -1
-    return Risks(hazard, couples.Couples(own[couple, :, time], before, keys), cohort, previous)
+    entry_years = np.array([seat.life.entry for seat in roster.seats])
+    return Risks(
+        hazard=hazard,
+        couples=couples.Couples(own[couple, :, time], before, keys),
+        couple_rows={number: np.flatnonzero(cohort == number) for number in married.tolist()},
+        single_previous=previous,
+        who=deaths.stream_keys(streams.key(context.seed, "who"), rows, entry_years),
+    )
 
 
 def draw(
-    design: Design, roster: Roster, joined: Intake, risk: Risks, heads: np.ndarray, scenarios: range
+    roster: Roster, joined: Intake, risk: Risks, heads: np.ndarray, scenarios: range
 ) -> Survivors:
     """`heads` is from `deaths.new_buffer`, and the survivors last until it is used again."""
     cells, first = roster.cells, scenarios.start
@@ -89,12 +98,9 @@ def draw(
     moves = couples.draw(risk.couples, risk.hazard, first, heads, record=bool(joined.deposits))
 
     units = heads.copy() if joined.deposits else heads
-    who = streams.key(design.context.seed, "who")
     for cohort, deposits in joined.deposits.items():
-        seat, own = roster.seats[cohort], cells.of[cells.first_status[cohort]]
-        (key,) = deaths.stream_keys(who, seat.row, seat.life.entry)
-        if seat.group.spouse:
-            rows = np.flatnonzero(risk.couple_cohort == cohort)
+        key, own = risk.who[cohort], cells.of[cells.first_status[cohort]]
+        if (rows := risk.couple_rows.get(cohort)) is not None:
             couples.draw_units(risk.couples.now, rows, moves, deposits, key, first, heads, units)
         else:
             kernels.draw_units(own[own >= 0], deposits, key, first, heads, units)

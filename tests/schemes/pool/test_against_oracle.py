@@ -75,7 +75,7 @@ def oracle_run(study, found, scenario):
     for deterred in (False, True):
         joined = intake(own, design, everybody, deterred=deterred)
         buffer = deaths.new_buffer(len(everybody.cells.time), scenarios)
-        drawn = survivors.draw(design, everybody, joined, risks, buffer, scenarios)
+        drawn = survivors.draw(everybody, joined, risks, buffer, scenarios)
         lives.append(Lives(drawn, len(scenarios)))
 
     cohorts = {}
