@@ -15,6 +15,10 @@ from tests.sweep import small
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.zarr"
 FORMAT_1_VALUES = "6c0b24842cb348beea92a5b0653b70b5e0ed080face7a7ec22446a0e55e51236"
+FORMAT_2_VALUES = {
+    "sharded": "4e3a9f8ac464696b811e18f55920391769f8f743a4d0ec92f66a799859741e63",
+    "surfaces": "233b7a02d3c844d1a6fcf31039e779d2070613ebef2153e69b79ffdbc1eabcab",
+}
 
 
 def digest(dataset):
@@ -26,6 +30,15 @@ def test_a_store_of_format_1_opens_whole():
     opened = lppgrid.open(FORMAT_1)
     assert opened.attrs["lppgrid_format"] == 1 and digest(opened) == FORMAT_1_VALUES
     assert lppgrid.verify(FORMAT_1)
+    assert lppgrid.load(json.loads(opened.attrs["study"])).grid["pi"] == [0.25, 0.75]
+
+
+@pytest.mark.parametrize("name", FORMAT_2_VALUES)
+def test_a_store_of_format_2_opens_whole(name):
+    store = FORMAT_1.parent / "format-2" / f"{name}.zip"
+    opened = lppgrid.open(store)
+    assert opened.attrs["lppgrid_format"] == 2 and digest(opened) == FORMAT_2_VALUES[name]
+    assert lppgrid.verify(store)
     assert lppgrid.load(json.loads(opened.attrs["study"])).grid["pi"] == [0.25, 0.75]
 
 
