@@ -1,15 +1,12 @@
-"""Tables and histories in shapes like those of statistical offices and data vendors."""
+"""Mortality tables in shapes like those of statistical offices."""
 
-import os
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.mortality.explore import load_table
-from lppgrid.readers.history import ReplayFile, read_replay
 
 AGES = range(111)
 M = 0.00002 * 1.1 ** np.arange(111)
@@ -153,15 +150,6 @@ TABLES = {
 }  # fmt: skip
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        (tmp_path / "t.csv").write_text(content, "utf-8")
-        return tmp_path / "t.csv"
-
-    return write
-
-
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_agree(file, name):
@@ -241,173 +229,3 @@ def test_doubtful_tables_warn(file, content, cause):
 def test_doubtful_tables_stop(file, content, column, cause):
     with pytest.raises(InputError, match=cause):
         load_table(file(content), column=column)
-
-
-MONTHS = pd.date_range("2010-01", periods=25, freq="MS")
-RETURNS = np.r_[0, np.random.default_rng(3).normal(0.008, 0.04, 24).round(4)]
-LEVELS = 100 * np.cumprod(1 + RETURNS)
-PRICES = 100 * np.cumprod(1 + RETURNS - 0.002)
-YIELDS = np.linspace(0.3, 0.9, 25)
-INDEX = {"values": "levels", "riskless_column": "none"}
-
-
-def months(form):
-    """A line for each month d, ending on e, from its return r, levels t and p, and yield y."""
-    lines = []
-    for i, (d, r, y) in enumerate(zip(MONTHS, RETURNS, YIELDS, strict=True)):
-        values = {"t": LEVELS[i], "p": PRICES[i], "cash": 0.002 * PRICES[i - 1], "x": r - 0.002}
-        lines.append(form.format(d=d, e=d + pd.offsets.MonthEnd(), r=r, y=y, low=y / 100, **values))
-    return "\n".join(lines) + "\n"
-
-
-HISTORIES = {
-    "tickers under the fields": (
-        "Price,Close,Close,Volume,Volume\nTicker,AAA,BBB,AAA,BBB\nDate,,,,\n"
-        + months("{d:%F},{p},{t},5,6"),
-        {"equity_column": "BBB close", **INDEX},
-    ),
-    "a last row in the middle of a month": (
-        "Date,Close\n" + months("{e:%F},{t}") + "2012-02-14,1\n",
-        {"equity_column": "Close", **INDEX},
-    ),
-    "an unfinished month, twice": (
-        "Date,Close\n" + months("{d:%F},{t}") + "2012-02-01,1\n2012-02-14,2\n",
-        {"equity_column": "Close", **INDEX},
-    ),
-    "summaries straight under the data": (
-        "date,equity,rf\n" + months("{d:%Y-%m},{r},0.002") + "Mean,0.1,0.1\n2010-2012,0.1,0.1\n",
-        {"start": "2010-02"},
-    ),
-    "an excess return by its heading": (
-        "date,Excess return,rf\n" + months("{d:%Y-%m},{x},0.002"),
-        {"equity_column": "excess", "start": "2010-02"},
-    ),
-    "an excess return by its short name": (
-        "date,rmrf,rf\n" + months("{d:%Y-%m},{x},0.002"),
-        {"equity_column": "rmrf", "start": "2010-02"},
-    ),
-    "an excess return by a setting": (
-        "date,equity,rf\n" + months("{d:%Y-%m},{x},0.002"),
-        {"values": "excess-returns", "start": "2010-02"},
-    ),
-    "price and income returns": (
-        "date,Price return,Income return,rf\n" + months("{d:%Y-%m},{x},0.002,0.002"),
-        {"equity_column": "price", "income_column": "income", "start": "2010-02"},
-    ),
-    "prices and a dividend yield": (
-        "date,Index,Dividend yield\n" + months("{d:%Y-%m},{p},2.4"),
-        {"equity_column": "Index", "income_column": "yield", **INDEX},
-    ),
-    "prices and dividends": (
-        "date,Close,Dividends\n" + months("{d:%Y-%m},{p},{cash}"),
-        {"equity_column": "Close", "income_column": "Dividends", "income_per": "row", **INDEX},
-    ),
-    "blocks one under another": (
-        "Equal weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{x}")
-        + "\nValue weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{r}"),
-        {"equity_column": "value hi", "riskless_column": "none", "start": "2010-02"},
-    ),
-}  # fmt: skip
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", HISTORIES)
-def test_histories_agree(file, name):
-    content, options = HISTORIES[name]
-    frame = read_replay(file(content), ReplayFile(file="t", **options))
-    assert list(frame.index) == list(MONTHS[1:])
-    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
-
-
-def test_a_closing_price_beside_an_adjusted_one_is_pointed_out(file):
-    path = file("Date,Close,Adj Close\n" + months("{d:%F},{p},{t}"))
-    with pytest.warns(ResultWarning, match="may leave out dividends that `Adj Close`"):
-        read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
-
-
-def test_a_return_beside_a_dividend_yield_is_pointed_out(file):
-    path = file("Date,Return,Dividend yield,rf\n" + months("{d:%F},{x},0.024,0.002"))
-    with pytest.warns(ResultWarning, match="may leave out the income in `Dividend yield`"):
-        read_replay(path)
-
-
-def test_low_yearly_rates_headed_rf_are_asked_about(file):
-    path = file("date,equity,rf\n" + months("{d:%F},{r},{low}"))
-    with pytest.raises(InputError, match="`riskless_per` to year"):
-        read_replay(path)
-    options = ReplayFile(file="t", riskless_per="year", riskless_units="decimal")
-    np.testing.assert_allclose(read_replay(path, options).riskless, YIELDS[:-1] / 1200)
-
-
-def test_rf_that_is_high_for_its_years_is_pointed_out(file):
-    with pytest.warns(ResultWarning, match="`riskless_per` to year"):
-        read_replay(file("date,equity,rf\n" + months("{d:%F},{r},0.002{d.month}")))
-
-
-def test_decimal_rates_beside_percentages_are_asked_about(file):
-    path = file("date,equity,bills\n" + months("{d:%F},{y},{low}"))
-    options = ReplayFile(file="t", units="percent", riskless_column="bills", riskless_per="year")
-    with pytest.raises(InputError, match="Set `riskless_units`"):
-        read_replay(path, options)
-
-
-def test_ordinary_yearly_rates_in_decimals_are_read(file):
-    content = "date,equity,bills\n" + months("{d:%F},{r},0.04{d.month}")
-    path = file(re.sub("(?m)^201", "199", content))
-    with pytest.warns(ResultWarning, match="`riskless_units`"):
-        frame = read_replay(
-            path, ReplayFile(file="t", riskless_column="bills", riskless_per="year")
-        )
-    assert frame.riskless.iloc[0] == pytest.approx(0.041 / 12)
-
-
-def test_last_centurys_monthly_returns_under_any_heading_are_read(file):
-    content = "date,equity,bills\n" + months("{d:%F},{r},0.003{d.month}")
-    path = file(re.sub("(?m)^201", "199", content))
-    with pytest.warns(ResultWarning, match="`riskless_per`"):
-        assert (
-            read_replay(path, ReplayFile(file="t", riskless_column="bills")).riskless.iloc[0]
-            == 0.0031
-        )
-
-
-def test_a_file_saved_within_its_last_month_is_asked_about(file):
-    path = file("Date,Close\n" + months("{d:%F},{t}"))
-    os.utime(path, (pd.Timestamp("2012-01-17").timestamp(),) * 2)
-    options = {"file": "t", "equity_column": "Close", **INDEX}
-    with pytest.raises(InputError, match="Set `end: 2011-12` to leave that period out"):
-        read_replay(path, ReplayFile(**options))
-    assert len(read_replay(path, ReplayFile(end="2011-12", **options))) == 23
-
-
-def test_several_series_of_a_long_file_with_their_own_units(file):
-    content = "REF_DATE,GEO,Series,UOM,DECIMALS,VALUE\n" + months(
-        "{d:%Y-%m},Canada,Total return index,Index,2,{t}\n"
-        "{d:%Y-%m},Canada,Treasury bill yield,Percent,3,{y}\n"
-        "{d:%Y-%m},Canada,CPI,Index,1,{p}"
-    )
-    options = ReplayFile(file="t", equity_column="total", values="levels", riskless_column="bill")
-    frame = read_replay(file(content), options)
-    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
-    np.testing.assert_allclose(frame.riskless, YIELDS[:-1] / 1200)
-    np.testing.assert_allclose(frame.inflation, RETURNS[1:] - 0.002, atol=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("content", "options", "cause"),
-    [
-        ("date,equity,bills\n" + months("{d:%F},{r},{low}"), {}, "`riskless_per`"),
-        ("date,equity,bills\n" + months("{d:%F},{r},0.0{d.month}"), {"riskless_per": "year"},
-         "`riskless_units`"),
-        ("date,equity,bills (%)\n" + months("{d:%F},{r},{y}"), {}, "`riskless_per`"),
-        ("date,equity,bills\n" + months("{d:%F},{r},{y}") + "2012-13-01,0,0\n", {}, "not a date"),
-        ("date,equity,income,bills\n" + months("{d:%F},{x},0.002,0"), {}, "`income_column`"),
-        ("date,equity,div,bills\n" + months("{d:%F},{p},{cash},0"),
-         {"values": "levels", "income_column": "div"}, "`income_per`"),
-        ("date,equity,CPI,bills\n" + months("{d:%F},{r},{y},0"), {}, "may be a rate of inflation"),
-    ],
-    ids=range(7),
-)  # fmt: skip
-def test_doubtful_histories_stop(file, content, options, cause):
-    with pytest.raises(InputError, match=cause):
-        read_replay(file(content), ReplayFile(file="t", riskless_column="bills", **options))
