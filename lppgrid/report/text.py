@@ -28,11 +28,10 @@ def summarise(dataset: xr.Dataset) -> str:
     dataset = dataset.assign(choose(dataset, names).compute().data_vars.variables)
     trials = share_trials(dataset, names)
     notes = [*_gaps(dataset, names), *surface_notes(dataset, names)]
-    if (cohorts := dataset.sizes.get("cohort", 1)) == 1:
-        # xarray's first sum imports dask.array, which would add half a second to a short run.
-        body = _ranges(dataset, names, trials)
-    else:
-        body = _ranges(whole_pool(dataset, names), names, trials)
+    cohorts = dataset.sizes.get("cohort", 1)
+    # xarray's first sum imports dask.array, which would add half a second to a short run.
+    body = _ranges(dataset if cohorts == 1 else whole_pool(dataset, names), names, trials)
+    if cohorts > 1:
         body = f"The whole pool: {cohorts} cohorts, {weighting(dataset)}\n{body}"
         worst = worst_cohort(dataset, [name for name in names if f"{name}_se" in dataset])
         if ranked := [name for name in names if name in worst]:
