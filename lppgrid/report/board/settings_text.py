@@ -196,8 +196,6 @@ def wording(path: str) -> Wording:
     ('money', 'Buffer speed')
     >>> wording("market.shocks.3").title, wording("market.mean.long_yield").title
     ('Return in year 3', 'Long-run mean long yield')
-    >>> setting_text("pool.members.spouses.share", 0.5)
-    '50%'
     """
     parts = path.split(".")
     if parts[0] in ("pool", "tontine", "db") and len(parts) > 1:
@@ -232,6 +230,8 @@ def setting_text(path: str, value: Any, currency: str = "", form: str | None = N
     ['6.35%', '$2,500']
     >>> [setting_text("pool.open", True), setting_text("pool.pool_size", float("inf"))]
     ['yes', 'infinite']
+    >>> setting_text("pool.members.spouses.share", 0.5)
+    '50%'
     """
     form, key = form or wording(path).form, path.rpartition(".")[2]
     if isinstance(value, bool):

@@ -125,7 +125,7 @@ def _tell_rule(
     program: Program, terms: Terms, state: np.ndarray, slots: int, time: int, period: int
 ) -> None:
     """Fill the rows that the rule reads, with 1 where there is nobody to pay."""
-    if program.reads_assets or program.reads_liability:
+    if program.reads_balance:
         parts = terms.smoothing_parts
         for slot in range(slots):
             assets = load(state, (rows.ASSETS + slot,)) - load(state, (rows.RESERVE + slot,))

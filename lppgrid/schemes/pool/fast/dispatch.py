@@ -193,14 +193,14 @@ class KernelRunner:
         cohorts = len(cells.entry)
         adjustments = times // pool.steps_per_adjustment + 1
         remembered = min(recording.longest_recall + 1, adjustments)
+        balance = rows.RULE_ASSETS, rows.RULE_LIABILITY
         program = Program(
             code=np.array(recording.code, int).reshape(-1, 5),
             result=recording.result,
             constant_rows=np.array(recording.constant_rows, int),
             constants=self._constants,
             memory=lanes.empty(recording.memories, remembered, slots),
-            reads_liability=recording.reads(rows.RULE_LIABILITY),
-            reads_assets=recording is _ESCALATION or recording.reads(rows.RULE_ASSETS),
+            reads_balance=recording is _ESCALATION or any(map(recording.reads, balance)),
             reads_experience=recording.reads(rows.RULE_EXPERIENCE),
             reads_investment=recording.reads(rows.RULE_INVESTMENT),
             reads_time=recording.reads(rows.RULE_TIME),

@@ -25,8 +25,7 @@ class Program(NamedTuple):
     constant_rows: np.ndarray
     constants: np.ndarray
     memory: np.ndarray
-    reads_liability: bool
-    reads_assets: bool
+    reads_balance: bool  # the assets or the liability
     reads_experience: bool
     reads_investment: bool
     reads_time: bool
