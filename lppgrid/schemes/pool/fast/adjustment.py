@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lppgrid.schemes.pool.fast import rows
-from lppgrid.schemes.pool.fast.arrays import Members, Turn
+from lppgrid.schemes.pool.fast.arrays import Members, Turn, Uses
 from lppgrid.schemes.pool.fast.cohort_sums import Ledger
 from lppgrid.schemes.pool.fast.escalation import escalate
 from lppgrid.schemes.pool.fast.programs import Program, carry_out
@@ -22,30 +22,38 @@ class Terms(NamedTuple):
 
     steps_per_year: int
     steps_per_adjustment: int
-    at_time_zero: bool
-    on_target: bool
     smoothing_parts: int
     gains: np.ndarray
     floor: float
-    limited: bool
     bounds: tuple[float, float, float, float]
 
 
 @inline
+def reserve(uses: Uses, state: np.ndarray, slot: int) -> Any:
+    return load(state, (rows.RESERVE + slot,)) if uses.refunds else spread(0.0)
+
+
+@inline
 def add_experience(
-    program: Program, terms: Terms, state: np.ndarray, slots: int, time: int, hurdle_growth: float
+    uses: Uses,
+    program: Program,
+    terms: Terms,
+    state: np.ndarray,
+    slots: int,
+    time: int,
+    hurdle_growth: float,
 ) -> None:
     """Bring the experience since the last adjustment up to date, if the rule reads it."""
-    carried = time > 0 and (time - 1) % terms.steps_per_adjustment > 0
+    carried = uses.rarer_adjustments and time > 0 and (time - 1) % terms.steps_per_adjustment > 0
     if program.reads_experience:
-        previous = rows.PREVIOUS if terms.on_target else rows.LIABILITY
+        previous = rows.PREVIOUS if uses.on_target else rows.LIABILITY
         for slot in range(slots):
             liability = load(state, (previous + slot,))
-            notional = load(state, (rows.NOTIONAL + slot,)) - load(state, (rows.RESERVE + slot,))
+            notional = load(state, (rows.NOTIONAL + slot,)) - reserve(uses, state, slot)
             if carried:
                 growth = load(state, (rows.GROWTH + slot,)) * load(state, (rows.KEPT + slot,))
                 notional = fused(load(state, (rows.UNSHARED + slot,)), growth, notional)
-            if terms.steps_per_adjustment > 1:
+            if uses.rarer_adjustments:
                 store(state, (rows.UNSHARED + slot,), notional - liability)
             factor = where(liability > 0, lanes.maximum(notional, 0.0) / liability, 1.0)
             store(state, (rows.RULE_EXPERIENCE + slot,), factor)
@@ -83,6 +91,7 @@ def forget_gains(terms: Terms, state: np.ndarray, slots: int, time: int) -> None
 
 @inline
 def adjust(
+    uses: Uses,
     program: Program,
     escalation: Any,
     terms: Terms,
@@ -93,10 +102,10 @@ def adjust(
 ) -> bool:
     """Fill the row ADJUSTMENT. Gives whether the rule's every factor made sense."""
     state, slots = ledger.state, turn.slots
-    period = time // terms.steps_per_adjustment
-    _tell_rule(program, terms, state, slots, time, period)
+    period = time // terms.steps_per_adjustment if uses.rarer_adjustments else time
+    _tell_rule(uses, program, terms, state, slots, time, period)
     if escalation is None:
-        carry_out(program.code, state, program.memory, slots, period - 1 + terms.at_time_zero)
+        carry_out(program.code, state, program.memory, slots, period - 1 + uses.own_assets)
     else:
         escalate(escalation, members, ledger, slots, turn.block, time)
 
@@ -107,10 +116,10 @@ def adjust(
         factor = where(anybody, load(state, (program.result + slot,)), 1.0)
         least, total = lanes.minimum(factor, least), total + factor
         store(state, (rows.ADJUSTMENT + slot,), factor)
-    if terms.floor > 0:
+    if uses.floor:
         for slot in range(slots):
             _lower_for_floor(terms.floor, members, ledger, slot, turn.block, time)
-    if terms.limited:
+    if uses.limits:
         lowest, band_low, band_high, highest = terms.bounds
         for slot in range(slots):
             factor = load(state, (rows.ADJUSTMENT + slot,))
@@ -122,13 +131,19 @@ def adjust(
 
 @inline
 def _tell_rule(
-    program: Program, terms: Terms, state: np.ndarray, slots: int, time: int, period: int
+    uses: Uses,
+    program: Program,
+    terms: Terms,
+    state: np.ndarray,
+    slots: int,
+    time: int,
+    period: int,
 ) -> None:
     """Fill the rows that the rule reads, with 1 where there is nobody to pay."""
     if program.reads_balance:
-        parts = terms.smoothing_parts
+        parts = terms.smoothing_parts if uses.smoothing else 1
         for slot in range(slots):
-            assets = load(state, (rows.ASSETS + slot,)) - load(state, (rows.RESERVE + slot,))
+            assets = load(state, (rows.ASSETS + slot,)) - reserve(uses, state, slot)
             for done in range(1, min(parts, period + 1)):
                 assets = fused(load(terms.gains, (period - done, slot)), done / parts - 1, assets)
             assets, liability = lanes.maximum(assets, 0.0), load(state, (rows.LIABILITY + slot,))

@@ -57,6 +57,25 @@ class Mixes(NamedTuple):
     equity: np.ndarray
 
 
+class Uses(NamedTuple):
+    """Which of the general recursion's options a pool has."""
+
+    traces: bool = False
+    refunds: bool = False
+    death_benefit: bool = False
+    brokerage: bool = False
+    smoothing: bool = False
+    floor: bool = False
+    limits: bool = False
+    deterred_entrants: bool = False
+    on_target: bool = False  # the rule scales targets, not previous pensions
+    own_assets: bool = False  # the pool already exists, so time 0 has an adjustment
+    rarer_adjustments: bool = False  # than payments
+
+
+NO_OPTIONS = Uses()
+
+
 class Turn(NamedTuple):
     """The `slots` designs from number `first`, at one hurdle, for one block of scenarios.
 

@@ -10,7 +10,7 @@ from lppgrid.measures.settings import BenefitAtRisk
 from lppgrid.schemes.pool import depends, limits
 from lppgrid.schemes.pool.fast import escalation, money_back, on_totals, outcomes, rows, traces
 from lppgrid.schemes.pool.fast.adjustment import Terms
-from lppgrid.schemes.pool.fast.arrays import PATH_ROWS, Alive, Members, Mixes, by_hurdle
+from lppgrid.schemes.pool.fast.arrays import PATH_ROWS, Alive, Members, Mixes, Uses, by_hurdle
 from lppgrid.schemes.pool.fast.cohort_sums import new_ledger
 from lppgrid.schemes.pool.fast.programs import Program
 from lppgrid.schemes.pool.fast.recording import NotRecordable, Recording, record
@@ -157,23 +157,32 @@ class KernelRunner:
         program, buffers, terms = self._once(
             "recursion", staged, lambda: self._lay_out(members, staged)
         )
-        can_fall_short = (
-            pool.rule not in _ALWAYS_SOLVENT
-            or pool.limits.apply
-            or pool.smoothing_parts > 1
-            or pool.steps_per_adjustment > 1
-            or money_back
+        uses = Uses(
+            traces=bool(self.wanted.paths),
+            refunds=money_back,
+            death_benefit=pool.death_benefit > 0,
+            brokerage=self._trading,
+            smoothing=pool.smoothing_parts > 1,
+            floor=pool.limits.floor > 0,
+            limits=pool.limits.apply,
+            deterred_entrants=pool.deterred,
+            on_target=self._on_target,
+            own_assets=pool.assets is not None,
+            rarer_adjustments=pool.steps_per_adjustment > 1,
+        )
+        can_fall_short = pool.rule not in _ALWAYS_SOLVENT or any(
+            (uses.limits, uses.smoothing, uses.rarer_adjustments, uses.refunds)
         )
         options = Options(
+            uses=uses,
             terms=terms,
             hurdle_growth=np.array([own.hurdle_growth for own in staged.valuations]),
             assets=pool.assets or 0.0,
             death_benefit=pool.death_benefit,
             largest_fee=1 - LEAST_GROWTH,
-            deterred=pool.deterred,
             full=full,
             few=few,
-            to_the_end=bool(can_fall_short or self.wanted.paths),
+            to_the_end=can_fall_short or uses.traces,
             traced=np.array([traces.NAMES.index(name) for name in self.wanted.paths], int),
             paths=paths,
         )
@@ -221,12 +230,9 @@ class KernelRunner:
         terms = Terms(
             steps_per_year=pool.payments_per_year,
             steps_per_adjustment=pool.steps_per_adjustment,
-            at_time_zero=pool.assets is not None,
-            on_target=self._on_target,
             smoothing_parts=pool.smoothing_parts,
             gains=lanes.empty(adjustments if pool.smoothing_parts > 1 else 0, slots),
             floor=pool.limits.floor,
-            limited=pool.limits.apply,
             bounds=limits.bounds(pool.limits, pool.adjustments_a_year),
         )
         return program, buffers, terms

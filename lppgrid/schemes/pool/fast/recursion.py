@@ -15,11 +15,13 @@ from lppgrid.schemes.pool.fast.arrays import (
     DISCOUNT,
     FACTOR,
     FULLY_FUNDED,
+    NO_OPTIONS,
     PAID,
     ROUNDING,
     Members,
     Mixes,
     Turn,
+    Uses,
     at_hurdle,
 )
 from lppgrid.schemes.pool.fast.cohort_sums import Ledger, add_up
@@ -33,16 +35,16 @@ from lppgrid.simd.lanes import load, spread, store, where
 class Options(NamedTuple):
     """What else a call needs to know.
 
-    If `deterred`, a cohort takes its lives from `few` where it joins an underfunded pool, and from
+    Deterred entrants take their lives from `few` where they join an underfunded pool, and from
     `full` elsewhere. With `to_the_end`, the fund is followed after the reported cohorts are gone.
     """
 
+    uses: Uses
     terms: Terms
     hurdle_growth: np.ndarray  # by hurdle
-    assets: float  # at time 0, if `terms.at_time_zero`
+    assets: float  # at time 0, if `uses.own_assets`
     death_benefit: float
     largest_fee: float
-    deterred: bool
     full: Any
     few: Any
     to_the_end: bool
@@ -71,19 +73,25 @@ def run_by_cohort(
     buffers: Buffers,
 ) -> bool:
     """Gives whether the rule's every factor made sense."""
+    uses, given = options.uses, (program, escalation, options, mixes, buffers)
     # Deterred entrants give each design its own members.
-    together = 1 if options.deterred else rows.SLOTS
+    together = 1 if uses.deterred_entrants else rows.SLOTS
     for block in range(len(stacked.alive.heads)):
         until = outcomes.last_step(stacked, block, wanted)
-        if len(buffers.refunds.tables.opening):
+        if uses.refunds:
             until = len(stacked.cells.joining) - 1
         for hurdle in range(len(mixes.designs)):
             members = at_hurdle(stacked, hurdle)
             for first in range(0, len(mixes.mix), together):
                 turn = Turn(block, hurdle, first, min(together, len(mixes.mix) - first), until)
-                if not _run(program, escalation, options, members, mixes, buffers, turn):
+                if uses == NO_OPTIONS:
+                    # Given a constant, the compiler makes a copy without the options' branches.
+                    sound = _run(NO_OPTIONS, *given, members, turn)
+                else:
+                    sound = _run(uses, *given, members, turn)
+                if not sound:
                     return False
-                if first == 0 or options.deterred:
+                if first == 0 or uses.deterred_entrants:
                     outcomes.weigh_cohorts(members, block, until, wanted, out)
                 _report(options, members, mixes, buffers, turn, wanted, out)
     return True
@@ -106,7 +114,7 @@ def _report(
         outcomes.record_depletion(depleted_at, design, block, wanted, out)
         for row in range(len(wanted.cohorts)):
             level, appr, repaid = outcomes.follow(members, path, row, until, wanted, out)
-            if len(buffers.refunds.tables.opening):
+            if options.uses.refunds:
                 refunded = load(buffers.refunds.repaid, (slot, wanted.cohorts[row]))
                 repaid += refunded * load(out.sums, (row, outcomes.PER_DEPOSIT))
             at, followed = (design, row, block), (level, appr, repaid)
@@ -116,21 +124,21 @@ def _report(
 
 @inline
 def _run(
+    uses: Uses,
     program: Program,
     escalation: Any,
     options: Options,
-    members: Members,
     mixes: Mixes,
     buffers: Buffers,
+    members: Members,
     turn: Turn,
 ) -> bool:
     """Fill `buffers.paths` up to the step `turn.until`."""
     block, hurdle, first, slots, until = turn
     cells, ledger, state, terms = members.cells, buffers.ledger, buffers.ledger.state, options.terms
     end, hurdle_growth = len(cells.joining) - 1, options.hurdle_growth[hurdle]
-    tracing, refunding = buffers.traces.shape[2] > 0, len(buffers.refunds.tables.opening) > 0
     _open(program, members, buffers, turn)
-    slack, until_adjustment = spread(0.0), 0
+    slack = spread(0.0)
     # Each option has a loop of its own, so that those which every study needs stay short.
     for time in range((end if options.to_the_end else until) + 1):
         # On a block's first turn, the next step's survivors are still far away in memory.
@@ -139,47 +147,47 @@ def _run(
                 lanes.prefetch(members.alive.units, (block, cell))
         add_up(members, ledger, slots, block, time, rows.LIABILITY)
         if time > 0:
-            _grow(mixes, buffers, turn, time)
-            if terms.smoothing_parts > 1:
+            _grow(uses, mixes, buffers, turn, time)
+            if uses.smoothing:
                 adjustment.add_gain(terms, state, slots, time, hurdle_growth)
-            if tracing or refunding or options.death_benefit > 0:
-                _pay_estates(options.death_benefit, members, buffers, turn, time, slack)
+            if uses.traces or uses.refunds or uses.death_benefit:
+                _pay_estates(options, members, buffers, turn, time, slack)
 
-        if terms.on_target:
+        if uses.on_target:
             _back_on_target(members, ledger, slots, block, time)
-        if refunding:
+        if uses.refunds:
             money_back.set_reserves(buffers.refunds, members, ledger, slots, block, time)
         if time == 0:
             slack = _open_fund(options, state, slots) * ROUNDING
-        elif terms.smoothing_parts > 1:
+        elif uses.smoothing:
             adjustment.forget_gains(terms, state, slots, time)
-        adjustment.add_experience(program, terms, state, slots, time, hurdle_growth)
-        if tracing:
-            previous = rows.PREVIOUS if terms.on_target else rows.LIABILITY
+        adjustment.add_experience(uses, program, terms, state, slots, time, hurdle_growth)
+        if uses.traces:
+            previous = rows.PREVIOUS if uses.on_target else rows.LIABILITY
             for slot in range(slots):
                 traces.valuation(buffers.traces[slot], state, slot, time, previous, hurdle_growth)
-        if options.deterred:
+        if uses.deterred_entrants:
             _choose_entrants(options, members, buffers, block, time)
 
-        adjusting = until_adjustment == 0 and (time > 0 or terms.at_time_zero)
-        until_adjustment = (until_adjustment or terms.steps_per_adjustment) - 1
+        adjusting = time > 0 or uses.own_assets
+        if uses.rarer_adjustments and time % terms.steps_per_adjustment:
+            adjusting = False
         if adjusting and not adjustment.adjust(
-            program, escalation, terms, members, ledger, turn, time
+            uses, program, escalation, terms, members, ledger, turn, time
         ):
             return False
-        floored = adjusting and terms.floor > 0
-        if floored:
+        if adjusting and uses.floor:
             adjustment.raise_to_floors(terms.floor, members, ledger, slots, block, time)
             _add_up_plainly(members, ledger, slots, block, time)
 
         deposits, due = entrants(members, block, time)
         slack = lanes.maximum(deposits * ROUNDING, slack)
-        _pay(buffers, turn, time, (deposits, due, slack), adjusting, floored)
+        _pay(uses, buffers, turn, time, (deposits, due, slack), adjusting)
         _admit(members, ledger, slots, block, time)
-        if refunding:
+        if uses.refunds:
             at = (block, time)
             money_back.count_pensions(buffers.refunds, members, ledger, buffers.paths, slots, at)
-        if len(mixes.share) and time < end:
+        if uses.brokerage and time < end:
             for slot in range(slots):
                 at_mix = (block, mixes.mix[first + slot], time)
                 _rebalance(mixes, state, at_mix, slot, slack, options.largest_fee)
@@ -208,7 +216,7 @@ def _open(program: Program, members: Members, buffers: Buffers, turn: Turn) -> N
 @inline
 def _open_fund(options: Options, state: np.ndarray, slots: int) -> Any:
     assets = load(state, (rows.LIABILITY,)) + load(state, (rows.RESERVE,))
-    if options.terms.at_time_zero:
+    if options.uses.own_assets:
         assets = spread(options.assets)
     for slot in range(slots):
         store(state, (rows.ASSETS + slot,), assets)
@@ -217,14 +225,14 @@ def _open_fund(options: Options, state: np.ndarray, slots: int) -> Any:
 
 
 @inline
-def _grow(mixes: Mixes, buffers: Buffers, turn: Turn, time: int) -> None:
+def _grow(uses: Uses, mixes: Mixes, buffers: Buffers, turn: Turn, time: int) -> None:
     state, (block, hurdle, first, slots, until) = buffers.ledger.state, turn
     # If one turn takes all the mixes, the first hurdle's discount factors are still in place.
-    known = hurdle > 0 and slots == len(mixes.mix) and not len(mixes.share)
+    known = hurdle > 0 and slots == len(mixes.mix) and not uses.brokerage
     for slot in range(slots):
         mix = mixes.mix[np.uint64(first + slot)]
         growth = load(mixes.growth, (block, mix, time - 1))
-        if len(mixes.share):
+        if uses.brokerage:
             growth *= 1 - load(state, (rows.FEE + slot,))
         store(state, (rows.GROWTH + slot,), growth)
         store(state, (rows.ASSETS + slot,), load(state, (rows.ASSETS + slot,)) * growth)
@@ -239,31 +247,30 @@ def _grow(mixes: Mixes, buffers: Buffers, turn: Turn, time: int) -> None:
 
 @inline
 def _pay_estates(
-    death_benefit: float, members: Members, buffers: Buffers, turn: Turn, time: int, slack: Any
+    options: Options, members: Members, buffers: Buffers, turn: Turn, time: int, slack: Any
 ) -> None:
-    state, tracing = buffers.ledger.state, buffers.traces.shape[2] > 0
-    if tracing or death_benefit > 0:
+    state, uses, start = buffers.ledger.state, options.uses, 0
+    if uses.traces or uses.death_benefit:
         add_up(members, buffers.ledger, turn.slots, turn.block, time, rows.OLD)
-    refunding, start = len(buffers.refunds.tables.opening) > 0, 0
-    if refunding:
+    if uses.refunds:
         start = money_back.first_unsettled(buffers.refunds, members.cells, turn.slots, time)
     for slot in range(turn.slots):
         paid = spread(0.0)
-        if death_benefit > 0:
+        if uses.death_benefit:
             assets, held = load(state, (rows.ASSETS + slot,)), load(state, (rows.HELD + slot,))
-            share = where(held > 0, death_benefit / held, 0.0)
+            share = where(held > 0, options.death_benefit / held, 0.0)
             kept = lanes.maximum(1 - share * load(state, (rows.RELEASED + slot,)), 0.0)
             store(buffers.paths, (slot, BEQUEST, time), share * assets)
             store(state, (rows.KEPT + slot,), kept)
             store(state, (rows.ASSETS + slot,), assets * kept)
             store(state, (rows.NOTIONAL + slot,), load(state, (rows.NOTIONAL + slot,)) * kept)
             paid = assets * (1 - kept)
-        elif refunding:
+        elif uses.refunds:
             at = (turn.block, time, start)
             paid = money_back.pay_refunds(
                 buffers.refunds, members, state, buffers.paths, slot, at, slack
             )
-        if tracing:
+        if uses.traces:
             store(buffers.traces, (slot, traces.DEATH_PAYMENTS, time), paid)
 
 
@@ -299,21 +306,17 @@ def _add_up_plainly(members: Members, ledger: Ledger, slots: int, block: int, ti
 
 
 @inline
-def _pay(
-    buffers: Buffers, turn: Turn, time: int, money: Any, adjusting: bool, floored: bool
-) -> None:
+def _pay(uses: Uses, buffers: Buffers, turn: Turn, time: int, money: Any, adjusting: bool) -> None:
     """Apply the factor and take the deposits. Then pay what is due, or what there is.
 
-    If `floored`, the pensions already have the factor in them.
+    Under a floor, the pensions already have the factor in them.
     """
     state, (deposits, entrants_due, slack) = buffers.ledger.state, money
     for slot in range(turn.slots):
-        liability, reserve = (
-            load(state, (rows.LIABILITY + slot,)),
-            load(state, (rows.RESERVE + slot,)),
-        )
+        liability = load(state, (rows.LIABILITY + slot,))
+        reserve = adjustment.reserve(uses, state, slot)
         factor = load(state, (rows.ADJUSTMENT + slot,)) if adjusting else spread(1.0)
-        scale = spread(1.0) if floored else factor
+        scale = spread(1.0) if uses.floor else factor
         # With nobody left to pay, the fund goes to the residual.
         assets = where(liability + reserve > 0, load(state, (rows.ASSETS + slot,)), 0.0) + deposits
         due = lanes.fused(load(state, (rows.DUE + slot,)), scale, entrants_due)
@@ -331,7 +334,7 @@ def _pay(
         store(state, (rows.ASSETS + slot,), left)
         store(state, (rows.HELD + slot,), lanes.fused(liability, scale, deposits + reserve) - due)
         store(state, (rows.INDEX + slot,), load(state, (rows.INDEX + slot,)) * scale)
-        if buffers.traces.shape[2]:
+        if uses.traces:
             traces.payment(buffers.traces[slot], time, assets, deposits, assets - left)
 
 
@@ -369,7 +372,7 @@ def _choose_entrants(
     assets = load(state, (rows.ASSETS,)) - load(state, (rows.RESERVE,))
     liability = load(state, (rows.LIABILITY,))
     underfunded = (liability > 0) & (assets / liability < FULLY_FUNDED)
-    if buffers.traces.shape[2]:
+    if options.uses.traces:
         store(buffers.traces, (0, traces.UNDERFUNDED, time), where(underfunded, 1.0, 0.0))
     for joining in range(cells.joining[time], cells.start[time + 1]):
         at = (block, cells.cohort[joining])
