@@ -101,7 +101,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def start() -> None:
     """`main` as a whole process. Collecting garbage among the imports would slow it by a third."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     try:
         main()
     finally:

@@ -79,7 +79,12 @@ def rough_exp(x: Any) -> Any:
 @inline
 def log(x: Any) -> Any:
     """Good to a few units in the last place. `x` is held between 1e-300 and 1e300."""
-    x = minimum(maximum(x, 1e-300), 1e300)
+    return log_within(minimum(maximum(x, 1e-300), 1e300))
+
+
+@inline
+def log_within(x: Any) -> Any:
+    """`log` of an `x` that is known to lie between 1e-300 and 1e300."""
     k = exponent(x * math.sqrt(2))
     fraction = x * power_of_two(0.0 - k)
     s = (fraction - 1) / (fraction + 1)

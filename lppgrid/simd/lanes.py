@@ -122,16 +122,23 @@ def _bits(kinds: Any) -> set[int]:
 _numbers, _mask = functools.partial(_Vector, mask=False), functools.partial(_Vector, mask=True)
 
 
-def _unary(emit: Callable[..., Any], result: Any = _numbers) -> Any:
-    return _intrinsic(lambda _, a: _lowered(result, emit)(a))
+def _operation(emit: Callable[..., Any], result: Any = _numbers) -> Any:
+    """A function of lanes in a kernel, and of `machine_code.Written` values outside one."""
 
+    def operation(*arguments: Any) -> Any:
+        return next(each for each in arguments if hasattr(each, "apply")).apply(emit, arguments)
 
-def _binary(emit: Callable[..., Any], result: Any = _numbers) -> Any:
-    return _intrinsic(lambda _, a, b: _lowered(result, emit)(a, b))
+    typed = _lowered(result, emit)
 
+    class Template(AbstractTemplate):
+        key = operation
 
-def _ternary(emit: Callable[..., Any]) -> Any:
-    return _intrinsic(lambda _, a, b, c: _lowered(_numbers, emit)(a, b, c))
+        def generic(self, kinds: Any, _: Any) -> Any:
+            return typed(*kinds)[0]
+
+    infer_global(operation, types.Function(Template))
+    lower_builtin(operation, types.VarArg(types.Any))(typed(_lanes)[1])
+    return operation
 
 
 def _llvm(name: str) -> Callable[..., Any]:
@@ -157,34 +164,44 @@ def _define_operator(emit: Callable[..., Any], result: Any, *operators: Any) -> 
             lower_builtin(each, *kinds)(typed(_lanes, _lanes)[1])
 
 
-for _name, _code in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
-    _operators = getattr(operator, _name), getattr(operator, f"i{_name}")
-    _define_operator(getattr(ir.IRBuilder, _code), _numbers, *_operators)
-for _name, _code in [("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")]:
-    _emit = lambda builder, a, b, code=_code: builder.fcmp_ordered(code, a, b)  # noqa: E731
-    _define_operator(_emit, _mask, getattr(operator, _name))
-_define_operator(ir.IRBuilder.and_, _mask, operator.and_)
-_define_operator(ir.IRBuilder.or_, _mask, operator.or_)
+def _compare(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
 
-spread = _unary(lambda builder, a: a)
-narrow = _unary(lambda builder, a: builder.fptrunc(a, _SINGLES), _singles)
-widen = _unary(lambda builder, a: builder.fpext(a, _FLOATS), _lanes)
-absolute = _unary(_llvm("fabs"))
-floor = _unary(_llvm("floor"))
-sqrt = _unary(_llvm("sqrt"))
+
+OPERATORS: dict[str, Callable[..., Any]] = {
+    "add": ir.IRBuilder.fadd, "sub": ir.IRBuilder.fsub,
+    "mul": ir.IRBuilder.fmul, "truediv": ir.IRBuilder.fdiv,
+    "lt": _compare("<"), "le": _compare("<="), "gt": _compare(">"), "ge": _compare(">="),
+    "and": ir.IRBuilder.and_, "or": ir.IRBuilder.or_,
+}  # fmt: skip
+ARITHMETIC = ("add", "sub", "mul", "truediv")
+for _name, _emit in OPERATORS.items():
+    _plain = getattr(operator, f"__{_name}__")
+    if _name in ARITHMETIC:
+        _define_operator(_emit, _numbers, _plain, getattr(operator, f"i{_name}"))
+    else:
+        _define_operator(_emit, _mask, _plain)
+
+spread = _operation(lambda builder, a: a)
+narrow = _operation(lambda builder, a: builder.fptrunc(a, _SINGLES), _singles)
+widen = _operation(lambda builder, a: builder.fpext(a, _FLOATS), _lanes)
+absolute = _operation(_llvm("fabs"))
+floor = _operation(_llvm("floor"))
+rint = _operation(_llvm("rint"))
+sqrt = _operation(_llvm("sqrt"))
 # a * b + c. It is spelt out, not left to the compiler, so that every kernel rounds alike.
-fused = _ternary(_llvm("fmuladd"))
-where = _ternary(ir.IRBuilder.select)
+fused = _operation(_llvm("fmuladd"))
+where = _operation(ir.IRBuilder.select)
 # Both give b where a is NaN.
-minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-any_of = _unary(
+minimum = _operation(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _operation(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+any_of = _operation(
     lambda builder, a: builder.icmp_unsigned(
         "!=", builder.bitcast(a, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
     ),
     types.boolean,
 )
-all_of = _unary(
+all_of = _operation(
     lambda builder, a: builder.icmp_signed(
         "==", builder.bitcast(a, ir.IntType(WIDTH)), ir.IntType(WIDTH)(-1)
     ),
@@ -286,4 +303,4 @@ def _emit_exponent(builder: Any, x: Any) -> Any:
 
 
 # 2 ** k for a whole k, and the whole part of log2(x).
-power_of_two, exponent = _unary(_emit_power_of_two), _unary(_emit_exponent)
+power_of_two, exponent = _operation(_emit_power_of_two), _operation(_emit_exponent)

@@ -83,11 +83,7 @@ def _draw(
                 store(states, (_TO[move],), load(states, (_TO[move],)) + dead)
                 if moves.shape[1]:
                     store(moves, (block, row, move), dead)
-            both = load(states, (_BOTH,))
-            counts = both + load(states, (_ALONE,)), both + load(states, (_WIDOWED,)), both
-            for status in range(3):
-                if now[row, status] >= 0:
-                    store(heads, (block, now[row, status]), counts[status])
+            _store_statuses(states, heads, block, now[row])
 
 
 @kernel
@@ -102,50 +98,66 @@ def draw_units(
     units: np.ndarray,
 ) -> None:
     """Choose which couples of one cohort make each move, and add up their deposits in `units`."""
-    held, luck = np.empty((4, len(deposits))), np.empty((1, WIDTH))
-    counts, totals, sizes = np.zeros(4, np.int64), np.zeros(4), np.zeros(MOVES, np.int64)
+    # By lane and state, the deposits of the couples in it. The others are lanes by state or move.
+    held, luck = np.empty((WIDTH, 4, len(deposits))), np.empty((WIDTH, WIDTH))
+    counts, drawn = np.empty((4, WIDTH), np.int64), np.empty(WIDTH, np.int64)
+    totals, sizes = np.empty((4, WIDTH)), np.empty((MOVES, WIDTH))
     for block in range(len(heads)):
+        counts[:], totals[:], drawn[:] = 0, 0.0, 0
         for lane in range(WIDTH):
-            for state in range(4):
-                counts[state], totals[state] = 0, 0.0
             for couple in range(len(deposits)):
-                held[_BOTH, couple] = deposits[couple]
-                totals[_BOTH] += deposits[couple]
-            counts[_BOTH], drawn = len(deposits), 0
-            # Each scenario has a stretch of the stream that no cohort can use up.
-            start = (first + block * WIDTH + lane) << 32
-            for row in rows:
-                if row == rows[0]:
-                    # Those who joined before time 0 have already made these moves.
-                    members, spouses, both = _lane_counts(heads, block, lane, now[row])
-                    sizes[0], sizes[1] = len(deposits) - members, 0
-                    sizes[2], sizes[3] = members - both, sizes[0] - (spouses - both)
-                else:
-                    for move in range(MOVES):
-                        sizes[move] = int(moves[block, row, move, lane])
-                for move in range(MOVES):
-                    source, target = _FROM[move], _TO[move]
-                    for _ in range(sizes[move]):
-                        if drawn % WIDTH == 0:
-                            store(luck, (0,), lanes.uniform(key, start + drawn))
-                        last = counts[source] - 1
-                        chosen = min(int(luck[0, drawn % WIDTH] * counts[source]), last)
-                        deposit, drawn = held[source, chosen], drawn + 1
-                        held[source, chosen] = held[source, last]
-                        held[target, counts[target]] = deposit
-                        counts[source], counts[target] = last, counts[target] + 1
-                        totals[source] = totals[source] - deposit if last else 0.0
-                        totals[target] += deposit
-                joint = totals[_BOTH]
-                sums = joint + totals[_ALONE], joint + totals[_WIDOWED], joint
-                for status in range(3):
-                    if now[row, status] >= 0:
-                        units[block, now[row, status], lane] = sums[status]
+                held[lane, _BOTH, couple] = deposits[couple]
+                totals[_BOTH, lane] += deposits[couple]
+            counts[_BOTH, lane] = len(deposits)
+        # A cohort's rows lie far apart in memory.
+        for row in rows:
+            for move in range(MOVES):
+                lanes.prefetch(moves, (block, row, move))
+        for row in rows:
+            if row == rows[0]:
+                _moves_before_time_zero(heads, block, now[row], len(deposits), sizes)
+            for move in range(MOVES):
+                if row > rows[0]:
+                    store(sizes, (move,), load(moves, (block, row, move)))
+                if not any_of(load(sizes, (move,)) > 0):
+                    continue
+                source, target = _FROM[move], _TO[move]
+                for lane in range(WIDTH):
+                    for _ in range(int(sizes[move, lane])):
+                        if drawn[lane] % WIDTH == 0:
+                            # Each scenario has a stretch of the stream that no cohort can use up.
+                            start = (first + block * WIDTH + lane) << 32
+                            store(luck, (lane,), lanes.uniform(key, start + drawn[lane]))
+                        last = counts[source, lane] - 1
+                        chosen = min(int(luck[lane, drawn[lane] % WIDTH] * (last + 1)), last)
+                        deposit = held[lane, source, chosen]
+                        held[lane, source, chosen] = held[lane, source, last]
+                        held[lane, target, counts[target, lane]] = deposit
+                        counts[source, lane] = last
+                        counts[target, lane] += 1
+                        totals[source, lane] = totals[source, lane] - deposit if last else 0.0
+                        totals[target, lane] += deposit
+                        drawn[lane] += 1
+            _store_statuses(totals, units, block, now[row])
 
 
 @inline
-def _lane_counts(heads: np.ndarray, block: int, lane: int, cells: np.ndarray) -> Any:
-    members = int(heads[block, cells[_MEMBER], lane]) if cells[_MEMBER] >= 0 else 0
-    spouses = int(heads[block, cells[_SPOUSE], lane]) if cells[_SPOUSE] >= 0 else 0
-    both = int(heads[block, cells[_JOINT], lane]) if cells[_JOINT] >= 0 else 0
-    return members, spouses, both
+def _moves_before_time_zero(
+    heads: np.ndarray, block: int, cells: np.ndarray, couples: int, sizes: np.ndarray
+) -> None:
+    """Fill `sizes` with moves that lead to a cohort's counts in its first `cells`."""
+    members, both = _count(heads, block, cells[_MEMBER]), _count(heads, block, cells[_JOINT])
+    widowed = _count(heads, block, cells[_SPOUSE]) - both
+    store(sizes, (0,), couples - members)
+    store(sizes, (1,), spread(0.0))
+    store(sizes, (2,), members - both)
+    store(sizes, (3,), couples - members - widowed)
+
+
+@inline
+def _store_statuses(states: np.ndarray, out: np.ndarray, block: int, cells: np.ndarray) -> None:
+    both = load(states, (_BOTH,))
+    by_status = both + load(states, (_ALONE,)), both + load(states, (_WIDOWED,)), both
+    for status in range(3):
+        if cells[status] >= 0:
+            store(out, (block, cells[status]), by_status[status])

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import Field, create_model
 
 from lppgrid.errors import InputError
@@ -128,24 +129,24 @@ class Pool(PoolSettings):
             Reduction(
                 ("avg_appr",),
                 surface_variables("mean_appr", "sd_appr"),
-                lambda _, __, appr: estimates.mean_and_deviation(appr),
+                _mean_and_deviation,
             ),
             Reduction(
                 ("rr",),
                 surface_variables("mean_rr", "rmsd_rr"),
-                lambda _, __, rr: estimates.mean_and_distance(rr, 1.0),
+                _mean_and_distance_from_one,
             ),
             Reduction(
                 ("depleted",),
                 surface_variables("depletion"),
-                lambda _, __, flags: estimates.share(flags),
+                _share,
             ),
         ]
         for event in ("depletion", "wind_up") if self.wind_up else ("depletion",):
             mean_time = Reduction(
                 (f"{event}_time",),
                 surface_variables(f"mean_{event}_time"),
-                lambda _, __, times: estimates.mean_and_deviation(times)[:2],
+                _mean_time,
             )
             reductions.append(mean_time)
         return reductions
@@ -221,3 +222,20 @@ def _with_sections(sections: tuple[tuple[str, type[Rule]], ...]) -> type[Pool]:
         else:
             fields[name] = rule, Field(rule.model_validate({}), description=about)
     return create_model("Pool", __base__=Pool, __doc__=Pool.__doc__, **fields)
+
+
+# Every task is sent its study's reductions, and a lambda is slow to pickle.
+def _mean_and_deviation(_: Design, __: np.ndarray, values: np.ndarray) -> Sequence[np.ndarray]:
+    return estimates.mean_and_deviation(values)
+
+
+def _mean_and_distance_from_one(_: Design, __: np.ndarray, rr: np.ndarray) -> Sequence[np.ndarray]:
+    return estimates.mean_and_distance(rr, 1.0)
+
+
+def _share(_: Design, __: np.ndarray, flags: np.ndarray) -> Sequence[np.ndarray]:
+    return estimates.share(flags)
+
+
+def _mean_time(_: Design, __: np.ndarray, times: np.ndarray) -> Sequence[np.ndarray]:
+    return estimates.mean_and_deviation(times)[:2]

@@ -23,6 +23,9 @@ from lppgrid.sweep.planning.space import Space
 
 # With fewer scenarios than this, much of a task goes on setting up its designs.
 _AMPLE = 4 * streams.BLOCK
+# With many cohorts, deaths cost far more than markets. A task then gives up scenarios before
+# designs, so that deaths are drawn once, although it must still draw a whole block of the markets.
+_MANY_COHORTS = 100
 # Outcomes that are not stored need no room for a compressed copy, and a larger box shares more.
 _UNSTORED_FACTOR = 3
 # This many tasks keep a large cluster busy. More would only make the files of surfaces smaller.
@@ -147,6 +150,10 @@ class Plan:
         def fits(candidate: Mapping[str, int]) -> bool:
             return self._tile_bytes(candidate) <= limits.task
 
+        if contents.sizes["cohort"] >= _MANY_COHORTS and not has_paths:
+            for fewer in (streams.BLOCK // 2, streams.BLOCK // 4):
+                if not fits(box):
+                    box["scenario"] = min(fewer, total)
         box = self._space.shrink(box, [*self._order, "scenario"], fits)
         if box["scenario"] >= streams.BLOCK:
             designs = math.prod(box[dim] for dim in self._order)

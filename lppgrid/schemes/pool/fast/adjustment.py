@@ -8,8 +8,8 @@ from lppgrid.schemes.pool.fast import rows
 from lppgrid.schemes.pool.fast.arrays import Members, Turn, Uses
 from lppgrid.schemes.pool.fast.cohort_sums import Ledger
 from lppgrid.schemes.pool.fast.escalation import escalate
-from lppgrid.schemes.pool.fast.programs import Program, carry_out
-from lppgrid.simd import lanes
+from lppgrid.schemes.pool.fast.programs import Program
+from lppgrid.simd import lanes, machine_code
 from lppgrid.simd.jit import inline
 from lppgrid.simd.lanes import all_of, any_of, fused, load, spread, store, where
 
@@ -105,7 +105,8 @@ def adjust(
     period = time // terms.steps_per_adjustment if uses.rarer_adjustments else time
     _tell_rule(uses, program, terms, state, slots, time, period)
     if escalation is None:
-        carry_out(program.code, state, program.memory, slots, period - 1 + uses.own_assets)
+        earlier = period if uses.own_assets else period - 1
+        machine_code.call(program.address, state, program.memory, slots, earlier)
     else:
         escalate(escalation, members, ledger, slots, turn.block, time)
 
@@ -113,7 +114,7 @@ def adjust(
     least = total = spread(0.0)
     for slot in range(slots):
         anybody = load(state, (rows.LIABILITY + slot,)) > 0
-        factor = where(anybody, load(state, (program.result + slot,)), 1.0)
+        factor = where(anybody, load(state, (rows.RULE_FACTOR + slot,)), 1.0)
         least, total = lanes.minimum(factor, least), total + factor
         store(state, (rows.ADJUSTMENT + slot,), factor)
     if uses.floor:

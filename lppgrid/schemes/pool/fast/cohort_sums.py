@@ -29,9 +29,9 @@ class Ledger(NamedTuple):
     simple: bool
 
 
-def new_ledger(designs: int, cohorts: int, row_count: int, simple: bool) -> Ledger:
+def new_ledger(designs: int, cohorts: int, constants: int, simple: bool) -> Ledger:
     slots = min(designs + -designs % 3, rows.SLOTS)
-    state, pensions = lanes.empty(row_count), lanes.empty(slots, cohorts)
+    state, pensions = lanes.empty(rows.COUNT + constants * rows.SLOTS), lanes.empty(slots, cohorts)
     # Spare slots are summed too, and stray bits may be slow to multiply.
     state[:] = pensions[:] = 0
     return Ledger(state, pensions, lanes.empty(2 * cohorts), simple)

@@ -12,7 +12,7 @@ from lppgrid.schemes.pool.fast import escalation, money_back, on_totals, outcome
 from lppgrid.schemes.pool.fast.adjustment import Terms
 from lppgrid.schemes.pool.fast.arrays import PATH_ROWS, Alive, Members, Mixes, Uses, by_hurdle
 from lppgrid.schemes.pool.fast.cohort_sums import new_ledger
-from lppgrid.schemes.pool.fast.programs import Program
+from lppgrid.schemes.pool.fast.programs import Program, compiled
 from lppgrid.schemes.pool.fast.recording import NotRecordable, Recording, record
 from lppgrid.schemes.pool.fast.recursion import Buffers, Options, run_by_cohort
 from lppgrid.schemes.pool.fast.totals import first_occupied
@@ -28,7 +28,7 @@ from lppgrid.support.memo import Memo
 T = TypeVar("T")
 
 # Escalation has a kernel of its own, which reads the assets and writes the factor.
-_ESCALATION = Recording((), rows.ADJUSTMENT, (), rows.COUNT, 0, ())
+_ESCALATION = Recording((), 0, ())
 _ALWAYS_SOLVENT = ("immediate", "escalation")
 
 
@@ -49,7 +49,7 @@ def prepare(point: Point, wanted: RequestedOutputs, buffers: Memo) -> "KernelRun
             found = [record(own.adjustment_rule(), own.adjustments_a_year) for own in pools]
         except NotRecordable:
             return None
-        return (found, thetas) if len({each.structure for each in found}) == 1 else None
+        return (found, thetas) if len({each.code for each in found}) == 1 else None
 
     keys = ("rule", "window", "payments_per_year", "adjustments_per_year")
     on = Depends(tuple(f"pool.{key}" for key in keys))
@@ -203,12 +203,15 @@ class KernelRunner:
         adjustments = times // pool.steps_per_adjustment + 1
         remembered = min(recording.longest_recall + 1, adjustments)
         balance = rows.RULE_ASSETS, rows.RULE_LIABILITY
+        address = 0
+        if recording is not _ESCALATION:
+            # Holding the function keeps its machine code in memory.
+            function = self._made["rule", staged.number] = compiled(recording.code, remembered)
+            address = function.address
         program = Program(
-            code=np.array(recording.code, int).reshape(-1, 5),
-            result=recording.result,
-            constant_rows=np.array(recording.constant_rows, int),
+            address=address,
             constants=self._constants,
-            memory=lanes.empty(recording.memories, remembered, slots),
+            memory=lanes.empty(recording.memories, remembered, rows.SLOTS),
             reads_balance=recording is _ESCALATION or any(map(recording.reads, balance)),
             reads_experience=recording.reads(rows.RULE_EXPERIENCE),
             reads_investment=recording.reads(rows.RULE_INVESTMENT),
@@ -220,7 +223,7 @@ class KernelRunner:
         tables = money_back.tables(staged.valuations[0])
         refunded = (slots, len(tables.opening))
         buffers = Buffers(
-            ledger=new_ledger(slots, cohorts, recording.row_count, simple),
+            ledger=new_ledger(slots, cohorts, len(recording.constants), simple),
             paths=lanes.empty(slots, PATH_ROWS, times),
             traces=lanes.empty(slots, traces.ROWS, times if self.wanted.paths else 0),
             refunds=money_back.Refunds(
@@ -287,7 +290,6 @@ class KernelRunner:
             statistic=np.array([outcomes.STATISTICS[own.statistic] for own in measures], int),
             horizon=np.array([own.horizon * per_year for own in measures], int),
             deflator=np.exp(-np.outer(rates, np.arange(design.context.steps + 1) / per_year)),
-            on_target=self._on_target,
             bequests=pool.death_benefit > 0,
             floor=pool.limits.floor,
             steps_per_year=per_year,

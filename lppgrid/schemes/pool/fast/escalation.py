@@ -58,7 +58,7 @@ def prepare(valuation: Valuation) -> Escalation:
 def escalate(
     rule: Escalation, members: Members, ledger: Ledger, slots: int, block: int, time: int
 ) -> None:
-    """Fill the row ADJUSTMENT."""
+    """Fill the row RULE_FACTOR."""
     now = Moment(ledger.state, ledger.pensions, members, block, time)
     state, table, short = now.state, rule.values.short, rule.short.sums
     # Each polynomial is the pensions' value less the fund, so that its root is wanted.
@@ -76,22 +76,22 @@ def escalate(
 
     # In short loops, the processor works on several designs at once. The row holds x till the last.
     for slot in range(slots):
-        store(state, (rows.ADJUSTMENT + slot,), _guess(rule, state, slot))
+        store(state, (rows.RULE_FACTOR + slot,), _guess(rule, state, slot))
     for slot in range(slots):
         assets = load(state, (rows.RULE_ASSETS + slot,))
         liability = load(state, (rows.LIABILITY + slot,))
         wanted = where((assets > 0) & (liability > 0), 1.0, 0.0)
-        x, lost = _solve_short(rule, slot, load(state, (rows.ADJUSTMENT + slot,)), wanted)
+        x, lost = _solve_short(rule, slot, load(state, (rows.RULE_FACTOR + slot,)), wanted)
         if any_of(lost > 0):
             x = where(lost > 0, _solve_exact(rule, now, slot, lost), x)
-        store(state, (rows.ADJUSTMENT + slot,), x)
+        store(state, (rows.RULE_FACTOR + slot,), x)
     for slot in range(slots):
-        z = lane_math.exp(load(state, (rows.ADJUSTMENT + slot,)))
+        z = lane_math.exp(load(state, (rows.RULE_FACTOR + slot,)))
         # When one payment is left, the least error in z would make it more than the fund.
         z = lanes.minimum(
             load(state, (rows.RULE_ASSETS + slot,)) / load(state, (rows.DUE + slot,)), z
         )
-        store(state, (rows.ADJUSTMENT + slot,), z)
+        store(state, (rows.RULE_FACTOR + slot,), z)
 
 
 @inline

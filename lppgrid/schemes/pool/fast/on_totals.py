@@ -19,6 +19,7 @@ from lppgrid.schemes.pool.fast.arrays import (
     ROUNDING,
     Members,
     Mixes,
+    Uses,
     at_hurdle,
 )
 from lppgrid.schemes.pool.fast.totals import entrants, sum_cells
@@ -31,6 +32,7 @@ from lppgrid.simd.lanes import any_of, fused, load, maximum, minimum, spread, st
     _DISCOUNT, _FOR_RR, TOTALS,
 ) = range(9)  # fmt: skip
 SLOTS = 3
+_USES = Uses(on_target=True)
 # Rows of `state`, with a place for each slot.
 _LEFT, _APPR, _REPAID, STATE = range(0, 4 * SLOTS, SLOTS)
 
@@ -56,7 +58,8 @@ def run_on_totals(
         for hurdle in range(len(mixes.designs)):
             members, first = at_hurdle(stacked, hurdle), 0
             _add_up(members, block, totals)
-            outcomes.weigh_cohorts(members, block, until, wanted, out)
+            for row in range(len(wanted.cohorts)):
+                outcomes.weigh_cohort(members, block, row, until, wanted, out)
             while first < count:
                 mix, slots = mixes.mix[first], 1
                 while slots < SLOTS and first + slots < count and mixes.mix[first + slots] == mix:
@@ -174,7 +177,7 @@ def _report(
             store(path, (DISCOUNT, time), load(totals, (_DISCOUNT, time)))
     for row in range(len(wanted.cohorts)):
         if followed_until < 0:
-            followed = outcomes.follow(members, path, row, until, wanted, out)
+            followed = outcomes.follow(_USES, members, path, row, until, wanted, out)
         else:
             level = load(path, (RATIO if followed_until < short_from else FACTOR, followed_until))
             followed = level, load(state, (_APPR + slot,)), load(state, (_REPAID + slot,))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lppgrid.schemes.pool.fast.arrays import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Members
+from lppgrid.schemes.pool.fast.arrays import BEQUEST, DISCOUNT, FACTOR, PAID, RATIO, Members, Uses
 from lppgrid.simd.jit import inline
 from lppgrid.simd.lanes import fused, load, maximum, minimum, prefetch, spread, store, where
 
@@ -27,7 +27,6 @@ class Wanted(NamedTuple):
     statistic: np.ndarray
     horizon: np.ndarray
     deflator: np.ndarray
-    on_target: bool
     bequests: bool
     floor: float
     steps_per_year: int
@@ -72,41 +71,51 @@ def _any_cell(cells: Any, cohort: int, time: int) -> int:
 
 
 @inline
-def weigh_cohorts(members: Members, block: int, until: int, wanted: Wanted, out: Outputs) -> None:
-    """Fill `out.weights` and `out.sums`, which all designs with these survivors share."""
+def weigh_cohort(
+    members: Members, block: int, row: int, until: int, wanted: Wanted, out: Outputs
+) -> None:
+    """Fill a row of `out.weights` and `out.sums`, which all designs with these survivors share."""
     cells, alive, values, past = members
-    for row in range(len(wanted.cohorts)):
-        cohort = wanted.cohorts[row]
-        size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
-        per_deposit = (past.discount[cohort] / past.deposit[cohort]) / size
-        scale, all_heads, left = target * per_deposit, size * past.weight[cohort], spread(0.0)
-        first, last = _span(members, cohort, until)
-        for time in range(first, last + 1):
-            heads = owed = left = released = spread(0.0)
-            for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
-                cell = cells.of[status, time]
-                if cell >= 0:
-                    at, payment = (block, cell), values.payment[cell]
-                    units = load(alive.units, at)
-                    heads += load(alive.heads, at) * cells.weight[status]
-                    owed += units * payment
-                    left += units * (load(values.annuity, at) - payment)
-                    if wanted.bequests and cells.previous[cell] >= 0:
-                        dead = load(alive.units, (block, cells.previous[cell])) - units
-                        released += dead * load(values.carried, at)
-            cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
-            pension = where(heads > 0, target * values.assumed[cell], np.nan)
-            store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
-            store(out.weights, (row, FOR_RR, time), owed * scale)
-            store(out.weights, (row, _FOR_BENEFIT, time), pension)
-            if wanted.bequests:
-                store(out.weights, (row, _RELEASED, time), released * scale)
-        store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
-        store(out.sums, (row, _PER_HEAD), 1 / all_heads)
-        store(out.sums, (row, _LEFT), left * scale)
-        store(out.sums, (row, PER_DEPOSIT), per_deposit)
-        for measure in range(len(wanted.horizon)):
-            _weigh_statistic(wanted, out, row, measure, first, last)
+    cohort = wanted.cohorts[row]
+    size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
+    per_deposit = (past.discount[cohort] / past.deposit[cohort]) / size
+    scale, all_heads, left = target * per_deposit, size * past.weight[cohort], spread(0.0)
+    first, last = _span(members, cohort, until)
+    for time in range(first, last + 1):
+        heads = owed = left = released = spread(0.0)
+        for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
+            cell = cells.of[status, time]
+            if cell >= 0:
+                at, payment = (block, cell), values.payment[cell]
+                # A cohort's cells lie far apart, but each has the next cohorts' beside it.
+                prefetch(alive.heads, (block, cell + 3))
+                prefetch(alive.units, (block, cell + 3))
+                prefetch(values.annuity, (block, cell + 8))
+                prefetch(values.payment, (cell + 8,))
+                units = load(alive.units, at)
+                heads += load(alive.heads, at) * cells.weight[status]
+                owed += units * payment
+                left += units * (load(values.annuity, at) - payment)
+                if wanted.bequests and cells.previous[cell] >= 0:
+                    dead = load(alive.units, (block, cells.previous[cell])) - units
+                    released += dead * load(values.carried, at)
+        cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
+        prefetch(values.assumed, (cell + 8,))
+        prefetch(values.drift, (cell + 8,))
+        pension = where(heads > 0, target * values.assumed[cell], np.nan)
+        store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
+        store(out.weights, (row, FOR_RR, time), owed * scale)
+        store(out.weights, (row, _FOR_BENEFIT, time), pension)
+        for weight in (FOR_APPR, FOR_RR, _FOR_BENEFIT):
+            prefetch(out.weights, (row + 1, weight, time))
+        if wanted.bequests:
+            store(out.weights, (row, _RELEASED, time), released * scale)
+    store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
+    store(out.sums, (row, _PER_HEAD), 1 / all_heads)
+    store(out.sums, (row, _LEFT), left * scale)
+    store(out.sums, (row, PER_DEPOSIT), per_deposit)
+    for measure in range(len(wanted.horizon)):
+        _weigh_statistic(wanted, out, row, measure, first, last)
 
 
 @inline
@@ -138,7 +147,13 @@ def _weigh_statistic(
 
 @inline
 def follow(
-    members: Members, path: np.ndarray, row: int, until: int, wanted: Wanted, out: Outputs
+    uses: Uses,
+    members: Members,
+    path: np.ndarray,
+    row: int,
+    until: int,
+    wanted: Wanted,
+    out: Outputs,
 ) -> tuple[Any, Any, Any]:
     """A reported cohort's pension along `path`, as a share of its target. Fills path[RATIO].
 
@@ -151,13 +166,13 @@ def follow(
     level, appr, repaid = spread(1.0), spread(0.0), spread(0.0)
     for time in range(first, last + 1):
         discount = load(path, (DISCOUNT, time))
-        if wanted.bequests and time > first:
+        if uses.death_benefit and time > first:
             released = level * load(out.weights, (row, _RELEASED, time))
             repaid += released * load(path, (BEQUEST, time)) * discount
         if time > unadjusted:
             factor = load(path, (FACTOR, time))
-            level = factor if wanted.on_target else level * factor
-            if wanted.floor > 0 and time % wanted.steps_per_adjustment == 0:
+            level = factor if uses.on_target else level * factor
+            if uses.floor and time % wanted.steps_per_adjustment == 0:
                 assumed = members.values.assumed[_any_cell(members.cells, cohort, time)]
                 level = maximum(level, wanted.floor / assumed)
         ratio = level * load(path, (PAID, time))

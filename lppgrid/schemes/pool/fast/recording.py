@@ -1,8 +1,8 @@
 """Turning a rule's NumPy code into a program for the kernels.
 
 `factor` is called on objects that look like arrays and only write down what is done to them. The
-result is a short list of instructions on rows of the kernels' state, which `programs.py` carries
-out. So no rule needs machine code of its own, and none can meet a stale copy of it.
+result is a short list of instructions, which `programs.py` compiles. The machine code is never kept
+on disk, so an edited rule cannot meet a stale copy of it.
 """
 
 from collections.abc import Callable
@@ -16,39 +16,36 @@ from lppgrid.schemes.pool.fast import rows
 from lppgrid.schemes.pool.rules import Rule
 from lppgrid.schemes.pool.step import Step
 
-# An instruction is (operation, row of the result, and three arguments). Truth is 1 or 0.
-(
-    ADD, SUBTRACT, MULTIPLY, DIVIDE, MINIMUM, MAXIMUM, LESS, AT_MOST, WHERE,
-    ABSOLUTE, SQRT, FLOOR, EXP, LOG, POWER, RECALL, REMEMBER,
-    TANH, LOG1P, EXPM1, RINT, REMAINDER, FLOOR_DIVIDE,
-) = range(23)  # fmt: skip
+_MOST_OPERATIONS = 2000
 
-_MOST_ROWS = 2000
+
+class Instruction(NamedTuple):
+    """One line of a program. `inputs` are the numbers of earlier lines, and truth is 1 or 0.
+
+    `operation` is NumPy's name for it, or else "read" (the row `place` of the kernels' state),
+    "remember" or "recall" (the memory numbered `place`), or "return".
+    """
+
+    operation: str
+    inputs: tuple[int, ...] = ()
+    place: int = 0
+    ago: int = 0
 
 
 class Recording(NamedTuple):
-    """Two recordings with the same `structure` differ only in `constants`."""
+    """Designs with the same `code` differ only in `constants`, the rows from `rows.COUNT` on."""
 
-    code: tuple[tuple[int, int, int, int, int], ...]
-    result: int
-    constant_rows: tuple[int, ...]
-    row_count: int
+    code: tuple[Instruction, ...]
     memories: int
     constants: tuple[float, ...]
 
     @property
-    def structure(self) -> tuple[Any, ...]:
-        return self[:-1]
-
-    @property
     def longest_recall(self) -> int:
-        return max((ago for operation, *_, ago in self.code if operation == RECALL), default=0)
+        return max((line.ago for line in self.code), default=0)
 
     def reads(self, row: int) -> bool:
-        return row == self.result or any(
-            row in (arguments[:1] if operation in (RECALL, REMEMBER) else arguments)
-            for operation, _, *arguments in self.code
-        )
+        used = {self.code[number] for line in self.code for number in line.inputs}
+        return Instruction("read", place=row) in used
 
 
 class NotRecordable(Exception):
@@ -64,40 +61,33 @@ def record(rule: Rule, per_year: int) -> Recording:
 
 class _Recorder:
     def __init__(self) -> None:
-        self._code: list[tuple[int, int, int, int, int]] = []
-        self._constants: dict[int, float] = {}
+        self._code: list[Instruction] = []
+        self._constants: list[float] = []
         self._memories: dict[str, int] = {}
-        self._next_row, self._refusal = rows.COUNT, ""
+        self._refusal = ""
 
     def record(self, rule: Rule, per_year: int) -> Recording:
         step = Step(
-            assets=_Value(self, rows.RULE_ASSETS),
-            liability=_Value(self, rows.RULE_LIABILITY),
-            time=_Value(self, rows.RULE_TIME),
+            assets=self.emit("read", place=rows.RULE_ASSETS),
+            liability=self.emit("read", place=rows.RULE_LIABILITY),
+            time=self.emit("read", place=rows.RULE_TIME),
             per_year=per_year,
-            experience=_Value(self, rows.RULE_EXPERIENCE),
-            investment_experience=_Value(self, rows.RULE_INVESTMENT),
+            experience=self.emit("read", place=rows.RULE_EXPERIENCE),
+            investment_experience=self.emit("read", place=rows.RULE_INVESTMENT),
             memory=self,
             expected_payments=lambda: self.refuse("it needs the expected payments"),
         )
         try:
-            result = self.value(rule.factor(step)).row
+            self.emit("return", rule.factor(step))
         except Exception as error:
             raise NotRecordable(self._refusal or f"it raised {describe(error)[:-1]}") from None
         # The rule may have caught the refusal itself.
         if self._refusal:
             raise NotRecordable(self._refusal)
-        remembered = {memory for operation, _, _, memory, _ in self._code if operation == REMEMBER}
+        remembered = {line.place for line in self._code if line.operation == "remember"}
         if remembered != set(self._memories.values()):
             raise NotRecordable("it recalls something that it never remembers")
-        return Recording(
-            code=tuple(self._code),
-            result=result,
-            constant_rows=tuple(self._constants),
-            row_count=self._next_row,
-            memories=len(self._memories),
-            constants=tuple(self._constants.values()),
-        )
+        return Recording(tuple(self._code), len(self._memories), tuple(self._constants))
 
     def refuse(self, reason: str) -> NoReturn:
         self._refusal = self._refusal or reason
@@ -108,38 +98,34 @@ class _Recorder:
             return given
         if not isinstance(given, int | float | np.number | np.bool_ | np.ndarray) or np.ndim(given):
             self.refuse("it uses something other than numbers and the step's own arrays")
-        constant = _Value(self, self._new_row(), np.asarray(given).dtype == bool)
-        self._constants[constant.row] = float(given)
-        return constant
+        row = rows.COUNT + len(self._constants) * rows.SLOTS
+        self._constants.append(float(given))
+        return self.emit("read", place=row, truth=np.asarray(given).dtype == bool)
 
-    def emit(self, operation: int, *arguments: Any, truth: bool = False) -> "_Value":
-        a, b, c = [self.value(each).row for each in arguments] + [-1] * (3 - len(arguments))
-        self._code.append((operation, row := self._new_row(), a, b, c))
-        return _Value(self, row, truth)
+    def emit(
+        self, operation: str, *arguments: Any, place: int = 0, ago: int = 0, truth: bool = False
+    ) -> "_Value":
+        if len(self._code) > _MOST_OPERATIONS:
+            self.refuse(f"it takes over {_MOST_OPERATIONS:,} operations")
+        inputs = tuple(self.value(each).line for each in arguments)
+        self._code.append(Instruction(operation, inputs, place, ago))
+        return _Value(self, len(self._code) - 1, truth)
 
     def remember(self, name: str, value: Any) -> None:
-        self._code.append((REMEMBER, -1, self.value(value).row, self._memory(name), -1))
+        self.emit("remember", value, place=self._memory(name))
 
     def recall(self, name: str, initial: Any, ago: int) -> "_Value":
-        initial, row = self.value(initial), self._new_row()
-        self._code.append((RECALL, row, initial.row, self._memory(name), ago))
-        return _Value(self, row)
+        return self.emit("recall", initial, place=self._memory(name), ago=ago)
 
     def _memory(self, name: str) -> int:
         return self._memories.setdefault(name, len(self._memories))
-
-    def _new_row(self) -> int:
-        if self._next_row > _MOST_ROWS * rows.SLOTS:
-            self.refuse(f"it takes over {_MOST_ROWS:,} operations")
-        self._next_row += rows.SLOTS
-        return self._next_row - rows.SLOTS
 
 
 class _Value(NDArrayOperatorsMixin):
     """Stands for an array with a number for each scenario, or with a truth value if `truth`."""
 
-    def __init__(self, recorder: _Recorder, row: int, truth: bool = False) -> None:
-        self.recorder, self.row, self.truth = recorder, row, truth
+    def __init__(self, recorder: _Recorder, line: int, truth: bool = False) -> None:
+        self.recorder, self.line, self.truth = recorder, line, truth
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         (out,) = options.pop("out", (None,))
@@ -151,7 +137,7 @@ class _Value(NDArrayOperatorsMixin):
             return result
         if out.truth != result.truth:
             self.recorder.refuse("it mixes truth values and numbers in place")
-        out.row = result.row
+        out.line = result.line
         return out
 
     def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
@@ -178,55 +164,56 @@ class _Value(NDArrayOperatorsMixin):
         return _clip(self.recorder, self, min, max)
 
     def copy(self) -> "_Value":
-        return _Value(self.recorder, self.row, self.truth)
+        return _Value(self.recorder, self.line, self.truth)
 
 
 _DIRECT = {
-    "add": ADD, "subtract": SUBTRACT, "multiply": MULTIPLY, "divide": DIVIDE,
-    "minimum": MINIMUM, "maximum": MAXIMUM, "absolute": ABSOLUTE, "fabs": ABSOLUTE, "sqrt": SQRT,
-    "floor": FLOOR, "exp": EXP, "log": LOG, "power": POWER, "float_power": POWER, "tanh": TANH,
-    "log1p": LOG1P, "expm1": EXPM1, "rint": RINT, "remainder": REMAINDER,
-    "floor_divide": FLOOR_DIVIDE,
+    "add", "subtract", "multiply", "divide", "minimum", "maximum", "absolute", "sqrt", "floor",
+    "exp", "log", "power", "tanh", "log1p", "expm1", "rint", "remainder", "floor_divide",
 }  # fmt: skip
 
 
 def _not(r: _Recorder, a: Any) -> _Value:
-    return r.emit(WHERE, a, 0.0, 1.0, truth=True)
+    return r.emit("where", a, 0.0, 1.0, truth=True)
 
 
 def _and(r: _Recorder, a: Any, b: Any) -> _Value:
-    return r.emit(WHERE, a, r.emit(WHERE, b, 1.0, 0.0), 0.0, truth=True)
+    return r.emit("where", a, r.emit("where", b, 1.0, 0.0), 0.0, truth=True)
 
 
 def _or(r: _Recorder, a: Any, b: Any) -> _Value:
-    return r.emit(WHERE, a, 1.0, r.emit(WHERE, b, 1.0, 0.0), truth=True)
+    return r.emit("where", a, 1.0, r.emit("where", b, 1.0, 0.0), truth=True)
 
 
 def _equal(r: _Recorder, a: Any, b: Any) -> _Value:
-    return r.emit(MULTIPLY, r.emit(AT_MOST, a, b), r.emit(AT_MOST, b, a), truth=True)
+    return r.emit("multiply", r.emit("less_equal", a, b), r.emit("less_equal", b, a), truth=True)
 
 
 def _sign(r: _Recorder, a: Any) -> _Value:
     # Zero and NaN stay as they are.
-    return r.emit(WHERE, r.emit(LESS, a, 0.0), -1.0, r.emit(WHERE, r.emit(LESS, 0.0, a), 1.0, a))
+    return r.emit(
+        "where", r.emit("less", a, 0.0), -1.0, r.emit("where", r.emit("less", 0.0, a), 1.0, a)
+    )
 
 
 _COMPOSED: dict[str, Callable[..., _Value]] = {
-    "less": lambda r, a, b: r.emit(LESS, a, b, truth=True),
-    "greater": lambda r, a, b: r.emit(LESS, b, a, truth=True),
-    "less_equal": lambda r, a, b: r.emit(AT_MOST, a, b, truth=True),
-    "greater_equal": lambda r, a, b: r.emit(AT_MOST, b, a, truth=True),
+    "less": lambda r, a, b: r.emit("less", a, b, truth=True),
+    "greater": lambda r, a, b: r.emit("less", b, a, truth=True),
+    "less_equal": lambda r, a, b: r.emit("less_equal", a, b, truth=True),
+    "greater_equal": lambda r, a, b: r.emit("less_equal", b, a, truth=True),
     "equal": _equal,
     "not_equal": lambda r, a, b: _not(r, _equal(r, a, b)),
     "logical_and": _and,
     "logical_or": _or,
     "logical_not": _not,
-    "negative": lambda r, a: r.emit(MULTIPLY, a, -1.0),
-    "positive": lambda r, a: r.emit(MULTIPLY, a, 1.0),
-    "square": lambda r, a: r.emit(MULTIPLY, a, a),
-    "reciprocal": lambda r, a: r.emit(DIVIDE, 1.0, a),
-    "ceil": lambda r, a: r.emit(MULTIPLY, r.emit(FLOOR, r.emit(MULTIPLY, a, -1.0)), -1.0),
+    "negative": lambda r, a: r.emit("multiply", a, -1.0),
+    "positive": lambda r, a: r.emit("multiply", a, 1.0),
+    "square": lambda r, a: r.emit("multiply", a, a),
+    "reciprocal": lambda r, a: r.emit("divide", 1.0, a),
+    "ceil": lambda r, a: r.emit("multiply", r.emit("floor", r.emit("multiply", a, -1.0)), -1.0),
     "sign": _sign,
+    "fabs": lambda r, a: r.emit("absolute", a),
+    "float_power": lambda r, a, b: r.emit("power", a, b),
 }
 _ON_TRUTHS: dict[str, Callable[..., _Value]] = {
     "bitwise_and": _and,
@@ -246,7 +233,7 @@ def _apply(recorder: _Recorder, name: str, inputs: tuple[Any, ...]) -> _Value:
         if not name.startswith("logical"):
             recorder.refuse(f"it calls np.{name} on truth values alone")
     if name in _DIRECT:
-        return recorder.emit(_DIRECT[name], *values)
+        return recorder.emit(name, *values)
     if name in _COMPOSED:
         return _COMPOSED[name](recorder, *values)
     recorder.refuse(f"it calls np.{name}")
@@ -254,15 +241,15 @@ def _apply(recorder: _Recorder, name: str, inputs: tuple[Any, ...]) -> _Value:
 
 def _where(r: _Recorder, condition: Any, x: Any, y: Any) -> _Value:
     x, y = r.value(x), r.value(y)
-    return r.emit(WHERE, condition, x, y, truth=x.truth and y.truth)
+    return r.emit("where", condition, x, y, truth=x.truth and y.truth)
 
 
 def _clip(r: _Recorder, a: Any, a_min: Any = None, a_max: Any = None, **named: Any) -> _Value:
     a_min, a_max = named.pop("min", a_min), named.pop("max", a_max)
     if named:
         raise TypeError
-    a = r.value(a).copy() if a_min is None else r.emit(MAXIMUM, a, a_min)
-    return a if a_max is None else r.emit(MINIMUM, a, a_max)
+    a = r.value(a).copy() if a_min is None else r.emit("maximum", a, a_min)
+    return a if a_max is None else r.emit("minimum", a, a_max)
 
 
 def _select(r: _Recorder, condlist: Any, choicelist: Any, default: Any = 0) -> _Value:
@@ -274,13 +261,13 @@ def _select(r: _Recorder, condlist: Any, choicelist: Any, default: Any = 0) -> _
 def _round(r: _Recorder, a: Any, decimals: int = 0) -> _Value:
     if decimals < 0:
         raise TypeError
-    return r.emit(DIVIDE, r.emit(RINT, r.emit(MULTIPLY, a, 10.0**decimals)), 10.0**decimals)
+    return r.emit("divide", r.emit("rint", r.emit("multiply", a, 10.0**decimals)), 10.0**decimals)
 
 
 def _full_like(r: _Recorder, a: _Value, fill_value: Any) -> _Value:
     if a.truth:
         raise TypeError
-    return r.emit(MULTIPLY, fill_value, 1.0)
+    return r.emit("multiply", fill_value, 1.0)
 
 
 _FUNCTIONS: dict[str, Callable[..., _Value]] = {

@@ -87,18 +87,18 @@ def run_by_cohort(
                 if uses == NO_OPTIONS:
                     # Given a constant, the compiler makes a copy without the options' branches.
                     sound = _run(NO_OPTIONS, *given, members, turn)
+                    _report(NO_OPTIONS, options, members, mixes, buffers, turn, wanted, out)
                 else:
                     sound = _run(uses, *given, members, turn)
+                    _report(uses, options, members, mixes, buffers, turn, wanted, out)
                 if not sound:
                     return False
-                if first == 0 or uses.deterred_entrants:
-                    outcomes.weigh_cohorts(members, block, until, wanted, out)
-                _report(options, members, mixes, buffers, turn, wanted, out)
     return True
 
 
 @inline
 def _report(
+    uses: Uses,
     options: Options,
     members: Members,
     mixes: Mixes,
@@ -108,17 +108,22 @@ def _report(
     out: Any,
 ) -> None:
     block, hurdle, first, slots, until = turn
-    for slot in range(slots):
-        design, path = mixes.designs[hurdle, first + slot], buffers.paths[slot]
-        depleted_at = load(buffers.ledger.state, (rows.DEPLETED_AT + slot,))
-        outcomes.record_depletion(depleted_at, design, block, wanted, out)
-        for row in range(len(wanted.cohorts)):
-            level, appr, repaid = outcomes.follow(members, path, row, until, wanted, out)
-            if options.uses.refunds:
+    # One cohort at a time, so that its weights stay in the cache however many there are.
+    for row in range(len(wanted.cohorts)):
+        if first == 0 or uses.deterred_entrants:
+            outcomes.weigh_cohort(members, block, row, until, wanted, out)
+        for slot in range(slots):
+            design, path = mixes.designs[hurdle, first + slot], buffers.paths[slot]
+            level, appr, repaid = outcomes.follow(uses, members, path, row, until, wanted, out)
+            if uses.refunds:
                 refunded = load(buffers.refunds.repaid, (slot, wanted.cohorts[row]))
                 repaid += refunded * load(out.sums, (row, outcomes.PER_DEPOSIT))
             at, followed = (design, row, block), (level, appr, repaid)
             outcomes.record(members, path, path[DISCOUNT], at, until, followed, wanted, out)
+    for slot in range(slots):
+        design = mixes.designs[hurdle, first + slot]
+        depleted_at = load(buffers.ledger.state, (rows.DEPLETED_AT + slot,))
+        outcomes.record_depletion(depleted_at, design, block, wanted, out)
         traces.copy_out(buffers.traces[slot], options.traced, options.paths, design, block)
 
 
@@ -147,7 +152,7 @@ def _run(
                 lanes.prefetch(members.alive.units, (block, cell))
         add_up(members, ledger, slots, block, time, rows.LIABILITY)
         if time > 0:
-            _grow(uses, mixes, buffers, turn, time)
+            _grow(uses, program, mixes, buffers, turn, time)
             if uses.smoothing:
                 adjustment.add_gain(terms, state, slots, time, hurdle_growth)
             if uses.traces or uses.refunds or uses.death_benefit:
@@ -205,8 +210,9 @@ def _open(program: Program, members: Members, buffers: Buffers, turn: Turn) -> N
             store(state, (row + slot,), spread(0.0))
         store(state, (rows.DEPLETED_AT + slot,), spread(np.inf))
         store(buffers.paths, (slot, DISCOUNT, 0), spread(1.0))
-        for place, row in enumerate(program.constant_rows):
-            store(state, (row + slot,), spread(program.constants[turn.first + slot, place]))
+        for place in range(program.constants.shape[1]):
+            constant = spread(program.constants[turn.first + slot, place])
+            store(state, (rows.COUNT + place * rows.SLOTS + slot,), constant)
         for cell in range(cells.later[0], cells.joining[0]):
             target = load(members.values.target, (turn.block, cells.cohort[cell]))
             store(buffers.ledger.pensions, (slot, cells.cohort[cell]), target)
@@ -225,21 +231,24 @@ def _open_fund(options: Options, state: np.ndarray, slots: int) -> Any:
 
 
 @inline
-def _grow(uses: Uses, mixes: Mixes, buffers: Buffers, turn: Turn, time: int) -> None:
+def _grow(
+    uses: Uses, program: Program, mixes: Mixes, buffers: Buffers, turn: Turn, time: int
+) -> None:
     state, (block, hurdle, first, slots, until) = buffers.ledger.state, turn
     # If one turn takes all the mixes, the first hurdle's discount factors are still in place.
     known = hurdle > 0 and slots == len(mixes.mix) and not uses.brokerage
     for slot in range(slots):
         mix = mixes.mix[np.uint64(first + slot)]
         growth = load(mixes.growth, (block, mix, time - 1))
+        lanes.prefetch(mixes.growth, (block, mix, time))
         if uses.brokerage:
             growth *= 1 - load(state, (rows.FEE + slot,))
         store(state, (rows.GROWTH + slot,), growth)
         store(state, (rows.ASSETS + slot,), load(state, (rows.ASSETS + slot,)) * growth)
-        store(state, (rows.NOTIONAL + slot,), load(state, (rows.HELD + slot,)) * growth)
+        if program.reads_experience or uses.traces:
+            store(state, (rows.NOTIONAL + slot,), load(state, (rows.HELD + slot,)) * growth)
     if time <= until and not known:
         for slot in range(slots):
-            lanes.prefetch(mixes.growth, (block, mixes.mix[np.uint64(first + slot)], time + 2))
             growth = load(state, (rows.GROWTH + slot,))
             discount = load(buffers.paths, (slot, DISCOUNT, time - 1)) / growth
             store(buffers.paths, (slot, DISCOUNT, time), discount)

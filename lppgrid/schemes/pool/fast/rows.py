@@ -33,6 +33,7 @@ SLOTS = 12
     RULE_EXPERIENCE,
     RULE_INVESTMENT,
     RULE_TIME,
-    # The rows from here on hold the numbers of the rule's own program.
+    RULE_FACTOR,  # and its answer
+    # The rows from here on hold the constants of the rule's program.
     COUNT,
-) = range(0, 24 * SLOTS, SLOTS)
+) = range(0, 25 * SLOTS, SLOTS)
