@@ -1,14 +1,21 @@
 """The files that a study names: read once by the driver, and sent to workers as values."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from lppgrid.errors import InputError
 from lppgrid.readers.account import Account, listening
 
 T = TypeVar("T")
+
+
+class _Packed(NamedTuple):
+    """A value that is pickled once for all tasks, and unpickled only by those that use it."""
+
+    pickled: bytes
 
 
 class Inputs:
@@ -23,8 +30,20 @@ class Inputs:
         self._values: dict[Hashable, Any] = {}
         self._digests: dict[str, str] = {}
         self._said: dict[Hashable, Account] = {}
+        self._packed: dict[Hashable, _Packed] = {}
+        self._derived: dict[Hashable, Any] = {}
         self.hashes: dict[str, str] = {}
         self.accounts: dict[Hashable, Account] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        values = dict(self._values)
+        for key, value in values.items():
+            # A census is a tuple of groups, and may have thousands.
+            if type(value) is tuple:
+                if key not in self._packed:
+                    self._packed[key] = _Packed(pickle.dumps(value))
+                values[key] = self._packed[key]
+        return vars(self) | {"_values": values, "_packed": {}, "_derived": {}}
 
     def read(self, reader: Callable[..., T], file: str, *options: Hashable) -> T:
         """`reader(path, *options)` for `file` as the study wrote it, at most once."""
@@ -50,6 +69,12 @@ class Inputs:
         key = (function.__module__, function.__qualname__, *arguments)
         return self._once(key, lambda: function(*arguments))
 
+    def derive(self, key: Hashable, make: Callable[[], T]) -> T:
+        """`make()` at most once, for what a worker can make again from the values that it has."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        return self._derived[key]
+
     def afresh(self) -> "Inputs":
         """A copy that reads nothing twice, and lists in `hashes` only what is asked of it."""
         other = Inputs(self.folder)
@@ -60,7 +85,7 @@ class Inputs:
     def for_scenarios(self, scenarios: range) -> "Inputs":
         """A copy for one task, in which values with a `for_scenarios` method are cut to size."""
         part = Inputs(self.folder)
-        part.hashes, part._digests = self.hashes, self._digests
+        part.hashes, part._digests, part._packed = self.hashes, self._digests, self._packed
         part._values = {
             key: value.for_scenarios(scenarios) if hasattr(value, "for_scenarios") else value
             for key, value in self._values.items()
@@ -75,6 +100,8 @@ class Inputs:
                 self._said[key] = account
         if self._said and key in self._said:
             self.accounts[key] = self._said[key]
+        if isinstance(value := self._values[key], _Packed):
+            self._values[key] = pickle.loads(value.pickled)
         return self._values[key]
 
 

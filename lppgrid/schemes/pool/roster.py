@@ -98,6 +98,12 @@ class Roster:
 
 def groups(pool: PoolSettings, context: RunContext) -> tuple[Group, ...]:
     """The rows of the membership, with the pool's settings for what they leave unstated."""
+    members = pool.members, pool.age, pool.deposit, pool.assets is not None, context.start_year
+    key = "pool's groups", *members, pool.guarantee, pool.spouse, pool.money_back
+    return context.inputs.derive(key, lambda: _groups(pool, context))
+
+
+def _groups(pool: PoolSettings, context: RunContext) -> tuple[Group, ...]:
     if pool.members is None:
         assert pool.age is not None and pool.deposit is not None
         found: Sequence[Group] = [Group("members", pool.age, 1, pool.deposit)]
