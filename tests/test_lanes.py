@@ -17,14 +17,6 @@ def _apply(values, out):
 
 
 @kernel
-def _apply_near(a, b, out):
-    for row in range(len(a)):
-        logs = lane_math.log_near_one(lanes.load(a, (row,)) / lanes.load(b, (row,)))
-        lanes.store(out, (0, row), logs)
-        lanes.store(out, (1, row), lane_math.exp_near_zero(logs))
-
-
-@kernel
 def _apply_narrow(values, out):
     for row in range(len(values)):
         x = lanes.narrow(lanes.load(values, (row,)))
@@ -49,21 +41,6 @@ def test_operations_equal_their_plain_versions():
     np.testing.assert_array_equal(out[2], np.where(x > 0, 1 / x, np.floor(x) * 2 - x))
     stream = splitmix64(1234567)
     assert out[3].ravel().tolist() == [((next(stream) >> 12) + 0.5) / 2**52 for _ in range(x.size)]
-
-
-def test_the_quick_functions_are_as_good_and_heed_no_other_lane():
-    random = np.random.default_rng(0)
-    b = random.lognormal(10, 3, (2000, lanes.WIDTH))
-    a = b * random.lognormal(0, 0.25, b.shape)
-    a[0, :2], b[0, 1:3] = 0, 0
-    out, shuffled = np.empty((2, 2, *a.shape))
-    _apply_near(a, b, out)
-    assert out[0, 0, 0] < -690
-    np.testing.assert_allclose(out[0, 1:], np.log(a[1:] / b[1:]), rtol=1e-15, atol=3e-16)
-    np.testing.assert_allclose(out[1], np.exp(out[0]), rtol=1e-15)
-    order = random.permutation(a.size).reshape(a.shape)
-    _apply_near(a.ravel()[order], b.ravel()[order], shuffled)
-    np.testing.assert_array_equal(shuffled, out.reshape(2, -1)[:, order])
 
 
 def test_narrow_lanes_work_in_float32():

@@ -7,15 +7,12 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from lppgrid.simd.jit import inline
 from lppgrid.simd.lanes import (
-    absolute,
-    all_of,
     exponent,
     floor,
     fused,
     maximum,
     minimum,
     power_of_two,
-    where,
 )
 
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -95,22 +92,3 @@ def log_within(x: Any) -> Any:
 def twice_atanh(s: Any) -> Any:
     """The log of (1 + s) / (1 - s), for an `s` within `SMALL_FOR_ATANH` of 0."""
     return s * fused(polynomial(_ATANH_SERIES, s * s), s * s, 2.0)
-
-
-@inline
-def exp_near_zero(x: Any) -> Any:
-    """`exp`, and quicker if `x` is nearly always between -1/3 and 1/3."""
-    if all_of(absolute(x) < SMALL_FOR_EXP):
-        return exp_of_small(x)
-    return exp(x)
-
-
-@inline
-def log_near_one(x: Any) -> Any:
-    """`log`, and quicker if `x` is nearly always between 0.6 and 1.66."""
-    s = (x - 1) / (x + 1)
-    near = twice_atanh(s)
-    # NaN also takes the slow path.
-    if all_of(absolute(s) < SMALL_FOR_ATANH):
-        return near
-    return where(absolute(s) < SMALL_FOR_ATANH, near, log(x))

@@ -105,12 +105,13 @@ class KernelRunner:
             len(roster.cells.joining),
             len(alive.size),
         )
-        key = ("outputs", shape, len(self._at_risk), self._keeps_benefit)
-        out = self._buffers.get(key, lambda: self._outputs(*shape))
+        only_totals = self._needs_only_totals(staged)
+        key = ("outputs", shape, len(self._at_risk), self._keeps_benefit, only_totals)
+        out = self._buffers.get(key, lambda: self._outputs(*shape, only_totals))
         paths = np.empty((len(self.wanted.paths), shape[0], *shape[2:], WIDTH), np.float32)
 
         mixes = self._mixes(staged, batch)
-        if self._needs_only_totals(staged):
+        if only_totals:
             buffers = self._buffers.get(("totals", shape[2]), lambda: _totals_buffers(shape[2]))
             on_totals.run_on_totals(members, mixes, self._thetas, wanted, out, *buffers)
         elif not self._run_by_cohort(staged, batch, members, mixes, wanted, out, paths):
@@ -267,14 +268,16 @@ class KernelRunner:
         _, *arrays = batch.cached("mixes", id(returns), make, keep=64) if shared else make()
         return Mixes(self._mix, self._designs, *arrays)
 
-    def _outputs(self, designs: int, cohorts: int, times: int, blocks: int) -> outcomes.Outputs:
+    def _outputs(
+        self, designs: int, cohorts: int, times: int, blocks: int, only_totals: bool
+    ) -> outcomes.Outputs:
         def single(*shape: int) -> np.ndarray:
             # Rows a power of two apart would compete for one place in the cache.
             return np.empty((*shape, blocks + 2, WIDTH), np.float32)
 
         measures, kept = len(self._at_risk), times if self._keeps_benefit else 0
         return outcomes.Outputs(
-            weights=lanes.empty(cohorts, outcomes.WEIGHTS + measures, times),
+            weights=lanes.empty(cohorts if only_totals else 1, outcomes.WEIGHTS + measures, times),
             sums=lanes.empty(cohorts, outcomes.SUMS + measures),
             outcomes=single(outcomes.FIRST_STATISTIC + measures, designs, cohorts),
             depletion_time=single(designs),

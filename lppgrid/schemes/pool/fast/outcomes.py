@@ -36,7 +36,7 @@ class Wanted(NamedTuple):
 class Outputs(NamedTuple):
     """What the kernels fill, as lanes. If the benefit is not wanted, it has no times."""
 
-    weights: np.ndarray  # a buffer by cohort, row and time
+    weights: np.ndarray  # a buffer by cohort, row and time, or for one cohort at a time
     sums: np.ndarray  # a buffer by cohort and row
     outcomes: np.ndarray  # row, design, cohort, block
     depletion_time: np.ndarray  # design, block
@@ -54,6 +54,12 @@ def last_step(members: Members, block: int, wanted: Wanted) -> int:
         if cell < cells.start[time + 1] and cells.cohort[cell] <= youngest:
             return min(time + 1, end)
     return 0
+
+
+@inline
+def _place(out: Outputs, row: int) -> int:
+    """Where a reported cohort has its weights."""
+    return min(row, len(out.weights) - 1)
 
 
 @inline
@@ -76,7 +82,7 @@ def weigh_cohort(
 ) -> None:
     """Fill a row of `out.weights` and `out.sums`, which all designs with these survivors share."""
     cells, alive, values, past = members
-    cohort = wanted.cohorts[row]
+    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
     size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
     per_deposit = (past.discount[cohort] / past.deposit[cohort]) / size
     scale, all_heads, left = target * per_deposit, size * past.weight[cohort], spread(0.0)
@@ -87,29 +93,21 @@ def weigh_cohort(
             cell = cells.of[status, time]
             if cell >= 0:
                 at, payment = (block, cell), values.payment[cell]
-                # A cohort's cells lie far apart, but each has the next cohorts' beside it.
-                prefetch(alive.heads, (block, cell + 3))
-                prefetch(alive.units, (block, cell + 3))
-                prefetch(values.annuity, (block, cell + 8))
-                prefetch(values.payment, (cell + 8,))
                 units = load(alive.units, at)
                 heads += load(alive.heads, at) * cells.weight[status]
                 owed += units * payment
-                left += units * (load(values.annuity, at) - payment)
+                if time == last:
+                    left += units * (load(values.annuity, at) - payment)
                 if wanted.bequests and cells.previous[cell] >= 0:
                     dead = load(alive.units, (block, cells.previous[cell])) - units
                     released += dead * load(values.carried, at)
         cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
-        prefetch(values.assumed, (cell + 8,))
-        prefetch(values.drift, (cell + 8,))
         pension = where(heads > 0, target * values.assumed[cell], np.nan)
-        store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
-        store(out.weights, (row, FOR_RR, time), owed * scale)
-        store(out.weights, (row, _FOR_BENEFIT, time), pension)
-        for weight in (FOR_APPR, FOR_RR, _FOR_BENEFIT):
-            prefetch(out.weights, (row + 1, weight, time))
+        store(weights, (FOR_APPR, time), heads * values.drift[cell])
+        store(weights, (FOR_RR, time), owed * scale)
+        store(weights, (_FOR_BENEFIT, time), pension)
         if wanted.bequests:
-            store(out.weights, (row, _RELEASED, time), released * scale)
+            store(weights, (_RELEASED, time), released * scale)
     store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
     store(out.sums, (row, _PER_HEAD), 1 / all_heads)
     store(out.sums, (row, _LEFT), left * scale)
@@ -134,12 +132,12 @@ def _weigh_statistic(
     The statistic's row of `sums` is what it is multiplied by in the end: NaN if it does not exist.
     """
     lowest, count = wanted.statistic[measure] == _MIN, spread(0.0)
-    start, stop = _times(wanted, measure, first, last)
+    (start, stop), weights = _times(wanted, measure, first, last), out.weights[_place(out, row)]
     for time in range(start, stop):
-        pension = load(out.weights, (row, _FOR_BENEFIT, time)) * wanted.deflator[measure, time]
+        pension = load(weights, (_FOR_BENEFIT, time)) * wanted.deflator[measure, time]
         count += where(pension > 0, 1.0, 0.0)
         weight = pension if lowest else maximum(pension, 0.0)
-        store(out.weights, (row, WEIGHTS + measure, time), weight)
+        store(weights, (WEIGHTS + measure, time), weight)
     scale = where(count > 0, spread(1.0) if lowest else 1 / count, np.nan)
     outlasts_run = first + wanted.horizon[measure] >= out.weights.shape[2]
     store(out.sums, (row, SUMS + measure), spread(np.nan) if outlasts_run else scale)
@@ -160,14 +158,14 @@ def follow(
     Gives its last level, its sum over survivors, and what it was paid, discounted to time 0 and
     over its deposits.
     """
-    cohort = wanted.cohorts[row]
+    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
     first, last = _span(members, cohort, until)
     unadjusted = -1 if members.cells.in_payment[cohort] else first
     level, appr, repaid = spread(1.0), spread(0.0), spread(0.0)
     for time in range(first, last + 1):
         discount = load(path, (DISCOUNT, time))
         if uses.death_benefit and time > first:
-            released = level * load(out.weights, (row, _RELEASED, time))
+            released = level * load(weights, (_RELEASED, time))
             repaid += released * load(path, (BEQUEST, time)) * discount
         if time > unadjusted:
             factor = load(path, (FACTOR, time))
@@ -176,8 +174,8 @@ def follow(
                 assumed = members.values.assumed[_any_cell(members.cells, cohort, time)]
                 level = maximum(level, wanted.floor / assumed)
         ratio = level * load(path, (PAID, time))
-        appr = fused(ratio, load(out.weights, (row, FOR_APPR, time)), appr)
-        repaid = fused(ratio, load(out.weights, (row, FOR_RR, time)) * discount, repaid)
+        appr = fused(ratio, load(weights, (FOR_APPR, time)), appr)
+        repaid = fused(ratio, load(weights, (FOR_RR, time)) * discount, repaid)
         store(path, (RATIO, time), ratio)
     return level, appr, repaid
 
@@ -195,7 +193,7 @@ def record(
 ) -> None:
     """Write the results of one design, reported cohort and block, from what `follow` gives."""
     (design, row, block), sums = at, out.sums
-    cohort = wanted.cohorts[row]
+    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
     (first, last), (level, appr, repaid) = _span(members, cohort, until), followed
     # If the run ends before the cohort does, its liability counts as a last payment.
     repaid += level * load(sums, (row, _LEFT)) * load(discount, (max(last, first),))
@@ -210,12 +208,12 @@ def record(
         if wanted.statistic[measure] == _MIN:
             found = spread(np.inf)
             for time in range(start, stop):
-                weight = load(out.weights, (row, WEIGHTS + measure, time))
+                weight = load(weights, (WEIGHTS + measure, time))
                 found = minimum(load(path, (RATIO, time)) * weight, found)
         else:
             found = spread(0.0)
             for time in range(start, stop):
-                weight = load(out.weights, (row, WEIGHTS + measure, time))
+                weight = load(weights, (WEIGHTS + measure, time))
                 found = fused(load(path, (RATIO, time)), weight, found)
         found *= load(sums, (row, SUMS + measure))
         store(out.outcomes, (FIRST_STATISTIC + measure, design, row, block), found)
@@ -223,8 +221,22 @@ def record(
     for time in range(out.benefit.shape[2]):
         benefit = spread(np.nan)
         if first <= time <= last:
-            benefit = load(path, (RATIO, time)) * load(out.weights, (row, _FOR_BENEFIT, time))
+            benefit = load(path, (RATIO, time)) * load(weights, (_FOR_BENEFIT, time))
         store(out.benefit, (design, row, time, block), benefit)
+
+
+@inline
+def prefetch_cohort(members: Members, block: int, cohort: int, part: int, parts: int) -> None:
+    """A cohort's cells lie far apart. Fetch one of several `parts` of them between other work."""
+    cells, alive, values, _ = members
+    for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
+        for time in range(max(cells.entry[cohort], 0) + part, cells.last[cohort] + 1, parts):
+            cell = max(cells.of[status, time], 0)
+            prefetch(alive.heads, (block, cell))
+            prefetch(alive.units, (block, cell))
+            prefetch(values.payment, (cell,))
+            prefetch(values.assumed, (cell,))
+            prefetch(values.drift, (cell,))
 
 
 @inline

@@ -98,7 +98,7 @@ def _has_log(x: Any) -> Any:
 
 def _divmod(x: Any, y: Any) -> tuple[Any, Any]:
     """NumPy's remainder has the sign of `y`, where C's has that of `x`."""
-    rest = from_c("fmod", x, y)
+    rest: Any = from_c("fmod", x, y)
     opposed = ((rest < 0) & (y > 0)) | ((rest > 0) & (y < 0))
     quotient = lanes.rint((x - rest) / y) - where(opposed, 1.0, 0.0)
     return where(absolute(y) > 0, quotient, x / y), where(opposed, rest + y, rest)
