@@ -11,15 +11,61 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from lppgrid.investment.settings import Investment
+from lppgrid.markets.base import Market
+from lppgrid.markets.equity import Variance
+from lppgrid.markets.har import Regression
 from lppgrid.measures.settings import KINDS
-from lppgrid.readers.yaml_text import read_yaml
+from lppgrid.mortality.actual import Actual
+from lppgrid.mortality.base import Mortality
+from lppgrid.mortality.factors import FactorMortality
+from lppgrid.mortality.sources import ScaleBlend, ScaleFile, TableBlend, TableFile
+from lppgrid.readers.history_returns import ReplayFile, ReturnsFile
+from lppgrid.readers.tabular import TabularFile
 from lppgrid.schema.variables import VARIABLES
 from lppgrid.schemes import SCHEMES
+from lppgrid.schemes.census import CensusFile
+from lppgrid.schemes.db.settings import PlanMember
+from lppgrid.schemes.members import Member, Spouse
 from lppgrid.schemes.pool.rules import SHIPPED
+from lppgrid.schemes.tontine.settings import Saver
 from lppgrid.study.paths import models_in
 from lppgrid.study.sections import MODELS, General, section_class
-from lppgrid.study.shipped import shipped_studies
 from tools.pages import anchor, filled, table, write
+
+# Bases whose keys are listed once, ahead of the first section that has them.
+COMMON = {
+    Market: "Every `market`",
+    Mortality: "Every `mortality`",
+    FactorMortality: "Every stochastic `mortality`",
+}
+# Mappings that several keys take, or that come in lists.
+HEADINGS = {
+    Member: "Pool row",
+    Spouse: "Spouse",
+    Saver: "Tontine row",
+    PlanMember: "Plan row",
+    Actual: "Actual mortality",
+    TabularFile: "Any file",
+    CensusFile: "Census",
+    TableFile: "Table",
+    TableBlend: "Blended table",
+    ScaleFile: "Scale",
+    ScaleBlend: "Blended scale",
+    ReturnsFile: "History",
+    ReplayFile: "Replayed history",
+    Variance: "Variance",
+    Regression: "Regression",
+}
+# The kinds of stored variable, by their dimensions beyond the grid's.
+SHAPES = {
+    ("cohort", "scenario", "time"): "Paths of each cohort",
+    ("scenario", "time"): "Paths of the whole scheme",
+    ("time",): "Paths that are the same in every scenario",
+    ("cohort", "scenario"): "Outcomes of each cohort",
+    ("scenario",): "Outcomes of the whole scheme",
+    ("cohort",): "Surfaces of each cohort",
+    (): "Surfaces of the whole scheme",
+}
 
 
 def model_classes(section):
@@ -27,15 +73,15 @@ def model_classes(section):
 
 
 def sections():
-    """The heading, the key and the class of each section."""
-    yield "The top level", "", General
+    """The heading and the class of each section."""
+    yield "The top level", General
     for section in MODELS:
         for name, model in model_classes(section).items():
-            yield f"`{section}`, model `{name}`", section, model
+            yield f"`{section}`, model `{name}`", model
     for name in ("investment", *SCHEMES):
-        yield f"`{name}`", name, section_class(name, {})
+        yield f"`{name}`", section_class(name, {})
     for kind, model in KINDS.items():
-        yield f"A measure of kind `{kind}`", "measures.NAME", model
+        yield f"A measure of kind `{kind}`", model
 
 
 def default_text(field):
@@ -54,49 +100,74 @@ def choices(annotation):
 
 
 def mappings(field):
-    """Each mapping that a key takes. Of several, each is told by the first key that it needs."""
-    models = list(dict.fromkeys(models_in(field.annotation)))
-    if len(models) == 1:
-        return {models[0]: ""}
-    needed = (next(k for k, f in m.model_fields.items() if f.is_required()) for m in models)
-    return {model: f" with `{key}`" for model, key in zip(models, needed, strict=True)}
+    return list(dict.fromkeys(models_in(field.annotation)))
 
 
-def add_inner(model, path, headings):
-    """Head each mapping inside `model` by the shallowest key that takes it, if none has yet."""
-    added = []
-    for name, field in model.model_fields.items():
-        for inner, mark in mappings(field).items():
-            if inner not in headings:
-                headings[inner] = f"`{path}.{name}`{mark}"
-                added.append((inner, f"{path}.{name}"))
-    return [each for inner, key in added for each in (inner, *add_inner(inner, key, headings))]
+def summary(model):
+    return inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].replace("\n", " ")
 
 
-def keys_text(model, headings):
-    rows = []
-    for name, field in model.model_fields.items():
-        if name == "model":
+def meaning(field):
+    # Sorted, since `typing` caches equal Literals in the order that was imported first.
+    text, words = field.description, sorted(choices(field.annotation))
+    if len(words) > 1 and not all(f"`{word}`" in text for word in words):
+        text += " One of " + ", ".join(f"`{word}`" for word in words) + "."
+    return text
+
+
+def link(model):
+    return f"[{HEADINGS[model].lower()}](#{anchor(HEADINGS[model])})"
+
+
+def own_fields(model, bases):
+    """Those that none of `bases` describes in the same way."""
+
+    def told(name, field):
+        return name, default_text(field), field.description, mappings(field)
+
+    inherited = [told(*item) for base in bases for item in base.model_fields.items()]
+    fields = model.model_fields.items()
+    return {name: field for name, field in fields if told(name, field) not in inherited}
+
+
+def key_rows(fields, prefix=""):
+    """A mapping with a heading of its own is linked to. Any other's keys follow, with a dot."""
+    for name, field in fields.items():
+        if name == "model" or (name == "kind" and field.default in KINDS):
             continue
-        # Sorted, since `typing` caches equal Literals in the order that was imported first.
-        text, words = field.description, sorted(choices(field.annotation))
-        if len(words) > 1:
-            text += " One of " + ", ".join(f"`{word}`" for word in words) + "."
-        links = [f"[{headings[inner]}](#{anchor(headings[inner])})" for inner in mappings(field)]
-        text += f" Keys: {' or '.join(links)}." if links else ""
-        rows.append([f"`{name}`", default_text(field), text])
-    summary = inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].replace("\n", " ")
-    return "\n\n".join(filter(None, [summary, table(["key", "default", "meaning"], rows)]))
+        key, inner = prefix + name, mappings(field)
+        if all(model in HEADINGS for model in inner):
+            links = f" Keys: {' or '.join(map(link, inner))}." if inner else ""
+            yield [f"`{key}`", default_text(field), meaning(field) + links]
+        else:
+            (model,) = inner
+            yield [f"`{key}`", default_text(field), summary(model) or meaning(field)]
+            yield from key_rows(model.model_fields, f"{key}.")
+
+
+def keys_text(model):
+    bases = [base for base in model.__mro__[1:] if base in HEADINGS or base in COMMON]
+    rows = list(key_rows(own_fields(model, bases)))
+    text = "" if model in COMMON else summary(model)
+    if linked := [base for base in bases if base in HEADINGS]:
+        text += f" It also takes the keys of {link(linked[0])}."
+    if any(default for _, default, _ in rows):
+        keys = table(["key", "default", "meaning"], rows)
+    else:
+        keys = table(["key", "meaning"], [[key, words] for key, _, words in rows])
+    return f"{text.strip()}\n\n{keys}".strip()
 
 
 def settings_text():
-    """Each section, followed by the mappings inside it that no earlier section takes."""
-    headings, parts = {}, []
-    for title, path, model in sections():
-        inside = add_inner(model, path, headings)
-        parts += [f"## {title}", keys_text(model, headings)]
-        for inner in inside:
-            parts += [f"### {headings[inner]}", keys_text(inner, headings)]
+    """Each section, after the keys that it has in common with others, and then the mappings."""
+    parts, waiting = [], dict(COMMON)
+    for title, model in sections():
+        for base in [base for base in waiting if issubclass(model, base)]:
+            parts += [f"## {waiting.pop(base)}", keys_text(base)]
+        parts += [f"## {title}", keys_text(model)]
+    parts.append("## Files, rows and other mappings")
+    for model, title in HEADINGS.items():
+        parts += [f"### {title}", keys_text(model)]
     return "\n\n".join(parts)
 
 
@@ -131,7 +202,7 @@ class Lenient(GenerateJsonSchema):
 
 
 def json_schema():
-    models = [(model, "validation") for _, _, model in sections()]
+    models = [(model, "validation") for _, model in sections()]
     keys, schema = models_json_schema(models, schema_generator=Lenient)
     reference = {model: keys[model, mode] for model, mode in models}
 
@@ -177,21 +248,17 @@ def closed_unless_own_rule(pool):
 
 
 def variables_text():
-    listed = VARIABLES.values()
-    rows = [[f"`{v.name}`", ", ".join(["G", *v.dims]), v.units, v.meaning] for v in listed]
-    return table(["variable", "dimensions", "units", "meaning"], rows)
-
-
-def studies_text():
-    rows = [[f"`{n}`", read_yaml(path).data["title"]] for n, path in shipped_studies().items()]
-    return table(["study", "question"], rows)
+    rows = {dims: [] for dims in SHAPES}
+    for variable in VARIABLES.values():
+        rows[variable.dims].append([f"`{variable.name}`", variable.units, variable.meaning])
+    header = ["variable", "units", "meaning"]
+    return "\n\n".join(f"### {SHAPES[dims]}\n\n{table(header, rows[dims])}" for dims in SHAPES)
 
 
 def pages():
     return {
         "settings.md": filled("settings.md", {"settings": settings_text()}),
         "store.md": filled("store.md", {"variables": variables_text()}),
-        "study-file.md": filled("study-file.md", {"studies": studies_text()}),
         "study.schema.json": json.dumps(json_schema(), indent=1, ensure_ascii=False) + "\n",
     }
 

@@ -1,7 +1,4 @@
-"""Warnings of assumptions that are allowed, but more likely a slip than a belief.
-
-docs/warnings.md lists the thresholds.
-"""
+"""Warnings of assumptions that are allowed, but more likely a slip than a belief."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What a user should be told about a pool. docs/warnings.md lists the thresholds."""
+"""What a user should be told about a pool."""
 
 import math
 from collections.abc import Iterator, Sequence
