@@ -3,6 +3,10 @@
 The method is that of Duffie and Singleton (1993). It runs the market's own daily step, so the fit
 has no discretisation bias, and it matches what volatility targeting depends on: the distribution
 of local volatility, its persistence, and its response to returns.
+
+Daily returns pin down that behaviour, but not every parameter behind it. In `us-equity` both
+correlations are at the search's limit near -0.99, and 8 to 16 small jumps a year fit about equally
+well.
 """
 
 import math

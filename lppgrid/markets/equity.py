@@ -1,4 +1,7 @@
-"""Equity with two square-root variances and joint jumps, a year of trading days at a time."""
+"""Equity with two square-root variances and joint jumps, a year of trading days at a time.
+
+A day's realised variance is its variance plus its squared jumps, with no measurement error.
+"""
 
 import math
 from collections.abc import Iterator

@@ -2,6 +2,9 @@
 
 A cube is what `lppgrid.open`, `run` or `simulate` gives, or any selection from it that keeps
 `time`. Results are lazy if the cube is.
+
+If the run ends before a cohort does, lifetime measures cover the years run. If `payments_per_year`
+is swept, only the shared times are stored, and functions that need every payment raise an error.
 """
 
 import importlib

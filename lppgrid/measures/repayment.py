@@ -29,7 +29,8 @@ def repayment_by_age(dataset: xr.Dataset) -> xr.Dataset:
     """A member's repayment ratio by age at death (Ma and Vanderweide 2025, equation 4).
 
     Args:
-        dataset: The cube of a pool that keeps `benefit`.
+        dataset: The cube of a pool that keeps `benefit`. It cannot have death benefits, spouses,
+            money-back, `assets`, a wind-up, or `basis: cohort` with targeting or brokerage.
 
     Returns:
         `rr` and `deaths`, both by scenario and `age_at_death`. `rr` is the payments up to that

@@ -16,7 +16,8 @@ class FactorPaths:
 
     A step's force of mortality is the forecast for its year as at the step's end. Within a year
     the news is a Brownian bridge to that year's innovation, so that runs at any frequency share
-    their innovations.
+    their innovations. Drift and reversion still act once a year. So with no volatility the force is
+    constant within a year of age, as in a table.
     """
 
     def __init__(self, projection: Projection, context: RunContext, scenarios: range) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from lppgrid.schemes.members import Group
 from lppgrid.schemes.membership import apportion
 
+# Rounding gets a warning if it moves the mean age this many years, or drops this share of lives.
 _MOST_SHIFT, _MOST_DROPPED = 1.0, 0.05
 
 

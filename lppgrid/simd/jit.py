@@ -1,4 +1,8 @@
-"""The decorator of every numba kernel, with a disk cache that is safe to trust."""
+"""The decorator of every numba kernel, with a disk cache that is safe to trust.
+
+It leans on numba's cache folder, and on its `_nrt` option, since counting references would cost
+more than a helper's work.
+"""
 
 import functools
 import hashlib

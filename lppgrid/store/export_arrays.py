@@ -1,4 +1,7 @@
-"""Exports that keep the cube's shape: Zarr, zip and netCDF4. Every chunk has a checksum."""
+"""Exports that keep the cube's shape: Zarr, zip and netCDF4. Every chunk has a checksum.
+
+That is CRC-32C in Zarr v3, zlib's Adler-32 in Zarr v2, and Fletcher-32 in netCDF4.
+"""
 
 import itertools
 import json

@@ -2,6 +2,9 @@
 
 A run holds a lease, and each of its writes needs that lease to exist. The next run revokes it, so
 that a worker which outlives its driver cannot write into a store that has since been replaced.
+
+In a folder, each file is made inside the lease's own folder and then renamed into place. So it
+appears whole or not at all, and a task counts as done when all its chunks pass their checksums.
 """
 
 import contextlib

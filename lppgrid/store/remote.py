@@ -207,6 +207,7 @@ class Bucket(RemoteStore):
         return sync(self._files().loop, _whole_body, response["Body"])
 
     def _call(self, operation: str, key: str, **arguments: Any) -> Any:
+        """Through s3fs's `call_s3`, for conditional writes and for reads with no HEAD request."""
         bucket, _, path = f"{self._root}/{key}".removeprefix("s3://").partition("/")
         files = self._files()
         return files.call_s3(operation, Bucket=bucket, Key=path, **files.req_kw, **arguments)

@@ -2,6 +2,10 @@
 
 dask-jobqueue does not notice that a job has ended, at its walltime or before its workers
 connected, and the run would wait for ever. So the jobs are submitted and watched from here.
+
+A job that has left the queue or lost its workers is replaced. If the queue gives no answer, one
+that died before it connected cannot be told from one that is waiting. The run stops when no worker
+is left and more than twice its number of jobs have ended since a task last finished.
 """
 
 import asyncio

@@ -117,7 +117,10 @@ class Feeder:
         return slots if slots < threads else max(_LEAST_IN_FLIGHT, _PER_THREAD * threads)
 
     def _gather(self, done: list[Future]) -> list[Any]:
-        """A result that is lost with its worker is computed again, which may need a new worker."""
+        """A result that is lost with its worker is computed again, which may need a new worker.
+
+        So this waits on the client's own event loop, and can replace workers meanwhile.
+        """
 
         async def fetch() -> list[Any]:
             return await self._client.gather(done, asynchronous=True)
