@@ -104,22 +104,12 @@ nav:
           - validation.md
           - bibliography.md
   - Notes:
-      - Replications:
-          - notes/replication.md
-          - notes/targeting.md
-          - notes/annuity-loadings.md
-      - Methods:
-          - notes/measures.md
-          - notes/optimiser.md
-          - notes/stochastic-mortality.md
-          - notes/calibration.md
-          - notes/tontines.md
-          - notes/db-results.md
-          - notes/reading-files.md
-          - notes/board-pack.md
-          - notes/store-format.md
-          - notes/catalogs.md
-          - notes/clusters.md
+      - notes/replication.md
+      - notes/targeting.md
+      - notes/accuracy.md
+      - notes/reading-files.md
+      - notes/store-format.md
+      - notes/clusters.md
   - Contributing:
       - contributing.md
       - architecture.md

@@ -1,4 +1,4 @@
-"""Run the targeting studies, and rewrite their tables in docs/notes/targeting.md.
+"""Print the targeting studies' tables in full, and write extracts to docs/notes/targeting.md.
 
 Run: python benchmarks/targeting_tables.py [SCENARIOS]
 """
@@ -71,14 +71,15 @@ def rows(panel, values, label=None, digits=1):
         label = None
 
 
-def markdown(header, body):
+def markdown(table):
+    header, *body = table
     lines = [header, ["---"] * len(header), *body]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def comparison(first_column, body):
     columns = [f"{age} {policy}" for age in AGES for policy in ("target", "fixed")]
-    return markdown([first_column, "", *columns], body)
+    return [[first_column, "", *columns], *body]
 
 
 def both_panels(number, cube):
@@ -103,7 +104,7 @@ def by_age(cube):
                 volatility = change.sel(year).std().item() * 12**0.5
                 cells.append(f"{volatility:.1%}, {share.sel(year).mean().item():.0%}")
             body.append([f"{size:g}", label, *cells])
-    return markdown(["lives", "policy", *map(str, ages)], body)
+    return [["lives", "policy", *map(str, ages)], *body]
 
 
 def gains(scenarios):
@@ -121,11 +122,10 @@ def gains(scenarios):
         )
         gain = f"{np.log(means[0] / means[1]) / 20:.2%} ± {error:.2%}"
         body.append([str(steps), f"{premium:.2%}", f"{extra:.1%}", f"{premium * extra:.2%}", gain])
-    return markdown(["payments a year", "premium", "extra equity", "product", "yearly gain"], body)
+    return [["payments a year", "premium", "extra equity", "product", "yearly gain"], *body]
 
 
 def tables(scenarios):
-    yield "count", f"The tables have {scenarios:,} scenarios.\n"
     yield "2", both_panels(2, simulate("volatility-targeting", scenarios))
     yield "gain", gains(scenarios)
     for number, (name, key, values) in TABLES.items():
@@ -143,10 +143,37 @@ def tables(scenarios):
     )
 
 
-if __name__ == "__main__":
+def means_at_75(found):
+    """A row for each panel of benefits: both policies' means, and how often targeting is ahead."""
+    body, whole = [], {"2": "base case", "9": "long memory"}
+    for number in map(str, range(2, 10)):
+        header, *lines = found[number]
+        means = [line for line in lines if line[1] == "mean"]
+        aheads = [line for line in lines if line[1] == "ahead"]
+        for mean, ahead in zip(means, aheads, strict=True):
+            if mean[0] != "change":
+                case = whole.get(number, f"{header[0]} {mean[0]}")
+                body.append([number, case, mean[2], mean[3], ahead[2]])
+    return [["table", "case", "targeting", "fixed mix", "ahead, %"], *body]
+
+
+def write_page(found, scenarios):
+    parts = {
+        "count": f"The tables have {scenarios:,} scenarios.\n",
+        "means": markdown(means_at_75(found)),
+        "gain": markdown(found["gain"]),
+    }
     page = ROOT / "docs" / "notes" / "targeting.md"
-    for name, table in tables(int(sys.argv[1]) if sys.argv[1:] else 4096):
-        print(name, table, sep="\n", flush=True)
+    text = page.read_text("utf-8")
+    for name, part in parts.items():
         block = rf"(?s)(<!-- table {name} -->\n).*?(<!-- end -->)"
-        text = re.sub(block, rf"\g<1>\n{table}\n\2", page.read_text("utf-8"))
-        page.write_text(text, "utf-8")
+        text = re.sub(block, rf"\g<1>\n{part}\n\2", text)
+    page.write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    count, found = int(sys.argv[1]) if sys.argv[1:] else 4096, {}
+    for name, table in tables(count):
+        print(name, markdown(table), sep="\n", flush=True)
+        found[name] = table
+    write_page(found, count)

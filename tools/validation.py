@@ -12,7 +12,7 @@ import xarray as xr
 
 import lppgrid
 from lppgrid import measures
-from tests.papers import printed, test_pool_size, test_real_pools
+from tests.papers import printed, test_pool_size
 from tests.studies import PIPELINES, computed
 from tools.pages import filled, table, write
 
@@ -32,7 +32,8 @@ def beside(ours, theirs, form=",.0f", printed_form=None):
 def bar_table_1():
     benefits, rows = study("bar-real-terms", "initial_benefit").initial_benefit, []
     for terms, inflation in enumerate((0, 0.02), 1):
-        for hurdle, theirs in printed.TABLE_1.items():
+        for hurdle in (0.03, 0.045, 0.06):
+            theirs = printed.TABLE_1[hurdle]
             first = benefits.sel(hurdle=hurdle).item()
             pool = {"initial_benefit": first, "mean_return": 0.045, "volatility": 0.075}
             pool |= {"hurdle": hurdle, "inflation": inflation}
@@ -50,7 +51,8 @@ def bar_table_2():
     theirs = [printed.MBAR_65, printed.MBAR_75, printed.MBAR_85, printed.MBAR_95, printed.ABAR_65]
     cells = zip(found.pool_size.values, ours, np.transpose(theirs), strict=True)
     header = ["pool size", "mBaR at 65", "75", "85", "95", "aBaR at 65"]
-    return table(header, [[f"{size:,.0f}", *beside(a, b)] for size, a, b in cells])
+    shown = (10, 100, np.inf)
+    return table(header, [[f"{size:,.0f}", *beside(a, b)] for size, a, b in cells if size in shown])
 
 
 def dp_figures():
@@ -139,22 +141,15 @@ def dp_tables_9():
     appr = measures.appr(found).sel(scenario=picked.scenario).transpose("quantile", "rule", "time")
     changes = np.log(appr).diff("time").std("time", ddof=1)
     theirs = {
-        "9.2, median": (0.066, [1.147, 1.117, 1.119], [0.206, 0.145, 0.102], [0.088, 0.035, 0.017]),
-        "9.3, 25%": (0.054, [0.631, 0.657, 0.652], [0.265, 0.254, 0.263], [0.106, 0.041, 0.027]),
-        "9.4, 75%": (0.079, [1.522, 1.489, 1.684], [0.313, 0.300, 0.459], [0.084, 0.034, 0.018]),
+        "9.2, median": (0.066, [0.088, 0.035, 0.017]),
+        "9.3, 25%": (0.054, [0.106, 0.041, 0.027]),
+        "9.4, 75%": (0.079, [0.084, 0.034, 0.018]),
     }
-    rows = []
-    for i, (name, (earned, means, spreads, volatilities)) in enumerate(theirs.items()):
-        columns = [
-            beside([picked.weighted_return[i].item()] * 3, [earned] * 3, ".1%"),
-            RULES,
-            beside(appr[i].mean("time"), means, ".3f"),
-            beside(appr[i].std("time", ddof=1), spreads, ".3f"),
-            beside(changes[i], volatilities, ".1%"),
-        ]
-        rows += [[name, *cells] for cells in zip(*columns, strict=True)]
-    header = ["table", "weighted return", "rule", "mean APPR", "SD of APPR", "SD of log changes"]
-    return table(header, rows)
+    rows = [
+        [name, *beside([picked.weighted_return[i], *changes[i]], [earned, *volatilities], ".1%")]
+        for i, (name, (earned, volatilities)) in enumerate(theirs.items())
+    ]
+    return table(["table", "weighted return", *RULES], rows)
 
 
 def dp_tables_11():
@@ -164,6 +159,7 @@ def dp_tables_11():
         [f"`{name}`", pi, pension, *beside(found[name].sel(pi=pi), row, ".3f")]
         for name, theirs in (("rmsd_rr", printed.PRINTED_RMSD), ("sd_appr", printed.PRINTED_SD))
         for pi, pension, row in zip(found.pi.values, pensions, theirs, strict=True)
+        if pi in (0.2, 0.5, 0.8)
     ]
     surfaces = table(["surface", "pi", "target", "theta 0.2", 0.4, 0.6, 0.8, 1.0], rows)
 
@@ -201,25 +197,6 @@ def wisconsin():
     return "\n\n".join([*decades, f"The root mean square error is {error:.2f} points."])
 
 
-def forms():
-    def spouse(share):
-        return {"spouse": test_real_pools.WIFE | {"share": share}}
-
-    checked = {
-        "single life": ({}, 7093.40),
-        "spouse at 60%": (spouse(0.6), 6203.91),
-        "spouse at 100%": (spouse(1), 5725.29),
-        "spouse at 60%, guaranteed for 10 years": (spouse(0.6) | {"guarantee": 10}, 6145.55),
-        "money-back": ({"money_back": True}, 6607.67),
-        "money-back, spouse at 100%": (spouse(1) | {"money_back": True}, 5685.19),
-    }
-    rows = [
-        [name, *beside(test_real_pools.pensions(row)[0], first, ",.2f")]
-        for name, (row, first) in checked.items()
-    ]
-    return table(["form", "first pension"], rows)
-
-
 def stable_years():
     found = study("pool-size", "above", "within", pool_size=[2000, 10_000])
     bands = [
@@ -236,7 +213,7 @@ def stable_years():
 
 def pages(with_table_2=True):
     """The text of each page. Table 2 is by far the slowest, with its 100,000 scenarios."""
-    summary = {"wisconsin": wisconsin(), "forms": forms(), "stable years": stable_years()}
+    summary = {"wisconsin": wisconsin(), "stable years": stable_years()}
     reports = {
         "table 1": bar_table_1(),
         "figures": dp_figures(),
