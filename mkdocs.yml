@@ -107,6 +107,7 @@ nav:
       - notes/replication.md
       - notes/targeting.md
       - notes/accuracy.md
+      - notes/fitted-models.md
       - notes/reading-files.md
       - notes/store-format.md
       - notes/clusters.md

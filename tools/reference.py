@@ -14,6 +14,8 @@ from lppgrid.investment.settings import Investment
 from lppgrid.markets.base import Market
 from lppgrid.markets.equity import Variance
 from lppgrid.markets.har import Regression
+from lppgrid.markets.stochastic_volatility import StochasticVolatility
+from lppgrid.markets.var import VectorAutoregression
 from lppgrid.measures.settings import KINDS
 from lppgrid.mortality.actual import Actual
 from lppgrid.mortality.base import Mortality
@@ -56,6 +58,10 @@ HEADINGS = {
     Variance: "Variance",
     Regression: "Regression",
 }
+# What `calibrate` writes, and users seldom do. These have a page of their own.
+FITTED = (StochasticVolatility, VectorAutoregression, FactorMortality, Variance, Regression)
+# The page's opening says once what every table and scale takes.
+UNLINKED = ([TableFile, TableBlend], [ScaleFile, ScaleBlend])
 # The kinds of stored variable, by their dimensions beyond the grid's.
 SHAPES = {
     ("cohort", "scenario", "time"): "Paths of each cohort",
@@ -137,7 +143,8 @@ def key_rows(fields, prefix=""):
             continue
         key, inner = prefix + name, mappings(field)
         if all(model in HEADINGS for model in inner):
-            links = f" Keys: {' or '.join(map(link, inner))}." if inner else ""
+            linked = inner and inner not in UNLINKED
+            links = f" Keys: {' or '.join(map(link, inner))}." if linked else ""
             yield [f"`{key}`", default_text(field), meaning(field) + links]
         else:
             (model,) = inner
@@ -158,17 +165,23 @@ def keys_text(model):
     return f"{text.strip()}\n\n{keys}".strip()
 
 
-def settings_text():
-    """Each section, after the keys that it has in common with others, and then the mappings."""
-    parts, waiting = [], dict(COMMON)
+def settings_texts():
+    """Those of the settings page and of the fitted models' page.
+
+    Each section follows the keys that it has in common with others. The mappings come last.
+    """
+    usual, fitted, waiting = [], [], dict(COMMON)
     for title, model in sections():
         for base in [base for base in waiting if issubclass(model, base)]:
-            parts += [f"## {waiting.pop(base)}", keys_text(base)]
-        parts += [f"## {title}", keys_text(model)]
-    parts.append("## Files, rows and other mappings")
+            usual += [f"## {waiting.pop(base)}", keys_text(base)]
+        (fitted if issubclass(model, FITTED) else usual).extend([f"## {title}", keys_text(model)])
+    usual.append("## Files, rows and other mappings")
     for model, title in HEADINGS.items():
-        parts += [f"### {title}", keys_text(model)]
-    return "\n\n".join(parts)
+        if issubclass(model, FITTED):
+            fitted += [f"## {title}", keys_text(model)]
+        else:
+            usual += [f"### {title}", keys_text(model)]
+    return "\n\n".join(usual), "\n\n".join(fitted)
 
 
 class Lenient(GenerateJsonSchema):
@@ -256,8 +269,10 @@ def variables_text():
 
 
 def pages():
+    usual, fitted = settings_texts()
     return {
-        "settings.md": filled("settings.md", {"settings": settings_text()}),
+        "settings.md": filled("settings.md", {"settings": usual}),
+        "notes/fitted-models.md": filled("notes/fitted-models.md", {"settings": fitted}),
         "store.md": filled("store.md", {"variables": variables_text()}),
         "study.schema.json": json.dumps(json_schema(), indent=1, ensure_ascii=False) + "\n",
     }
