@@ -60,7 +60,10 @@ def fit_plat(data: Experience, long_memory: bool = False) -> Fit:
 
 
 def fit_lee_carter(data: Experience) -> Fit:
-    """The sensitivities sum to 1 and the level averages 0, as in Lee and Carter (1992)."""
+    """The sensitivities sum to 1 and the level averages 0, as in Lee and Carter (1992).
+
+    The level is not refitted to total deaths.
+    """
 
     def solve(response: Array, weights: Array) -> tuple[Array, tuple[Array, ...]]:
         centred = response - response.mean(axis=1, keepdims=True)

@@ -62,6 +62,7 @@ def fit_rates(yields: np.ndarray, maturities: np.ndarray, step: float) -> RatesF
     Each maturity is observed with its own independent normal error (Babbs and Nowman 1999).
     A few decades say little about a slow factor's mean, so `mean_rate` is not estimated: it gives
     the shortest yield that is nearly always quoted a long-run mean equal to its sample mean.
+    `flat_beyond` is the longest maturity in the data.
     """
     from scipy.optimize import minimize
 

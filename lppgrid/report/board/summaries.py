@@ -25,6 +25,7 @@ _FUNNELLED = {
     "funded_ratio": "Funded ratio",
     "fund": "Fund",
 }
+# Without a `cut` measure, the statement gives the odds of this cut within so many years.
 _LARGE_CUT, _CUT_HORIZON = 0.1, 10
 _MOST_TIMES, _LONGEST_HORIZON, _MOST_CURVES = 160, 30, 6
 
