@@ -63,6 +63,14 @@ def test_designs_that_share_a_costly_market_share_a_task():
     assert Plan(study).box["policy"] == 2
 
 
+def test_many_cohorts_are_cut_by_scenario_so_that_deaths_are_drawn_once():
+    members = [{"name": f"row{n}", "age": 60 + n % 30, "deposit": 1e5} for n in range(1000)]
+    pool = {"members": members, "age": None, "deposit": None, "pool_size": None}
+    grid = {"pi": {"from": 0.1, "to": 1, "step": 0.1}, "hurdle": [n / 200 for n in range(4, 14)]}
+    plan = Plan(resolve(small(pool, grid=grid, scenarios=2000, keep=[])))
+    assert plan.box == {"pi": 10, "hurdle": 10, "scenario": 64}
+
+
 def test_a_million_designs_fit_one_machine():
     study = resolve(PIPELINES / "million.yaml")
     plan = Plan(study)

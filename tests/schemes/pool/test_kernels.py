@@ -53,9 +53,11 @@ def test_on_random_mixtures_of_options(rule, data):
         ({"rule": "staggered", "spouse": {"age": 97, "share": 0.6}}, {"pi": [0.2, 0.9]}),
     ],
 )
-def test_on_designs_that_share_a_call(pool, grid, no_plain_engine):
+@pytest.mark.parametrize("cohorts", ["initial", [-2, 0, 3]])
+def test_on_designs_that_share_a_call(pool, grid, cohorts, no_plain_engine):
     pool = {"age": 100, "open": True, "years_running": 2, "pool_size": 3} | pool
-    check_engines_agree(small(pool, scenarios=12, years=9, grid=grid, measures=MEASURES))
+    top = {"scenarios": 12, "years": 9, "measures": MEASURES, "cohorts": cohorts}
+    check_engines_agree(small(pool, grid=grid, **top))
 
 
 @pytest.mark.parametrize("rule", ["immediate", "escalation", "funded-ratio"])
