@@ -9,9 +9,9 @@ from lppgrid.errors import InputError
 from lppgrid.readers import census_values as values
 from lppgrid.readers.account import row_numbers, say, warn
 from lppgrid.readers.census_columns import census_columns, check_unread, fields_of
-from lppgrid.readers.census_deaths import dead_rows, death_columns
 from lppgrid.readers.census_rows import summary_rows
 from lppgrid.readers.census_settings import CensusOptions
+from lppgrid.readers.census_status import gone_rows, status_columns
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.columns import Table
 from lppgrid.readers.tabular import Sheet
@@ -100,33 +100,31 @@ def read_census(
     columns = census_columns(sheet, options.columns)
     fields = fields_of(columns, options.columns, in_payment)
     whole = columns[0].table
-    summaries, doubtful = summary_rows(
+    summaries = summary_rows(
         fields.get("birth_date") or fields["age"],
         fields.get("pension") or fields["deposit"],
         fields.get("count"),
+        options.summary_rows,
     )
     unread = [column for column in columns if column not in fields.values()]
-    marks = death_columns(unread, options)
-    dates, statuses = (
-        [fields[name]] if name in fields else [] for name in ("death_date", "status")
-    )
-    dead = dead_rows(dates, statuses + marks, options.dead) - summaries
-    table = whole.take(sorted({*range(len(whole))} - summaries - dead))
+    marks = status_columns(unread, options)
+    dead, exited = gone_rows(fields.get("death_date"), fields.get("status"), marks, options)
+    dead, exited = dead - summaries, exited - dead - summaries
+    table = whole.take(sorted({*range(len(whole))} - summaries - dead - exited))
     if not table:
         raise InputError(f"{sheet.name} has no living members. Check that it is whole.")
     unread = [replace(column, table=table) for column in unread if column not in marks]
     fields = {field: replace(column, table=table) for field, column in fields.items()}
     check_unread(unread, fields, options.columns)
 
-    used = [*fields.items(), *(("deaths", column) for column in marks)]
+    used = [*fields.items(), *(("status", column) for column in marks)]
     say("columns", ", ".join(f"{field} from {column}" for field, column in used))
     say("ignored", ", ".join(map(str, unread)))
     say("skipped", row_numbers(_skipped_lines(sheet, whole, summaries)))
-    for rows, fate in ((doubtful & summaries, "left out"), (doubtful - summaries, "counted")):
-        if lines := row_numbers(whole.lines[row] for row in rows):
-            warn(f"in {sheet.name}, {lines} may hold totals or members, and is {fate}. Check it.")
+    if exited:
+        say("exited", _left_out(whole.take(sorted(exited)), fields, "exited"))
     if dead:
-        _count_the_dead(whole.take(sorted(dead)), fields)
+        _warn_of_the_dead(whole.take(sorted(dead)), fields)
     return Census(table, fields, options, start_year)
 
 
@@ -138,13 +136,17 @@ def _skipped_lines(sheet: Sheet, table: Table, summaries: set[int]) -> set[int]:
     return {row.line for row in rows if not names <= {*row.cells}}
 
 
-def _count_the_dead(dead: Table, fields: dict[str, Column]) -> None:
-    count = len(dead)
+def _left_out(gone: Table, fields: dict[str, Column], mark: str) -> str:
+    count = len(gone)
     if "count" in fields:
-        cells = dead.texts(fields["count"].index)
+        cells = gone.texts(fields["count"].index)
         count = sum(int(cell) if cell.isdecimal() else 1 for cell in cells)
     members = "1 member is" if count == 1 else f"{count:,} members are"
-    text = f"{members} marked as dead and left out ({row_numbers(dead.lines)})"
+    return f"{members} marked as {mark} and left out ({row_numbers(gone.lines)})"
+
+
+def _warn_of_the_dead(dead: Table, fields: dict[str, Column]) -> None:
+    text = _left_out(dead, fields, "dead")
     say("dead", text)
     spouse = fields.get("spouse_birth_date") or fields.get("spouse_age")
     widowed = spouse and any(dead.texts(spouse.index))

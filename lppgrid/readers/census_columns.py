@@ -14,7 +14,7 @@ from lppgrid.readers.columns import key
 from lppgrid.readers.headings import cell_at, filled, join_headings, split_titles
 from lppgrid.readers.layout import YEAR
 from lppgrid.readers.numbers import is_number, parse_number
-from lppgrid.readers.people import SEX, SPOUSE
+from lppgrid.readers.people import NO, SEX, SPOUSE
 from lppgrid.readers.tabular import Row, Sheet, is_value
 
 # The headings under which a field is found without help, less their units.
@@ -63,7 +63,7 @@ _NO_COUNT = re.compile(
     r"|pension|benefit|amount|balance|premium|contributions?)\b"
 )
 _PERSONS_NAME = re.compile(r"(?i)^(?!group|cohort|class|plan|scheme).*(name\b|\bnom\b|\bnaam\b)")
-# These are read only if `columns` names them, since earlier studies ignored them.
+# These are read only if `columns` names them.
 _LIKELY = {
     "spouse_birth_date": rf"(?=.*({SPOUSE})).*(birth|\bdob\b|born|naissance)",
     "spouse_age": rf"(?=.*({SPOUSE})).*\bage\b",
@@ -137,22 +137,20 @@ def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> 
 
 
 def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusColumns) -> None:
-    """Stop at a column that may be a count or a guarantee, and point out those of other forms."""
+    """Stop at a column that may hold counts or the terms of a pension."""
     open_fields = [field for field, heading in given if heading is None and field not in fields]
     if given.spouse_age is not None or given.spouse_birth_date is not None:
         open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
     if given.count is not False:
         _check_counts_by_sex([*unread, *filter(None, [fields.get("count")])])
+    forms = {}
     for column in unread:
         name, cells = column.table.style.name, column.table.texts(column.index)[:_SAMPLE]
         words = " ".join(words_in(column.label)).casefold()
         text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
-        if likely in open_fields and any(column.table.texts(column.index)):
-            warn(
-                f"{name} has a column {column}, which is not read. To use it, set `columns: "
-                f"{{{likely}: {listing([column])}}}`. To ignore it, set `{likely}: false` there."
-            )
+        if likely in open_fields and {*map(key, column.table.texts(column.index))} - NO:
+            forms[likely] = column
         if likely or not any(map(is_number, cells)):
             continue
         bare = " ".join(words_in(_bare(column.label))).casefold() if text[:1] != "#" else text
@@ -169,6 +167,21 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
                     f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: "
                     "false}` if not."
                 )
+    if forms:
+        _check_forms(forms)
+
+
+def _check_forms(forms: dict[str, Column]) -> None:
+    """One question for all the unread columns of spouses, money-back and hurdles."""
+    columns = list(forms.values())
+    named = ", ".join(f"{field}: {listing([column])}" for field, column in forms.items())
+    unnamed = ", ".join(f"{field}: false" for field in forms)
+    # That a member has a spouse does not say that the spouse has a pension.
+    doubt = warn if {*forms} <= {"spouse_age", "spouse_birth_date"} else ask
+    doubt(
+        f"in {columns[0].table.style.name}, what stands under {', '.join(map(str, columns))} is "
+        f"not read. Set `columns: {{{named}}}` to use it, or `columns: {{{unnamed}}}` to ignore it."
+    )
 
 
 def _check_counts_by_sex(columns: list[Column]) -> None:

@@ -1,11 +1,12 @@
 """What a study can say about how to read its census."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, model_serializer
 
 from lppgrid.readers.tabular import DatedFile, Label
-from lppgrid.schema.settings import Settings
+from lppgrid.schema.settings import Settings, whole
 
 
 def _heading(value: Any) -> Any:
@@ -20,6 +21,7 @@ def _as_list(value: Any) -> Any:
 
 Heading = Annotated[str | bool | None, PlainValidator(_heading, str | bool | None)]
 Codes = Annotated[tuple[Label, ...], BeforeValidator(_as_list)]
+Lines = Annotated[tuple[Annotated[int, whole(1, 10**8)], ...], BeforeValidator(_as_list)]
 
 
 class CensusColumns(Settings):
@@ -32,7 +34,7 @@ class CensusColumns(Settings):
     sex: Heading = Field(default=None, description="Sex, for `tables` and `improvement`.")
     guarantee: Heading = Field(default=None, description="Years of guarantee.")
     table: Heading = Field(default=None, description="The row's own table: `soa:ID` or a file.")
-    status: Heading = Field(default=None, description="A status or flag that marks the dead.")
+    status: Heading = Field(default=None, description="A status or flag that marks who is gone.")
     death_date: Heading = Field(default=None, description="Date of death, empty for the living.")
     pension: Heading = Field(default=None, description="Pension in payment, with `pool.assets`.")
     spouse_age: Heading = Field(default=None, description="Spouse's age. Read only if named.")
@@ -89,3 +91,19 @@ class CensusOptions(DatedFile):
     dead: Codes | None = Field(
         default=None, description="The statuses that mark the dead, such as `[D]`, or `[]`."
     )
+    exited: Codes | None = Field(
+        default=None,
+        description="The statuses of those who have left the plan, such as `[Transferred out]`, "
+        "or `[]`.",
+    )
+    summary_rows: Lines | None = Field(
+        default=None,
+        description="The numbers of the rows that hold totals or averages with no label to say "
+        "so, such as `[26]`, or `[]`.",
+    )
+
+    @model_serializer(mode="wrap")
+    def _without_unused_answers(self, dump: Callable[[Any], dict[str, Any]]) -> Any:
+        # A study that needs neither keeps the hash that its stores have.
+        unused = [name for name in ("exited", "summary_rows") if getattr(self, name) is None]
+        return {name: value for name, value in dump(self).items() if name not in unused}

@@ -1,5 +1,6 @@
 """A series of numbers with all that its file says about it, and choosing one by a user's words."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,7 +13,7 @@ from lppgrid.readers.columns import Table, key
 from lppgrid.readers.people import sex_in, sex_of
 
 _MOST_LISTED = 24
-_NEEDS_QUOTES = re.compile(r"[,:#\[\]{}]|^[%*&]")  # in YAML
+_NEEDS_QUOTES = re.compile(r"""[,:#?\[\]{}]|^[-%*&!|>@`'"]|^(true|false|null)$""", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,12 @@ def listing(columns: Sequence[Column]) -> str:
             words = column.label if letters[column.letter] > 1 else ""
             names.append(f"{words} column {column.letter}".strip())
     more = f", and {len(columns) - _MOST_LISTED} more" if len(columns) > _MOST_LISTED else ""
-    return ", ".join(f'"{name}"' if _NEEDS_QUOTES.search(name) else name for name in names) + more
+    return ", ".join(map(in_yaml, names)) + more
+
+
+def in_yaml(text: str) -> str:
+    """`text` as a study file must spell it."""
+    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
 
 
 def words_in(text: str) -> list[str]:

@@ -3,8 +3,10 @@
 import pytest
 
 from lppgrid.errors import InputError, ResultWarning
+from lppgrid.readers.account import guessing
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.census import load_census
+from tests.readers.advice import advice
 
 TABLES = {"male": "soa:2790", "female": "soa:2791"}
 MEMBERS = "id,age,deposit\nA,60,100\nB,67,200\nC,74,450\n"
@@ -29,29 +31,6 @@ def totals(groups):
 )
 def test_a_footer_is_no_member(census, footer):
     assert totals(census(MEMBERS + footer)) == (3, 750)
-
-
-def test_a_row_known_only_by_its_figures_is_left_out_with_a_warning(census):
-    with pytest.warns(ResultWarning, match="row 5 may hold totals or members, and is left out"):
-        assert totals(census(MEMBERS + "Portefeuille,67,750")) == (3, 750)
-
-
-GROUPS = "age,deposit,count\n65,100,10\n67,200,20\n69,150,20\n71,120,10\n"
-
-
-@pytest.mark.parametrize(
-    "content, fate, members",
-    [
-        (GROUPS + "68,142.5,60", "left out", 60),
-        (GROUPS + "60,999,60", "counted", 120),
-        ("age,deposit\n65,101\n67,203\n69,157\n71,121\n68,145.5", "counted", 5),
-    ],
-)
-def test_a_last_row_that_sums_counts_or_averages_is_never_taken_silently(
-    census, content, fate, members
-):
-    with pytest.warns(ResultWarning, match=f"row 6 may hold totals or members, and is {fate}"):
-        assert totals(census(content))[0] == members
 
 
 def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
@@ -163,12 +142,13 @@ age,sex,deposit,Spouse DOB,Reversion %,Money back,Hurdle
 """
 
 
-def test_forms_of_benefit_are_read_only_if_named(census):
-    with pytest.warns(ResultWarning, match="is not read") as caught:
-        assert [g.name for g in census(FORMS, tables=TABLES)] == ["age66_female", "age66_male"]
-    assert len(caught) == 4
-    columns = {"spouse_birth_date": "Spouse DOB", "spouse_share": "Reversion %"}
-    columns |= {"money_back": "Money back", "hurdle": "Hurdle"}
+def test_forms_of_benefit_are_asked_about(census):
+    with pytest.raises(InputError, match="is not read") as caught:
+        census(FORMS, tables=TABLES)
+    named, ignored = advice(caught)
+    groups = census(FORMS, tables=TABLES, **ignored)
+    assert [g.name for g in groups] == ["age66_female", "age66_male"]
+    columns = named["columns"]
     scales = {"male": "soa:2798", "female": "soa:2799"}
     woman, single, couples = census(
         FORMS, tables=TABLES, improvement=scales, columns=columns, spouses={"sex": "opposite"}
@@ -187,6 +167,12 @@ def test_forms_of_benefit_are_read_only_if_named(census):
         "table": "soa:2791",
         "improvement": "soa:2799",
     }
+
+
+def test_a_spouses_age_alone_is_only_pointed_out(census):
+    with pytest.warns(ResultWarning, match="spouse_age: Spouse age"):
+        [group] = census("age,deposit,Spouse age,Money back\n66,100,63,no\n")
+    assert group.spouse is None
 
 
 def test_pensions_are_read_only_with_assets(tmp_path):
@@ -225,10 +211,6 @@ def test_summaries_and_units_wherever_they_stand(census, content):
     assert totals(census(content)) == (3, pytest.approx(700))
 
 
-def test_a_last_group_as_large_as_the_others_together_is_no_summary(census):
-    assert totals(census("age,lives,deposit\n65,10,100\n70,10,200\n68,20,300\n")) == (40, 9000)
-
-
 @pytest.mark.parametrize(
     ("heading", "last"),
     [("Lives at this age", "8"), ("Plan membership", "8"), ("Exposure", "8.0"), ("Strength", "")],
@@ -263,8 +245,44 @@ def test_v_and_m_are_asked_about_unless_the_headings_tell_the_language(census):
     assert census("edad,sex,deposit" + rows, tables=TABLES)[0].name == "age65_female"
 
 
-def test_members_who_have_left_are_pointed_out(census):
-    content = "age,deposit,status\n65,100,Active\n66,200,Dec'd\n67,400,Transferred out\n"
-    with pytest.warns(ResultWarning) as caught:
+@pytest.mark.filterwarnings("ignore:.*marked as dead")
+@pytest.mark.parametrize(
+    ("heading", "stays", "left"),
+    [
+        ("Status", "Transferred in", "Transferred out"),
+        ("Member status", "Terminated vested", "Withdrawn"),
+        ("Status", "P", "TO"),
+        ("Statut", "Actif", "Radié"),
+        ("Category", "Pensioner", "Trivially commuted"),
+        ("In force", "T", "F"),
+        ("In force", "true", "false"),
+    ],
+)
+def test_members_who_have_left_are_asked_about(census, heading, stays, left):
+    content = f"age,deposit,{heading}\n65,100,{stays}\n66,200,Dec'd\n67,400,{left}\n"
+    with pytest.raises(InputError, match="may mark members as exited") as caught:
+        census(content)
+    leave_out, count = advice(caught)
+    assert totals(census(content, **leave_out)) == (1, 100)
+    assert totals(census(content, **count)) == (2, 500)
+    with guessing(), pytest.warns(ResultWarning, match="read as before"):
         assert totals(census(content)) == (2, 500)
-    assert """`dead: ["Dec'd", 'Transferred out']`""" in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore:.*marked as dead")
+def test_one_list_of_statuses_does_not_answer_for_the_other(census):
+    content = "age,deposit,status\n65,100,A\n66,200,D\n67,,Transferred out\n"
+    for given in ({"dead": "D"}, {"dead": "D", "exited": "Transfered out"}):
+        with pytest.raises(InputError, match=r"Set `exited: \[Transferred out\]`"):
+            census(content, **given)
+    assert totals(census(content, dead="D", exited="transferred out")) == (1, 100)
+    assert totals(census(content, dead=["D", "Transferred out"])) == (1, 100)
+
+
+@pytest.mark.filterwarnings("ignore:.*marked as dead")
+def test_a_status_that_only_some_dates_of_death_bear_out_is_asked_about(census):
+    content = "age,deposit,status,DOD\n65,100,A,\n66,200,D,2024-01-01\n67,400,D,\n"
+    with pytest.raises(InputError, match=r"Set `dead: \[D\]`"):
+        census(content)
+    assert totals(census(content, dead="D")) == (1, 100)
+    assert totals(census(content.replace("D,2024", "A,2024"))) == (2, 500)
