@@ -11,7 +11,7 @@ from lppgrid.readers import history_units as units
 from lppgrid.readers.account import ask, say, warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
-from lppgrid.readers.income import is_income, is_total, lacks_income
+from lppgrid.readers.income import is_income, is_total, lacks_income, same_asset
 from lppgrid.readers.tabular import Label
 
 # The headings under which each series is found without help.
@@ -111,7 +111,7 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
         raise InputError(f"{gaps} Fill that in, or set `start` or `end`.")
     if history.frequency != "daily" and not options.end:
         _check_finished(sheet, history, frame.index[-1])
-    _check_sizes(history, options, frame)
+    _check_sizes(history, frame)
     _say_figures(history, frame)
     return frame
 
@@ -156,9 +156,11 @@ def _check_income(sheet: HistorySheet, equity: Column, *, levels: bool) -> None:
     """Whether the columns beside equity's suggest that it holds prices alone."""
     totals = [column for column in sheet.columns if is_total(column.label)]
     incomes = [c for c in sheet.columns if is_income(c.label) and c is not equity]
-    if totals and equity.says("price|close"):
-        warn(
-            f"in {sheet.name}, {equity} may leave out dividends that {totals[0]} has. "
+    if totals and equity.says("price|close") and not equity.says("incl|reinvest"):
+        # Under another name, the total may be of another asset.
+        own = [column for column in totals if same_asset(equity.label, column.label)]
+        (ask if own else warn)(
+            f"in {sheet.name}, {equity} may leave out dividends that {(own or totals)[0]} has. "
             "Set `equity_column` to that, or `income_column: none` to keep this one."
         )
     if incomes:
@@ -168,10 +170,10 @@ def _check_income(sheet: HistorySheet, equity: Column, *, levels: bool) -> None:
         )
         if any(column.is_called("Stock Splits") for column in sheet.columns):
             question += " yfinance includes it in `Close` when it gives no `Adj Close`."
-        if any(lacks_income(equity.label, column.label, levels) for column in incomes):
+        # Our own heading is that of a total return, beside which a yield is often a predictor.
+        lacking = any(lacks_income(equity.label, column.label, levels) for column in incomes)
+        if lacking or not (equity.says("total|incl") or equity.is_called("equity_return")):
             ask(question)
-        elif not equity.says("total|incl"):
-            warn(question)
 
 
 def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -> None:
@@ -200,6 +202,8 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
     # A daily index has no level on a holiday, and its next return spans it.
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))
     unit = None if values == "levels" else units.of_returns(history, column)
+    if unit:
+        units.check_percent(history, column)
     equity = _simple(history, column, values, unit)
     excess = values == "excess-returns" or (values != "levels" and column.says(_EXCESS))
     kind = values.replace("-", " ") + (f" in {unit}" if unit == "percent" else "")
@@ -279,7 +283,7 @@ def _levels(history: History, column: Column) -> np.ndarray:
     return pd.Series(levels).ffill().to_numpy() if history.frequency == "daily" else levels
 
 
-def _check_sizes(history: History, options: ReturnsFile, frame: pd.DataFrame) -> None:
+def _check_sizes(history: History, frame: pd.DataFrame) -> None:
     wild = (frame <= -1) | (frame > 10)
     for date, row in frame[wild.any(axis=1)].head(1).iterrows():
         raise history.fault(
@@ -291,9 +295,6 @@ def _check_sizes(history: History, options: ReturnsFile, frame: pd.DataFrame) ->
             f"the typical return in {history.name} reads as {frame.equity.median():.0%}. Write a "
             "gain of 1% as 0.01 and not 1.01, or check `units` and `values`."
         )
-    volatility = frame.equity.std() * history.periods_per_year**0.5
-    if options.units == "percent" and 1e-9 < volatility < units.MOST_A_YEAR / 100:
-        warn(f"equity in {history.name} has a volatility of {volatility:.2%}. Check `units`.")
 
 
 def _say_figures(history: History, frame: pd.DataFrame) -> None:

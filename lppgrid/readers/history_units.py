@@ -4,14 +4,15 @@ What the file or the settings state counts first. Then a reading is taken only i
 figures that a market could have had. Otherwise the user is asked.
 """
 
+from enum import IntEnum
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import ask, say, warn
+from lppgrid.readers.account import ask, say
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.history_table import History
 from lppgrid.readers.numbers import PERCENT
@@ -23,9 +24,11 @@ MOST_A_YEAR = 0.6
 MOST_RISKLESS = 0.15
 
 _FRED_RATES = r"^(d?tb\d+(ms|wk|yr)?|d?gs\d+(mo?)?|fedfunds|dff)$"
-# Short rates in the main currencies. Above these, a month's return may really be a yearly rate.
+_EACH_ROW = r"return|\b(per|a) (month|day)|monthly|daily"
+# Short rates in the main currencies: the most since each year, and the eras of rates under 1%.
 _MOST_SINCE = {2001: 0.085, 2009: 0.065}
-_LOW_YEARS, _USUAL_WHEN_LOW = slice(2009, 2021), 0.015
+_LOW_RATE, _LOW_YEARS = 0.01, (*range(1931, 1950), *range(2008, 2023))
+_NEVER_LOW = slice(1950, 1994)  # after which Japan's were
 _DIVISORS = {"decimal": 1, "percent": 100}
 _INCOME_YIELDS = (0.002, 0.15)
 
@@ -35,6 +38,14 @@ class Unit(NamedTuple):
 
     scale: str | None
     per: str | None
+
+
+class _Fit(IntEnum):
+    """How a reading of riskless rates compares with those that markets have had."""
+
+    IMPOSSIBLE = 0
+    UNUSUAL = 1
+    USUAL = 2
 
 
 def before(values: np.ndarray) -> np.ndarray:
@@ -70,6 +81,21 @@ def of_returns(history: History, column: Column, shared: str | None = None) -> s
     )
 
 
+def check_percent(history: History, column: Column) -> None:
+    """`units: percent` may be meant for the riskless column, and not for equity's `column`."""
+    if history.options.units != "percent" or column.is_percent or column.says(PERCENT):
+        return
+    values = history.numbers(column)
+    values = values[~np.isnan(values)]
+    if len(values) >= 12 and np.ptp(values) and fits_decimals(values, history.periods_per_year):
+        volatility = values.std() * history.periods_per_year**0.5 / 100
+        ask(
+            f"in percent, {column} in {history.name} has a volatility of {volatility:.2%}. If it "
+            "holds decimals, set `units: decimal`, and give the riskless column's unit as "
+            "`riskless_units`. If it is in percent, write % in its heading."
+        )
+
+
 def riskless(
     history: History, column: Column, stated: Unit, shared: str | None, traded: np.ndarray
 ) -> np.ndarray:
@@ -88,101 +114,73 @@ def riskless(
 def _riskless_unit(
     history: History, column: Column, values: np.ndarray, stated: Unit, shared: str | None
 ) -> tuple[str, str]:
-    years = pd.DatetimeIndex(history.dates[~np.isnan(values)]).year
-    values = values[~np.isnan(values)]
+    """The plainest reading: that of the headings, or else each row's return in equity's unit."""
+    quotes = pd.Series(values, pd.DatetimeIndex(history.dates).year).dropna()
     if column.is_percent:
         stated = stated._replace(scale="decimal")
-    known = headed = _headed_unit(history, column, values, stated)
     is_return = column.is_called(*RISKLESS_NAMES) or column.says("return")
-    if known.per is None and (is_return or history.frequency == "yearly"):
-        known = known._replace(per="row")
-    if known.scale is None and is_return and known.per == "row":
-        known = known._replace(scale=shared)
-    taken = (known.scale or shared or "decimal", known.per or "row")
-    if all(stated) or not values.any():
-        return taken
+    known = _headed_unit(history, column, quotes.to_numpy(), stated, is_return)
+    scale, per = known.scale or shared or "decimal", known.per or "row"
+    if all(stated) or not quotes.any():
+        return scale, per
 
     def yearly(scale: str, per: str) -> pd.Series:
-        periods = history.periods_per_year if per == "row" else 1
-        return pd.Series(values / _DIVISORS[scale] * periods, years)
+        return quotes / _DIVISORS[scale] * (history.periods_per_year if per == "row" else 1)
 
-    rates = yearly(*taken)
+    def fit(scale: str, per: str) -> _Fit:
+        # Percentages are quoted to about two decimals, so these would all but vanish.
+        vanishing = scale == "percent" and not known.scale and quotes.abs().max() < 0.01
+        return min(_fit(yearly(scale, per), history), _Fit.UNUSUAL if vanishing else _Fit.USUAL)
+
+    def is_rival(other_scale: str, other_per: str) -> bool:
+        own, other = fit(scale, per), fit(other_scale, other_per)
+        if other == _Fit.IMPOSSIBLE or (other_scale, other_per) == (scale, per):
+            return False
+        # Custom speaks for a column of returns having equity's unit, and for nothing else.
+        if is_return and per == "row":
+            return other > own if other_scale != scale else other >= own
+        return other >= own or other_per != per
+
     scales = [known.scale] if known.scale else list(_DIVISORS)
     readings = product(scales, [known.per] if known.per else ["row", "year"])
-    has_rival = any(_is_possible(yearly(*other), history) for other in readings if other != taken)
-    # `units` may be meant for this column too, and a constant is the user's own, not a quote.
-    excused = (
-        (history.options.units and known.per)
-        or (shared and np.ptp(values) == 0)
-        or (stated.per and shared == "decimal" and not _may_be_low_percentages(rates))
-        # Last century's yearly rates would be implausibly high as the returns of months.
-        or (shared and not known.per and years[0] < 2000 and rates.mean() > _USUAL_WHEN_LOW)
-    )
-    size = _size_of(rates, history, column, headed, taken[0])
-    open_scale = not (known.scale or shared)
-    if size == "implausible" or open_scale or (has_rival and not excused):
-        ask(_riskless_question(history, column, rates, taken, stated))
-    elif has_rival or (size == "unusual" and is_return):
-        warn(_riskless_question(history, column, rates, taken, stated))
-    return taken
+    mean = yearly(scale, per).mean()
+    is_frenchs = history.source == "french" and column.is_called("RF")
+    has_rival = not is_frenchs and any(is_rival(*other) for other in readings)
+    if has_rival or abs(mean) > MOST_RISKLESS or not (known.scale or shared):
+        mends = [] if stated.scale else ["`riskless_units` to percent or decimal"]
+        if not stated.per:
+            mends.append("`riskless_per` to year if they are yearly rates, or else to row")
+        ask(
+            f"the riskless rates in {history.name}, {column}, come to {mean:.2%} a year if read as "
+            f"{scale} and for each {per}, but could be read otherwise. Set {', and '.join(mends)}."
+        )
+    return scale, per
 
 
-def _riskless_question(
-    history: History, column: Column, rates: pd.Series, taken: tuple[str, str], stated: Unit
-) -> str:
-    mends = [] if stated.scale else ["`riskless_units` to percent or decimal"]
-    if not stated.per:
-        mends.append("`riskless_per` to year if they are yearly rates, or else to row")
-    return (
-        f"the riskless rates in {history.name}, {column}, come to {rates.mean():.2%} a year if "
-        f"read as {taken[0]} and for each {taken[1]}, but could be read otherwise. "
-        f"Set {', and '.join(mends)}."
-    )
-
-
-def _is_possible(rates: pd.Series, history: History) -> bool:
+def _fit(rates: pd.Series, history: History) -> _Fit:
+    """`rates` are yearly, and indexed by calendar year."""
+    by_year = rates.groupby(level=0).mean()
     # No rate has stayed within 0.2% of zero for ten years.
     frozen = len(rates) >= 10 * history.periods_per_year and rates.abs().max() < 0.002
-    return bool(abs(rates.mean()) <= MOST_RISKLESS and not frozen)
+    if frozen or abs(rates.mean()) > MOST_RISKLESS or by_year.loc[_NEVER_LOW].mean() < _LOW_RATE:
+        return _Fit.IMPOSSIBLE
+    high = any(by_year.loc[year:].max() > most for year, most in _MOST_SINCE.items())
+    low = by_year[~by_year.index.isin(_LOW_YEARS)].mean() < _LOW_RATE
+    return _Fit.UNUSUAL if high or low else _Fit.USUAL
 
 
-def _size_of(
-    rates: pd.Series, history: History, column: Column, headed: Unit, scale: str
-) -> Literal["usual", "unusual", "implausible"]:
-    """How yearly `rates`, indexed by calendar year, compare with those that markets have had."""
-    mean, peak = rates.mean(), rates.max()
-    if abs(mean) > MOST_RISKLESS:
-        return "implausible"
-    if history.source != "plain" or mean <= 0:
-        return "usual"
-    # Decimals that are taken for percentages all but vanish.
-    if scale == "percent" and not headed.scale and peak < 0.002:
-        return "implausible" if peak < 0.001 else "unusual"
-    # A heading such as `rf` does not say that it is each row's return, so the dates must agree.
-    if not (headed.per or column.says("return|month")) and history.periods_per_year > 1:
-        by_year = rates.groupby(level=0).mean()
-        if any(by_year.loc[year:].max() > most for year, most in _MOST_SINCE.items()):
-            return "implausible"
-        if rates.min() < peak and by_year.loc[_LOW_YEARS].mean() > _USUAL_WHEN_LOW:
-            return "unusual"
-    high = mean > (0.08 if column.says("return") else 0.05)
-    return "unusual" if high or peak < 0.001 else "usual"
-
-
-def _may_be_low_percentages(rates: pd.Series) -> bool:
-    """Whether what reads as 5% may well be a quote of 0.05%, given the years in the index."""
-    in_low_years = rates.loc[_LOW_YEARS]
-    return bool(rates.mean() > 0.08 or (2 * len(in_low_years) > len(rates) and rates.max() > 0.03))
-
-
-def _headed_unit(history: History, column: Column, values: np.ndarray, stated: Unit) -> Unit:
+def _headed_unit(
+    history: History, column: Column, values: np.ndarray, stated: Unit, is_return: bool
+) -> Unit:
     """What the settings or else the headings say."""
     quoted = column.says(_FRED_RATES) or history.source == "shiller"
     # A publisher's name can outlive a division by 100.
     percent = column.says(PERCENT) or (quoted and values.max(initial=0) > 0.2)
     yearly = quoted or column.says(YEARLY if history.periods_per_year > 1 else "yield")
+    each_row = history.frequency == "yearly" or (is_return and column.says(_EACH_ROW))
     return Unit(
-        stated.scale or ("percent" if percent else None), stated.per or ("year" if yearly else None)
+        stated.scale or ("percent" if percent else None),
+        stated.per or ("year" if yearly else "row" if each_row else None),
     )
 
 

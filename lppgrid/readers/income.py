@@ -30,13 +30,19 @@ def lacks_income(heading: str, income: str, levels: bool) -> bool:
 
 def is_income_of(heading: str, other: str, is_equity: bool) -> bool:
     """Whether, in a file of several assets, `other` holds income that `heading` may lack."""
+    same = same_asset(heading, other) if _asset(other) else is_equity
+    return same and is_income(other) and lacks_income(heading, other, _has(heading, "index"))
 
-    def asset(text: str) -> set[str]:
-        words = {word.casefold().removesuffix("s") for word in words_in(text)}
-        return {word for word in words if not _has(word, f"{_INCOME}|{_PRICE}|{_NEUTRAL}")}
 
-    same_asset = asset(other) <= asset(heading) if asset(other) else is_equity
-    return same_asset and is_income(other) and lacks_income(heading, other, _has(heading, "index"))
+def same_asset(heading: str, other: str) -> bool:
+    """Whether `other` names no asset but that of `heading`, as Adj Close does beside Close."""
+    return _asset(other) <= _asset(heading)
+
+
+def _asset(heading: str) -> set[str]:
+    kinds = f"{_INCOME}|{_PRICE}|{_TOTAL}|{_NEUTRAL}"
+    words = (word for word in words_in(heading) if not _has(word, rf"^(?:{kinds})"))
+    return {word.casefold().removesuffix("s") for word in words}
 
 
 def _has(heading: str, pattern: str) -> bool:

@@ -1,6 +1,5 @@
 """Scenarios in Zarr or netCDF, with a variable for each asset over scenario and time."""
 
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -9,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
+from lppgrid.readers.account import ask
 from lppgrid.readers.columns import Style, Table
 from lppgrid.readers.scenario_long import asset_columns, check_takes_income, income_columns
 from lppgrid.readers.scenario_values import (
@@ -125,8 +125,10 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
     assumed = timeline.per_year == 1 and not options.frequency and not _unit(array, time)
     calm = 1e-6 < returns[:, :SAMPLE].std() < 0.07 and years >= 60 and years % 12 == 0
     if assumed and calm and array.name in options.names("equity"):
-        message = f"{name} is read in years, but its equity moves as little as in a month. "
-        warnings.warn(message + "Set `frequency`.", ResultWarning, stacklevel=2)
+        ask(
+            f"{name} does not say how long its steps are, and its equity moves as little as in a "
+            "month. Set `frequency` to monthly or yearly."
+        )
     return Series(returns, years)
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
 from lppgrid.markets.scenario_file import ScenarioFile
 from lppgrid.readers import blocks, scenario_cube
 from lppgrid.readers.inputs import Inputs
@@ -247,8 +247,13 @@ def test_two_sources_of_bonds_are_refused():
 
 
 def test_months_that_pass_for_years_are_questioned(load):
-    with pytest.warns(ResultWarning, match="Set `frequency`"):
-        load(xr.Dataset({"equity_return": (("scenario", "time"), np.tile(EQUITY, 2))}), riskless=0)
+    cube = xr.Dataset({"equity_return": (("scenario", "time"), np.tile(EQUITY, 2))})
+    with pytest.raises(InputError, match="Set `frequency` to monthly or yearly"):
+        load(cube, riskless=0)
+    monthly = paths(*load(cube, frequency="monthly", riskless=0)).equity
+    np.testing.assert_allclose(monthly, compounded(EQUITY)[:5, :2].T)
+    yearly = paths(*load(cube, frequency="yearly", riskless=0)).equity
+    np.testing.assert_allclose(yearly, EQUITY[:5, :2].T)
 
 
 @settings(max_examples=60)

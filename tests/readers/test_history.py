@@ -121,8 +121,13 @@ def test_a_period_includes_both_ends_and_can_avoid_a_gap(read):
 
 
 def test_percent_stated_of_decimals_is_questioned(read):
-    with pytest.warns(ResultWarning, match="volatility of 0.1"):
-        read(PLAIN, units="percent", riskless_column="none")
+    content = text(row="{0:%Y-%m},{1},0.2")
+    with pytest.raises(InputError, match="volatility of 0.1.*`units: decimal`.*`riskless_units`"):
+        read(content, units="percent")
+    frame = read(content, units="decimal", riskless_units="percent")
+    np.testing.assert_allclose(frame, [[r, 0.002] for r in EQUITY])
+    frame = read(content.replace("equity_return", "equity (%)"), units="percent")
+    np.testing.assert_allclose(frame, [[r / 100, 0.002] for r in EQUITY])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Market histories in shapes like those of data vendors."""
 
 import os
-import re
 
 import numpy as np
 import pandas as pd
@@ -42,23 +41,24 @@ HISTORIES = {
         {"equity_column": "Close", **INDEX},
     ),
     "summaries straight under the data": (
-        "date,equity,rf\n" + months("{d:%Y-%m},{r},0.002") + "Mean,0.1,0.1\n2010-2012,0.1,0.1\n",
+        "date,equity,riskless_return\n" + months("{d:%Y-%m},{r},0.002")
+        + "Mean,0.1,0.1\n2010-2012,0.1,0.1\n",
         {"start": "2010-02"},
     ),
     "an excess return by its heading": (
-        "date,Excess return,rf\n" + months("{d:%Y-%m},{x},0.002"),
+        "date,Excess return,riskless_return\n" + months("{d:%Y-%m},{x},0.002"),
         {"equity_column": "excess", "start": "2010-02"},
     ),
     "an excess return by its short name": (
-        "date,rmrf,rf\n" + months("{d:%Y-%m},{x},0.002"),
+        "date,rmrf,riskless_return\n" + months("{d:%Y-%m},{x},0.002"),
         {"equity_column": "rmrf", "start": "2010-02"},
     ),
     "an excess return by a setting": (
-        "date,equity,rf\n" + months("{d:%Y-%m},{x},0.002"),
+        "date,equity,riskless_return\n" + months("{d:%Y-%m},{x},0.002"),
         {"values": "excess-returns", "start": "2010-02"},
     ),
     "price and income returns": (
-        "date,Price return,Income return,rf\n" + months("{d:%Y-%m},{x},0.002,0.002"),
+        "date,Price return,Income return,riskless_return\n" + months("{d:%Y-%m},{x},0.002,0.002"),
         {"equity_column": "price", "income_column": "income", "start": "2010-02"},
     ),
     "prices and a dividend yield": (
@@ -86,56 +86,36 @@ def test_histories_agree(file, name):
     np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
 
 
-def test_a_closing_price_beside_an_adjusted_one_is_pointed_out(file):
-    path = file("Date,Close,Adj Close\n" + months("{d:%F},{p},{t}"))
-    with pytest.warns(ResultWarning, match="may leave out dividends that `Adj Close`"):
-        read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
+@pytest.mark.parametrize("headings", ["Close,Adj Close", "TSX price index,TSX total return index"])
+def test_a_price_beside_its_total_is_asked_about(file, headings):
+    price, total = headings.split(",")
+    path = file(f"Date,{headings}\n" + months("{d:%F},{p},{t}"))
+    with pytest.raises(InputError, match=f"may leave out dividends that `{total}`"):
+        read_replay(path, ReplayFile(file="t", equity_column=price, **INDEX))
+    frame = read_replay(path, ReplayFile(file="t", equity_column=total, **INDEX))
+    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
+    kept = ReplayFile(file="t", equity_column=price, income_column="none", **INDEX)
+    np.testing.assert_allclose(read_replay(path, kept).equity, RETURNS[1:] - 0.002, atol=1e-12)
 
 
-def test_a_return_beside_a_dividend_yield_is_pointed_out(file):
-    path = file("Date,Return,Dividend yield,rf\n" + months("{d:%F},{x},0.024,0.002"))
-    with pytest.warns(ResultWarning, match="may leave out the income in `Dividend yield`"):
+def test_a_price_beside_a_total_of_another_name_is_pointed_out(file):
+    path = file("Date,Close,Bond total return index\n" + months("{d:%F},{t},{p}"))
+    with pytest.warns(ResultWarning, match="may leave out dividends"):
+        frame = read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
+    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_return_beside_a_dividend_yield_is_asked_about(file):
+    rows = months("{d:%F},{x},0.024,0.002")
+    path = file("Date,Return,Dividend yield,riskless_return\n" + rows)
+    with pytest.raises(InputError, match="Set `income_column` to Dividend yield"):
         read_replay(path)
-
-
-def test_low_yearly_rates_headed_rf_are_asked_about(file):
-    path = file("date,equity,rf\n" + months("{d:%F},{r},{low}"))
-    with pytest.raises(InputError, match="`riskless_per` to year"):
-        read_replay(path)
-    options = ReplayFile(file="t", riskless_per="year", riskless_units="decimal")
-    np.testing.assert_allclose(read_replay(path, options).riskless, YIELDS[:-1] / 1200)
-
-
-def test_rf_that_is_high_for_its_years_is_pointed_out(file):
-    with pytest.warns(ResultWarning, match="`riskless_per` to year"):
-        read_replay(file("date,equity,rf\n" + months("{d:%F},{r},0.002{d.month}")))
-
-
-def test_decimal_rates_beside_percentages_are_asked_about(file):
-    path = file("date,equity,bills\n" + months("{d:%F},{y},{low}"))
-    options = ReplayFile(file="t", units="percent", riskless_column="bills", riskless_per="year")
-    with pytest.raises(InputError, match="Set `riskless_units`"):
-        read_replay(path, options)
-
-
-def test_ordinary_yearly_rates_in_decimals_are_read(file):
-    content = "date,equity,bills\n" + months("{d:%F},{r},0.04{d.month}")
-    path = file(re.sub("(?m)^201", "199", content))
-    with pytest.warns(ResultWarning, match="`riskless_units`"):
-        frame = read_replay(
-            path, ReplayFile(file="t", riskless_column="bills", riskless_per="year")
-        )
-    assert frame.riskless.iloc[0] == pytest.approx(0.041 / 12)
-
-
-def test_last_centurys_monthly_returns_under_any_heading_are_read(file):
-    content = "date,equity,bills\n" + months("{d:%F},{r},0.003{d.month}")
-    path = file(re.sub("(?m)^201", "199", content))
-    with pytest.warns(ResultWarning, match="`riskless_per`"):
-        assert (
-            read_replay(path, ReplayFile(file="t", riskless_column="bills")).riskless.iloc[0]
-            == 0.0031
-        )
+    for answer, equity in (("Dividend yield", RETURNS), ("none", RETURNS - 0.002)):
+        frame = read_replay(path, ReplayFile(file="t", income_column=answer))
+        np.testing.assert_allclose(frame.equity, equity, atol=1e-12)
+    frame = read_replay(file("Date,equity_return,Dividend yield,riskless_return\n" + rows))
+    np.testing.assert_allclose(frame.equity, RETURNS - 0.002, atol=1e-12)
 
 
 def test_a_file_saved_within_its_last_month_is_asked_about(file):
