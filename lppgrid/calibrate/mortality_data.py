@@ -1,19 +1,23 @@
 """Death rates by age and year, from HMD files, checked for a fit."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
+from lppgrid.readers.account import ask
 from lppgrid.readers.inputs import Inputs
-from lppgrid.readers.rates import read_rates
+from lppgrid.readers.rates import Rates, read_rates
 from lppgrid.readers.tabular import Sheet
 
 FEWEST_AGES = 5
 FEWEST_YEARS = 10
+_SYMBOLS = {"mx": "central", "qx": "q"}
+_UNSTATED = (None, "mortality", "unclear")
 
 
 @dataclass(frozen=True)
@@ -98,23 +102,47 @@ def _read(file: Path, column: str, counts: bool = False) -> pd.DataFrame:
 
 def by_age_and_year(path: Path, column: str, counts: bool = False) -> pd.DataFrame:
     """Central rates, or else `counts`, by age (index) and year (columns). NaN where missing."""
-    rates = read_rates(Sheet(path), column, () if counts else ("central", "q"), "--column")
+    rates = _rates(Sheet(path), column, () if counts else ("central", "q"))
     if rates.years is None:
         raise InputError(f"{path.name} has no calendar years. Use a file such as Mx_1x1.txt.")
-    values = rates.values
-    if not counts:
-        if rates.meaning in ("survivors", "force", "improvement", "other"):
-            raise InputError(
-                f"{path.name} holds {rates.column.label!r}, and a fit needs central death rates "
-                "(mx) or probabilities (qx). Choose one with --column."
-            )
-        values = values / (rates.scale or 1)
-    if not counts and rates.meaning == "q" and not (values > 1).any():
-        # The force of mortality is constant within a year of age. At q = 1 it is unknown.
-        values = -np.log1p(-np.where(values < 1, values, np.nan))
+    values = rates.values if counts else _central(rates, path.name, column)
     return pd.DataFrame(
         values, pd.Index(rates.ages, name="age"), pd.Index(rates.years, name="year")
     )
+
+
+def _rates(sheet: Sheet, column: str, preferred: tuple[str, ...]) -> Rates:
+    """Where no heading says what the rates are, a last word mx or qx in `column` does."""
+    heading, _, symbol = column.rpartition(" ")
+    if heading and symbol in _SYMBOLS:
+        with suppress(InputError):
+            rates = read_rates(sheet, heading, preferred, "--column")
+            if not preferred or rates.meaning in _UNSTATED:
+                return replace(rates, meaning=_SYMBOLS[symbol])
+    return read_rates(sheet, column, preferred, "--column")
+
+
+def _central(rates: Rates, name: str, column: str) -> np.ndarray:
+    values = rates.values / (rates.scale or 1)
+    if rates.meaning not in ("central", "q", *_UNSTATED):
+        raise InputError(
+            f"{name} holds {rates.column.label!r}, and a fit needs central death rates (mx) or "
+            "probabilities (qx). Choose one with --column."
+        )
+    if rates.meaning == "q":
+        if (values > 1).any():
+            raise InputError(
+                f"{name} has probabilities above 1. Write their unit, such as per 1,000, in their "
+                "heading, or head them mx if they are central rates."
+            )
+        # The force of mortality is constant within a year of age. At q = 1 it is unknown.
+        return -np.log1p(-np.where(values < 1, values, np.nan))
+    if rates.meaning != "central" and not (values > 1).any() and "mx" not in name.lower():
+        ask(
+            f'{name} may hold either central rates or probabilities. Give --column "{column} mx" '
+            f'for m, or --column "{column} qx" for q.'
+        )
+    return values
 
 
 def _span(text: str, option: str, fewest: int) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.mortality.life_table import (
+    MAX_IMPROVEMENT,
     SCALES,
     ImprovementScale,
     LifeTable,
@@ -17,6 +18,7 @@ from lppgrid.readers.tabular import Sheet
 
 _KINDS = {
     "q": "death probabilities q",
+    "p": "chances p of surviving a year, with q = 1 - p",
     "central": "central rates m, with q = 1 - exp(-m)",
     "force": "forces of mortality at exact ages",
     "survivors": "survivors l, with q = 1 - l(x+1) / l(x)",
@@ -36,6 +38,8 @@ def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
     kind = _kind(name, rates, values, options.units)
     scale = 1 if kind == "survivors" else _scale(rates, values, options.units)
     say("units", _KINDS[kind] + (f", per {scale:,}" if scale > 1 else ""))
+    if kind == "p":
+        kind, values = "q", _deaths_from_survival(name, ages, values, scale)
     blank = np.isnan(values)
     if kind == "central" and (gaps := np.flatnonzero(blank & (ages >= _OLDEST_OLD))).size:
         ages, values = ages[: gaps[0]], values[: gaps[0]]
@@ -58,6 +62,14 @@ def sheet_scale(sheet: Sheet, options: ScaleFile) -> ImprovementScale:
             "Give death rates as `table`."
         )
     scale = _scale(rates, np.empty(0), options.units)
+    if not options.units and (rates.values < 0).any() and not (rates.values > 0).any():
+        unit = (
+            "percent" if scale == 100 or np.nanmin(rates.values) < -MAX_IMPROVEMENT else "decimal"
+        )
+        ask(
+            f"{sheet.name} has only negative rates, which raise mortality. If q is to fall, remove "
+            f"the minus signs. If it is to rise, set `units: {unit}`."
+        )
     say("units", "percent" if scale == 100 or rates.column.is_percent else "decimal")
     return improvement_scale(_name(sheet, options), rates.ages, rates.years, rates.values / scale)
 
@@ -90,6 +102,9 @@ def _year(name: str, rates: Rates, year: int | None) -> int:
 def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str:
     """Which of `_KINDS` the numbers are."""
     meaning, known = rates.meaning, values[~np.isnan(values)]
+    # `units: decimal` says how p is written, since a table that falls with age cannot be q.
+    if meaning == "p" and units not in _KINDS and (known[:1] > known[-1:]).any():
+        return "p"
     if units in _KINDS or units == "decimal":
         kind = "q" if units == "decimal" else str(units)
         if meaning in _KINDS and meaning not in (kind, "force"):
@@ -113,6 +128,23 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
             f"Set `units`: central for m, such as the HMD's Mx, or {unit} for q."
         )
     return "q"
+
+
+def _deaths_from_survival(name: str, ages: np.ndarray, p: np.ndarray, scale: int) -> np.ndarray:
+    """The same heading is used for the chance of surviving from the first age."""
+    known = p[~np.isnan(p)] / scale
+    if (known > 1).any():
+        raise InputError(
+            f"{name} has chances of survival above 1. Set `units`: percent or per-mille for those "
+            "of one year, or survivors for those from the first age."
+        )
+    younger = p[(ages <= 95) & (p > 0)] / scale
+    if (known[:1] == 1).any() or (younger < 0.5).any():
+        raise InputError(
+            f"{name} seems to hold the chances of surviving from its first age, and not for one "
+            "year. Set `units: survivors` if each is the chance of reaching its row's age."
+        )
+    return (scale - p).round(15)
 
 
 def _scale(rates: Rates, values: np.ndarray, units: str | None) -> int:

@@ -2,15 +2,17 @@
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from lppgrid.readers.columns import Table
 from lppgrid.readers.numbers import Typed, parse_number
+from lppgrid.readers.tabular import Row
 
 MAX_AGE = 150
 
-_WORDS = r"(?:[^\W\d]|[ .&+'()*<>=≤≥-]){0,30}"
+_WORDS = r"(?:[^\W\d]|[ .&+'()*<>=≤≥~～〜-]){0,30}"
 _AGE = re.compile(
     rf"(?P<before>{_WORDS}?)(?P<age>\d{{1,3}})"
     rf"(?: ?(?:[-–—/]|to|bis|à|a|tot)(?P<between>{_WORDS}?)(?P<end>\d{{1,3}}))?(?P<after>{_WORDS})"
@@ -19,8 +21,13 @@ _PREFIX = re.compile(
     r"[\W_]*((exact |at )?(ages?|aged|âge|alter|edad|y|x)[\W_]*)?"
     r"((?P<below><(?!=)|lt|under|less than|unter|moins d['e]|menos de)|ge|le)?[\W_]*"
 )
-_OPEN = re.compile(r"[+>≥]|_ge|over|older|above|\bup\b|more|plus|mehr|älter|ouder|más")
-_NOT_YEARS = re.compile(r"\b(month|week|day|mois|monat|tag)")
+_OPEN = re.compile(r"[+>≥~～〜]|以上|_ge|over|older|above|\bup\b|more|plus|mehr|älter|ouder|más")
+_UNDER_A_YEAR = r"(?:month|mth|week|wk|day|mois|semaine|jour|monat|woche|tag|[ヶか]?月|週|日)"
+_NOT_YEARS = re.compile(rf"(?<![^\W\d]){_UNDER_A_YEAR}")
+_PART_OF_A_YEAR = re.compile(
+    rf"[\d\s()–-]*{_UNDER_A_YEAR}(s|e|en|n)?\W*|\d+ ?\([wmd]\)|\d+.{{1,3}}\([wmd]\)"
+)
+_MOST_PARTS = 25  # rows into which a first year is split
 
 
 def is_age(cell: str) -> bool:
@@ -44,6 +51,29 @@ def read_ages(table: Table, column: int) -> np.ndarray:
             raise table.fault(row, f"{cell} is a group of ages. Give one row to each age.")
         ages.append(span[0])
     return np.array(ages, int)
+
+
+def parts_of_the_first_year(rows: list[Row]) -> set[int]:
+    """The lines for days, weeks or months of age, with which some tables start.
+
+    They run from a cell that names such a unit to where the ages start to rise by years.
+    """
+    lines: set[int] = set()
+    for place, row in enumerate(rows):
+        if row.line in lines or not any(map(_is_part, row.cells[:3])):
+            continue
+        below = rows[place : place + 2 * _MOST_PARTS]
+        ages = [next((span[0] for span in map(_span, own.cells[:3]) if span), -1) for own in below]
+        for start, age in enumerate(ages[:_MOST_PARTS]):
+            steps = [b - a for a, b in pairwise(ages[start : start + _MOST_PARTS])]
+            if age in (0, 1) and steps == [1] * (_MOST_PARTS - 1):
+                lines |= {own.line for own in below[:start]}
+                break
+    return lines
+
+
+def _is_part(cell: str) -> bool:
+    return len(cell) < 20 and bool(_PART_OF_A_YEAR.fullmatch(cell.casefold()))
 
 
 def _span(cell: str) -> tuple[int, int] | None:

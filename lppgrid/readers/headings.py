@@ -52,7 +52,7 @@ def split_titles(
             apart = row.line + 1 < below.line
             prose = any(len(cell) > _LONGEST_HEADING or is_number(cell) for cell in cells)
             too_wide = separator is not None and places[-1] >= len(headings[-1].cells)
-            closed |= is_title or too_wide or (apart and prose)
+            closed |= is_title or too_wide or (apart and (prose or separator == SPACE))
         if is_title or closed:
             titles.insert(0, (separator or " ").join(cells))
         elif not numbers_the_columns(row):

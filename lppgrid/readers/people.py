@@ -12,10 +12,11 @@ NO = {"", "n", "no", "false", "f", "0", "non", "nee", "nein", "none", "na"}
 
 _WORDS = {
     "male": "m male males man men h homme hommes masculin mannen mann manner mannlich mannliches "
-    "hombre hombres varon varones masculino homem homens maschio maschi uomo uomini menn mænd",
+    "hombre hombres varon varones masculino homem homens maschio maschi uomo uomini menn mænd "
+    "男 男性",
     "female": "f female females woman women femme femmes feminin v vrouw vrouwen w weiblich frau "
     "frauen weibliches mujer mujeres femenino feminino mulher mulheres femmina femmine donna donne "
-    "kvinna kvinnor kvinne kvinner kvinde kvinder",
+    "kvinna kvinnor kvinne kvinner kvinde kvinder 女 女性",
 }
 _SEXES = {word: sex for sex, words in _WORDS.items() for word in words.split()}
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import say
-from lppgrid.readers.ages import is_age, is_open_ended, read_ages
+from lppgrid.readers.account import row_numbers, say
+from lppgrid.readers.ages import is_age, is_open_ended, parts_of_the_first_year, read_ages
 from lppgrid.readers.choosing import Column, letter_of, matching, the_one, words_in
 from lppgrid.readers.columns import key
 from lppgrid.readers.headings import numbers_the_columns
@@ -18,7 +18,18 @@ from lppgrid.readers.layout import YEAR, Key, find_columns
 from lppgrid.readers.people import sex_in, sex_of
 from lppgrid.readers.tabular import Sheet
 
-_AGE_WORDS = {"age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder"}
+_AGE_WORDS = {
+    "age",
+    "ages",
+    "alter",
+    "altersjahr",
+    "leeftijd",
+    "edad",
+    "eta",
+    "idade",
+    "alder",
+    "年齢",
+}
 _YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later)?")
 # To an actuary this is q, and to a demographer it is m.
 _DEATH_RATE = (
@@ -35,9 +46,9 @@ _MEANINGS = {
     r"|per .*(person.years|population|exposure)",
     "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)|death prob"
     r"|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath",
+    "p": r"(?<![a-z])n?p_?\(?x(?![a-z])|^p$|prob.*(surviv|lives)|surviv.*prob|lebens-?\s*wahrsch",
     "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|years lived"
-    r"|^(deaths|population)$|person.years|prob.*(surviv|lives)|surviv.*prob"
-    r"|lebens-?\s*wahrsch|(?<![a-z])[depsta]_?\(?x(?![a-z])",
+    r"|^(deaths|population)$|person.years|(?<![a-z])n?[desta]_?\(?x(?![a-z])",
     "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives|alive|überlebende",
     "mortality": rf"mortality|{_DEATH_RATE}",
     "scale": r"scale",
@@ -57,8 +68,8 @@ class Rates:
     """A column's numbers as the file has them, with shape (ages, years), or (ages, 1).
 
     Attributes:
-        meaning: `q`, `central`, `force`, `survivors`, `improvement` or `other` if the file says
-            so. `mortality` is taken for q, `unclear` may be q or central, and None anything.
+        meaning: `q`, `p`, `central`, `force`, `survivors`, `improvement` or `other` if the file
+            says so. `mortality` is taken for q, `unclear` may be q or central, and None anything.
         scale: What the headings say that the numbers are out of, such as 1,000.
         open_ended: Whether the last row is for that age and all above it.
         alone: Whether the file has no other series.
@@ -78,7 +89,8 @@ def read_rates(
     sheet: Sheet, wanted: str | None, preferred: tuple[str, ...], setting: str = "column"
 ) -> Rates:
     """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
-    columns = _unfolded(find_columns(_with_ages_down(sheet), Key(is_age, _names_ages)))
+    by_years = _in_whole_years(_with_ages_down(sheet))
+    columns = _unfolded(find_columns(by_years, Key(is_age, _names_ages)))
     if any({"lx", "l(x)"} & {*column.own} for column in columns):
         # Then Lx is the years lived, and not another spelling of the survivors.
         columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
@@ -113,6 +125,14 @@ def _with_ages_down(sheet: Sheet) -> Sheet:
             say("layout", "the ages run across, so rows and columns are swapped in what follows")
             return sheet.transposed(row, corner="age")
     return sheet
+
+
+def _in_whole_years(sheet: Sheet) -> Sheet:
+    rows = sheet.all_rows()
+    if not (parts := parts_of_the_first_year(rows)):
+        return sheet
+    say("skipped", f"{row_numbers(parts)}: ages in days, weeks or months")
+    return sheet.with_rows([row for row in rows if row.line not in parts])
 
 
 def _unfolded(columns: list[Column]) -> list[Column]:
@@ -197,8 +217,9 @@ def _choose(
     for sex in dict.fromkeys(sexes.values()):
         own = [column for column in found if sexes[column] == sex]
         groups = ([column for column in own if _meaning(column) == kind] for kind in preferred)
-        possible = [column for column in own if _meaning(column) != "other"]
-        best += next(filter(None, groups), possible)
+        possible = [column for column in own if _meaning(column) not in ("other", "p")]
+        chances = [column for column in own if _meaning(column) == "p"]
+        best += next(filter(None, groups), possible or chances)
     return the_one(best or found, setting)
 
 

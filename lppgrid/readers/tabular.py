@@ -192,10 +192,12 @@ class Sheet:
         below = (row.cells for row in self._all_rows if row.line > header.line)
         block = [[corner, *header.cells[1:]], *(row for row in below if any(row[1:]))]
         columns = enumerate(map(list, zip_longest(*block, fillvalue="")), header.line)
-        turned = copy.copy(self)
-        turned._all_rows = titles + [Row(line, cells) for line, cells in columns if any(cells)]
-        turned.head = turned._all_rows[:HEAD_ROWS]
-        return turned
+        return self.with_rows(titles + [Row(line, cells) for line, cells in columns if any(cells)])
+
+    def with_rows(self, rows: list[Row]) -> "Sheet":
+        other = copy.copy(self)
+        other._all_rows, other.head = rows, rows[:HEAD_ROWS]
+        return other
 
     def first_data(self) -> Row:
         """The first row that is mostly numbers, dates and missing values, and is no lone title."""

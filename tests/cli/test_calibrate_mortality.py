@@ -33,7 +33,8 @@ def write(path, values, first=None):
         for j, year in enumerate(YEARS)
         for i, age in enumerate(AGES)
     ]
-    path.write_text("Utopia, period 1x1\n\n  Year  Age  Female  Male  Total\n" + "".join(rows))
+    title = "Utopia, Death rates (period 1x1)" if values is RATES else "Utopia, period 1x1"
+    path.write_text(f"{title}\n\n  Year  Age  Female  Male  Total\n" + "".join(rows))
 
 
 @pytest.fixture
