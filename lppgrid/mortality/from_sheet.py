@@ -107,7 +107,7 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
         return "p"
     if units in _KINDS or units == "decimal":
         kind = "q" if units == "decimal" else str(units)
-        if meaning in _KINDS and meaning not in (kind, "force"):
+        if meaning in _KINDS and meaning not in (kind, "force", "p"):
             warn(f"{name} seems to hold {_KINDS[str(meaning)]}, but has `units: {units}`.")
         return kind
     if meaning == "force":

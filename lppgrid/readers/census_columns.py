@@ -51,7 +51,7 @@ _PERSONAL = ("age", "birth_date", "sex", "pension")
 # Left unread, a column with a heading like these would change the result without a word.
 _DOUBTFUL = {
     "guarantee": r"gu?ara?nt|certain",
-    "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aantal|anzahl)$"
+    "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aa?ntall?|anzahl)$"
     r"|^(#|(n|nb|no|nr|num|number|nombre) )|(?<!ac)(?<!dis)count$|^heads$|effectif"
     r"|\b(members|people|persons|personen|personnes|pensioners|retirees|annuitants|participants"
     r"|deelnemers|policies|employees|individuals|lives|bestand)($| (in|at|per|by|aged) )"
@@ -107,7 +107,7 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
 
 def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> dict[str, Column]:
     """The column of each field that is to be read."""
-    name = columns[0].table.style.name
+    name = columns[0].file
     if given.pension and not in_payment:
         raise InputError(f"pensions in {name} are read only with `pool.assets`. Set that too.")
     fields = {}
@@ -145,11 +145,11 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
         _check_counts_by_sex([*unread, *filter(None, [fields.get("count")])])
     forms = {}
     for column in unread:
-        name, cells = column.table.style.name, column.table.texts(column.index)[:_SAMPLE]
+        name, cells = column.file, column.cells[:_SAMPLE]
         words = " ".join(words_in(column.label)).casefold()
         text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
-        if likely in open_fields and {*map(key, column.table.texts(column.index))} - NO:
+        if likely in open_fields and {*map(key, column.cells)} - NO:
             forms[likely] = column
         if likely or not any(map(is_number, cells)):
             continue
@@ -179,7 +179,7 @@ def _check_forms(forms: dict[str, Column]) -> None:
     # That a member has a spouse does not say that the spouse has a pension.
     doubt = warn if {*forms} <= {"spouse_age", "spouse_birth_date"} else ask
     doubt(
-        f"in {columns[0].table.style.name}, what stands under {', '.join(map(str, columns))} is "
+        f"in {columns[0].file}, what stands under {', '.join(map(str, columns))} is "
         f"not read. Set `columns: {{{named}}}` to use it, or `columns: {{{unnamed}}}` to ignore it."
     )
 
@@ -189,13 +189,12 @@ def _check_counts_by_sex(columns: list[Column]) -> None:
     counts = {
         sex: column
         for column in columns
-        if (sex := column.sex)
-        and all(re.fullmatch(r"\d*", c) for c in column.table.texts(column.index))
-        if _could_count(column.table.texts(column.index))
+        if (sex := column.sex) and all(re.fullmatch(r"\d*", c) for c in column.cells)
+        if _could_count(column.cells)
     }
     if len(counts) > 1:
         ask(
-            f"{counts['male'].table.style.name} may count members under both {counts['male']} and "
+            f"{counts['male'].file} may count members under both {counts['male']} and "
             f"{counts['female']}. Give each sex its own rows, with columns `sex` and `count`. If "
             "they are not counts, set `columns: {count: false}`."
         )

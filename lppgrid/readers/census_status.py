@@ -79,12 +79,12 @@ def gone_rows(
 
 
 def _cells(column: Column) -> set[str]:
-    return set(column.table.texts(column.index))
+    return set(column.cells)
 
 
 def _rows(column: Column, cells: Iterable[str]) -> set[int]:
     wanted = set(cells)
-    return {row for row, cell in enumerate(column.table.texts(column.index)) if cell in wanted}
+    return {row for row, cell in enumerate(column.cells) if cell in wanted}
 
 
 def _heading(column: Column) -> str:
@@ -130,7 +130,7 @@ def _dead_statuses(
 def _exit_statuses(
     status: Column, codes: tuple[str, ...] | None, known: set[str], dead: set[int]
 ) -> set[str]:
-    cells = {cell for row, cell in enumerate(status.table.texts(status.index)) if row not in dead}
+    cells = {cell for row, cell in enumerate(status.cells) if row not in dead}
     if status.says("alive|living|in force"):
         cells = {cell for cell in cells if key(cell) not in YES}
     unclear = {
@@ -150,7 +150,7 @@ def _answered(
     if unclear - listed and (codes is None or not given <= known):
         offer = ", ".join(map(in_yaml, sorted(unclear | listed)))
         ask(
-            f"in {status.table.style.name}, the status `{min(unclear - listed)}` under {status} "
+            f"in {status.file}, the status `{min(unclear - listed)}` under {status} "
             f"may mark members as {setting}. Set `{setting}: [{offer}]` beside `file` to "
             f"leave them out, or list only those that apply. `{setting}: []` counts them all."
         )

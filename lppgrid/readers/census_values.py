@@ -24,22 +24,26 @@ _MONEY = {
     "crores": (r"\bcrores?\b", 1e7),
     "lakhs": (r"\bla(kh|c)s?\b", 1e5),
     "millions": (
-        r"mil+[ij]?[oó]e?n|\b(mio|mn|mln|mkr|m(eur|chf|usd))\b|([$£€]|eur|chf|usd|gbp|cad) ?mm?\b"
-        r"|\bm ?[$£€]|\(mm?\)|(?<![\d,.])0{3}[,.]?000",
+        r"mil+[ij]?[oó]e?n|\b(mio|mn|mln|mkr|m(eur|chf|usd|[sn][eo]k|dkk))\b|10(\^6|⁶)"
+        r"|([$£€]|eur|chf|usd|gbp|cad) ?mm?\b|\bm ?[$£€]|\(mm?\)|(?<![\d,.])0{3}[,.]?000",
         1e6,
     ),
     "thousands": (
         r"thousand|milliers|tausend|duizend|tusen|migliaia|\b(miles|milhares|ths|thous?|tsd|tkr|k)\b"
         r"|(?<![\d,.])000|([x×(]|\bin) ?[$£€]? ?1[,. ]?000s?(?![\d,.])"
-        r"|\b[kt](eur|chf|usd|gbp|cad|sek|nok|dkk)\b|\bt€",
+        r"|\b[kt](eur|chf|usd|gbp|cad|sek|nok|dkk)\b|\bt€|10(\^3|³)|千",
         1e3,
     ),
-    "hundreds": (r"hundreds|(?<![\d,.])00s\b", 100),
-    "cents": (r"\b(cents|pence)\b", 0.01),
+    "hundreds": (r"hundreds|(?<![\d,.])1?00s\b", 100),
+    "cents": (r"\b(cents|pence)\b|\(p\)", 0.01),
 }
+# Multiples that are not listed above, or that differ between languages.
+_OTHER_MULTIPLE = r"(?<![\d,./-])10+ ?[km^)]|\bmil\b|[万億]"
 _TIME = {
     "years": (r"year|\byrs?\b", 1),
-    "months": (r"month|\bmths?\b|\bmos?\b|mois|maand|monat|\bm\b", 12),
+    "months": (r"month|\bmths?\b|\bmos?\b|mois|maand|monat|meses|\bm\b", 12),
+    "quarters": (r"quarters|\bqtrs?\b", 4),
+    "weeks": (r"weeks|\bwks?\b", 52),
 }
 _PERIODS = {
     "yearly": (r"annu|year|\bp\.?a\b", 1),
@@ -80,11 +84,11 @@ def ages(
         exact = exact / _size(column, _TIME, options.units.age)
     elif start_year is None:
         raise InputError(
-            f"{column.table.style.name} gives dates of birth. Set `start_year`: ages are taken on "
+            f"{column.file} gives dates of birth. Set `start_year`: ages are taken on "
             "1 January of that year."
         )
     else:
-        cells = column.table.texts(column.index)
+        cells = column.cells
         rows = [
             row for row, cell in enumerate(cells) if not optional or cell.lower() not in MISSING
         ]
@@ -122,11 +126,11 @@ def guarantees(column: Column, options: CensusOptions) -> np.ndarray:
     values = np.nan_to_num(column.table.numbers(column.index, missing=True, money=True))
     notes = (re.search(r"(?i)guarantee.{0,20} in (months|years)", text) for text in column.titles)
     column = replace(column, remarks=tuple(note[1] for note in notes if note))
-    stated = options.units.guarantee or any(column.says(words) for words, _ in _TIME.values())
+    stated = options.units.guarantee or _unit(column, _TIME)
     like_months = not (values % 12).any() and (values.max() >= 36 or {12, 24} <= {*values})
     if like_months and not stated:
         ask(
-            f"{column.table.style.name} has guarantees of up to {values.max():g}, which may be "
+            f"{column.file} has guarantees of up to {values.max():g}, which may be "
             "months. Set `units: {guarantee: months}`, or years, beside `file`."
         )
     years = values / _size(column, _TIME, options.units.guarantee)
@@ -137,12 +141,17 @@ def amounts(
     column: Column, what: str, options: CensusOptions, counts: np.ndarray, *, optional: bool
 ) -> np.ndarray:
     """Each member's deposit or yearly pension. If `optional`, an empty cell or 0 gives NaN."""
-    name, units = column.table.style.name, options.units
+    name, units = column.file, options.units
     if column.is_percent:
         raise InputError(f"{name} has {what}s in percent. Give amounts.")
     titles = tuple(found[0] for t in column.titles if (found := re.search(_TITLE_UNIT, t, re.I)))
     values = column.table.numbers(column.index, missing=optional, money=True)
     values = values * _size(replace(column, remarks=titles), _MONEY, units.money)
+    if column.says(_OTHER_MULTIPLE) and not units.money and not _unit(column, _MONEY):
+        ask(
+            f"in {name}, {column} may count in multiples of the currency. Set `units: {{money: "
+            "ones}` beside `file`, or thousands or millions. For any other, multiply the amounts."
+        )
     if what == "pension":
         values *= _size(column, _PERIODS, units.pension)
     elif column.says("monthly|per month|weekly") and not options.units.money:
@@ -164,9 +173,13 @@ def amounts(
     return values
 
 
+def _unit(column: Column, units: Mapping[str, tuple[str, float]]) -> str | None:
+    return next((name for name, (words, _) in units.items() if column.says(words)), None)
+
+
 def _size(column: Column, units: Mapping[str, tuple[str, float]], stated: str | None) -> float:
     """The size of the unit that the settings or else the headings state, or 1."""
-    unit = stated or next((name for name, (words, _) in units.items() if column.says(words)), None)
+    unit = stated or _unit(column, units)
     size = units[unit][1] if unit else 1
     if size != 1:
         say("units", f"{column} is {'' if units is _PERIODS else 'in '}{unit}")
@@ -193,7 +206,7 @@ def shares(column: Column, what: str, low: float, high: float) -> np.ndarray:
 
 def flags(column: Column) -> list[bool | None]:
     """Yes or no, and None where the cell is empty."""
-    cells = column.table.texts(column.index)
+    cells = column.cells
     column.table.report(
         (row for row, cell in enumerate(cells) if key(cell) not in YES | NO),
         lambda row: f"`{column.label}` is {cells[row][:20]!r}. Write yes or no.",
@@ -203,7 +216,7 @@ def flags(column: Column) -> list[bool | None]:
 
 def sexes(column: Column, codes: SexCodes | None, *, needed: bool) -> list[str | None]:
     """`male`, `female` or None. M is a man in English, and a woman in Spanish and Portuguese."""
-    cells = column.table.texts(column.index)
+    cells = column.cells
     meanings = {cell: sex_of(cell) for cell in set(cells)}
     used = {key(cell) for cell in meanings}
     if codes:
@@ -218,7 +231,7 @@ def sexes(column: Column, codes: SexCodes | None, *, needed: bool) -> list[str |
             meanings = {cell: others.get(key(cell), sex) for cell, sex in meanings.items()}
         elif needed and (iberian or ("v" in used and not dutch)):
             ask(
-                f"in {column.table.style.name}, M may be male, as in Dutch, or female, as in "
+                f"in {column.file}, M may be male, as in Dutch, or female, as in "
                 "Spanish. Set `sexes: {male: M, female: V}` beside `file`, or the reverse."
             )
     if needed:

@@ -45,6 +45,14 @@ class Column:
         return self.own[::-1] + self.group[::-1] + self.remarks
 
     @property
+    def cells(self) -> list[str]:
+        return self.table.texts(self.index)
+
+    @property
+    def file(self) -> str:
+        return self.table.style.name
+
+    @property
     def letter(self) -> str:
         return letter_of(self.index)
 
@@ -96,13 +104,13 @@ def matching(columns: Sequence[Column], wanted: str, setting: str) -> list[Colum
         # F may be the sixth column or the women.
         if lettered[0].sex and lettered != found:
             raise InputError(
-                f"in {found[0].table.style.name}, `{setting}: {wanted}` may mean a sex or a "
+                f"in {found[0].file}, `{setting}: {wanted}` may mean a sex or a "
                 f"column. Write `{sex_of(wanted)}` or `column {wanted}`."
             )
         return found
     if not (found := lettered or found):
         raise InputError(
-            f"{columns[0].table.style.name} has no column {wanted!r}. Set `{setting}` to one of: "
+            f"{columns[0].file} has no column {wanted!r}. Set `{setting}` to one of: "
             f"{listing(columns)}."
         )
     return found
@@ -115,7 +123,7 @@ def the_one(found: Sequence[Column], setting: str) -> Column:
         # A table is most often given by its name alone, with no place for a setting.
         form = ", so write it as `{file: ..., column: NAME}`" if setting == "column" else ""
         raise InputError(
-            f"{found[0].table.style.name} has several columns that could be meant{form}. "
+            f"{found[0].file} has several columns that could be meant{form}. "
             f"Set `{setting}` to one of: {listing(found)}."
         )
     return found[0]

@@ -1,5 +1,6 @@
 """Total returns from a history: which columns hold them, and what must be added to them."""
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -31,8 +32,8 @@ _PUBLISHED: dict[str, dict[str, tuple[str, ...]]] = {
 }
 _LEAST_PRICE_INDEX = 8  # few countries have had a typical inflation above this, in percent
 _EXCESS = (
-    r"excess|premium|(mkt|market|\brm).?rf|\b(ex|xs?) ?ret(urns?)?\b|\berp\b"
-    r"|([-−–]|minus|less|over) ?(rf|cash|(t.?)?bills?|risk.?(free|less))\b"
+    r"excess|premium|(mkt|market|\brm).?rf|\b(ex|xs?) ?ret(urns?)?\b|\b(erp|xr)\b|überrendite"
+    r"|([-−–]|minus|less|over|above|net of) ?(rf|cash|(t.?)?bills?|risk.?(free|less))\b"
 )
 
 
@@ -141,7 +142,8 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
     if options.income_column or _is_shillers_price(sheet.source, equity):
         columns["income"] = find("income")
     elif not is_total(equity.label):
-        _check_income(sheet, equity, levels=options.values == "levels")
+        others = [column for column in sheet.columns if column not in columns.values()]
+        _check_income(sheet, equity, others, levels=options.values == "levels")
     if isinstance(options, ReplayFile):
         columns["bond"] = find("bond")
         # Returns that are already real must not be deflated again.
@@ -152,10 +154,16 @@ def _columns(sheet: HistorySheet, options: ReturnsFile) -> dict[str, Column]:
     return {role: column for role, column in columns.items() if column is not None}
 
 
-def _check_income(sheet: HistorySheet, equity: Column, *, levels: bool) -> None:
+def _check_income(
+    sheet: HistorySheet, equity: Column, others: list[Column], *, levels: bool
+) -> None:
     """Whether the columns beside equity's suggest that it holds prices alone."""
-    totals = [column for column in sheet.columns if is_total(column.label)]
-    incomes = [c for c in sheet.columns if is_income(c.label) and c is not equity]
+    # Neither a copy of equity's column nor one of zeros could change it.
+    others = [c for c in others if c.cells != equity.cells and re.search("[1-9]", "".join(c.cells))]
+    totals = [column for column in others if is_total(column.label)]
+    incomes = [column for column in others if is_income(column.label)]
+    if equity.says("price|capital"):
+        incomes += [column for column in others if column.is_called("yield")]
     if totals and equity.says("price|close") and not equity.says("incl|reinvest"):
         # Under another name, the total may be of another asset.
         own = [column for column in totals if same_asset(equity.label, column.label)]
@@ -198,6 +206,11 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
         stand_in = columns.get("riskless") and not options.riskless_column
         rate = ", and no short rate: the ten-year yield stands in for it" if stand_in else ""
         warn(f"{history.name} has monthly average prices, which understate volatility{rate}.")
+    if column.says(r"\b(log|ln)(\b|ret)|continuously") and "values" not in options.model_fields_set:
+        ask(
+            f"in {history.name}, {column} may hold log returns. Set `values` to log-returns, or "
+            "to returns if they are simple."
+        )
     numbers = history.numbers(column)
     # A daily index has no level on a holiday, and its next return spans it.
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))

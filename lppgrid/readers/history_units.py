@@ -24,7 +24,7 @@ MOST_A_YEAR = 0.6
 MOST_RISKLESS = 0.15
 
 _FRED_RATES = r"^(d?tb\d+(ms|wk|yr)?|d?gs\d+(mo?)?|fedfunds|dff)$"
-_EACH_ROW = r"return|\b(per|a) (month|day)|monthly|daily"
+_EACH_ROW = r"return|ret\b|\b(per|a) (month|day)|monthly|daily"
 # Short rates in the main currencies: the most since each year, and the eras of rates under 1%.
 _MOST_SINCE = {2001: 0.085, 2009: 0.065}
 _LOW_RATE, _LOW_YEARS = 0.01, (*range(1931, 1950), *range(2008, 2023))
@@ -101,6 +101,8 @@ def riskless(
 ) -> np.ndarray:
     """The riskless return of each row, where `shared` is the unit of equity's returns."""
     values = history.numbers(column)
+    if column.says(r"\bbps?\b|basis points"):
+        values, stated = values / 100, stated._replace(scale="percent")
     scale, per = _riskless_unit(history, column, values, stated, shared)
     kind = "yearly rates, each earned over the next row" if per == "year" else "returns"
     in_percent = scale == "percent" or column.is_percent
@@ -118,7 +120,7 @@ def _riskless_unit(
     quotes = pd.Series(values, pd.DatetimeIndex(history.dates).year).dropna()
     if column.is_percent:
         stated = stated._replace(scale="decimal")
-    is_return = column.is_called(*RISKLESS_NAMES) or column.says("return")
+    is_return = column.is_called(*RISKLESS_NAMES, "rfree") or column.says(r"return|ret\b")
     known = _headed_unit(history, column, quotes.to_numpy(), stated, is_return)
     scale, per = known.scale or shared or "decimal", known.per or "row"
     if all(stated) or not quotes.any():

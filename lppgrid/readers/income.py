@@ -4,7 +4,7 @@ import re
 
 from lppgrid.readers.choosing import words_in
 
-_INCOME = r"\b(income|dividends?|div|coupons?)\b"
+_INCOME = r"\b(income|dividend\w*|divs?|coupons?|distributions?|dy)\b|^d (p|y|12)$"
 _TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|(?-i:TR)\b"
 _PRICE = r"\b(price|prices|capital|close|appreciation|growth|ex|excl\w*)\b"
 _NEUTRAL = "return|yield|index|rate"

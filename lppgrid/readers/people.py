@@ -4,7 +4,7 @@ import re
 
 from lppgrid.readers.columns import key
 
-SEX = ("sex", "gender", "sexe", "sexo", "sesso", "geslacht", "geschlecht", "kon", "kjønn")
+SEX = ("sex", "gender", "sexe", "sexo", "sesso", "geslacht", "geschlecht", "kon", "kjønn", "płeć")
 
 SPOUSE = r"spous|partner|conjoint|survivor|revers|beneficiar|\bjoint|\bsp\b|widow"
 YES = {"y", "yes", "true", "t", "1", "x", "oui", "o", "ja", "j", "si"}

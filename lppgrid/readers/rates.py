@@ -19,16 +19,8 @@ from lppgrid.readers.people import sex_in, sex_of
 from lppgrid.readers.tabular import Sheet
 
 _AGE_WORDS = {
-    "age",
-    "ages",
-    "alter",
-    "altersjahr",
-    "leeftijd",
-    "edad",
-    "eta",
-    "idade",
-    "alder",
-    "年齢",
+    *("age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder", "wiek"),
+    *("vek", "年齢"),
 }
 _YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later)?")
 # To an actuary this is q, and to a demographer it is m.
@@ -228,7 +220,7 @@ def _check_ages(chosen: Column, columns: list[Column]) -> None:
     table = chosen.table
     if not _names_ages(table.names[chosen.keys]):
         for column in columns:
-            cells = column.table.texts(column.index)[:20]
+            cells = column.cells[:20]
             ages = [int(cell) for cell in cells if cell.isdecimal() and is_age(cell)]
             if len(ages) == len(cells) > 2 and (np.diff(ages) == 1).all():
                 raise InputError(

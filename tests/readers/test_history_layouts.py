@@ -69,6 +69,14 @@ HISTORIES = {
         "date,Close,Dividends\n" + months("{d:%Y-%m},{p},{cash}"),
         {"equity_column": "Close", "income_column": "Dividends", "income_per": "row", **INDEX},
     ),
+    "a return net of cash": (
+        "date,Equity net of cash,riskless_return\n" + months("{d:%Y-%m},{x},0.002"),
+        {"equity_column": "B", "start": "2010-02"},
+    ),
+    "an index whose adjusted close and dividends add nothing": (
+        "Date,Close,Adj Close,Dividends\n" + months("{d:%F},{t},{t},0.0"),
+        {"equity_column": "Close", **INDEX},
+    ),
     "blocks one under another": (
         "Equal weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{x}")
         + "\nValue weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{r}"),
@@ -116,6 +124,31 @@ def test_a_return_beside_a_dividend_yield_is_asked_about(file):
         np.testing.assert_allclose(frame.equity, equity, atol=1e-12)
     frame = read_replay(file("Date,equity_return,Dividend yield,riskless_return\n" + rows))
     np.testing.assert_allclose(frame.equity, RETURNS - 0.002, atol=1e-12)
+
+
+@pytest.mark.parametrize("heading", ["Distribution", "Dividende", "DY", "D/P", "Yield"])
+def test_income_under_other_headings_is_asked_about(file, heading):
+    path = file(f"Date,Price return,{heading},riskless_return\n" + months("{d:%F},{x},0.024,0"))
+    with pytest.raises(InputError, match=f"Set `income_column` to {heading} to add it"):
+        read_replay(path, ReplayFile(file="t", equity_column="B"))
+    options = ReplayFile(file="t", equity_column="B", income_column=heading, income_per="year")
+    np.testing.assert_allclose(read_replay(path, options).equity, RETURNS, atol=1e-12)
+
+
+def test_a_heading_of_log_returns_is_asked_about(file):
+    path = file("Date,Log return\n" + months("{d:%F},{r}"))
+    options = {"file": "t", "equity_column": "B", "riskless_column": "none"}
+    with pytest.raises(InputError, match="Set `values` to log-returns"):
+        read_replay(path, ReplayFile(**options))
+    for values, equity in (("log-returns", np.expm1(RETURNS)), ("returns", RETURNS)):
+        frame = read_replay(path, ReplayFile(values=values, **options))
+        np.testing.assert_allclose(frame.equity, equity)
+
+
+def test_yields_in_basis_points(file):
+    path = file("Date,Equity,Bill yield (bps)\n" + months("{d:%F},{r},24"))
+    frame = read_replay(path, ReplayFile(file="t", riskless_column="C"))
+    np.testing.assert_allclose(frame.riskless, 0.0002)
 
 
 def test_a_file_saved_within_its_last_month_is_asked_about(file):

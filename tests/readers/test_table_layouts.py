@@ -5,8 +5,12 @@ import re
 import numpy as np
 import pytest
 
+from lppgrid.calibrate.mortality_data import by_age_and_year
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.mortality.explore import load_table
+from lppgrid.mortality.sources import ScaleFile
+from lppgrid.mortality.tables import load_scale
+from lppgrid.readers.inputs import Inputs
 
 AGES = range(111)
 M = 0.00002 * 1.1 ** np.arange(111)
@@ -19,7 +23,11 @@ def rows(form, ages=AGES):
     """A line for each age x, from the women's q, l and m, and the men's q, called h."""
     values = ({"x": x, "q": Q[x], "l": ALIVE[x], "m": M[x], "h": MALE[x]} for x in ages)
     more = ({"next": v["x"] + 1, "k": 1e3 * v["q"], "c": 1e5 * v["q"], **v} for v in values)
-    return "".join(form.format(mk=1e3 * v["m"], **v) + "\n" for v in more)
+    return "".join(form.format(mk=1e3 * v["m"], p=1 - v["q"], **v) + "\n" for v in more)
+
+
+def first_year(*ages):
+    return "".join(f"{age},0.0001,99990\n" for age in ages)
 
 
 TABLES = {
@@ -142,6 +150,32 @@ TABLES = {
     "a force that is not of mortality": ("Police Force Plan\nAge,Rate\n" + rows("{x},{q}"), None),
     "death rates that end at 1": ("age,death rate\n" + rows("{x},{q}"), None),
     "a numbered footnote": ("age,qx\n" + rows("{x},{q}") + "1,Rates are provisional\n", None),
+    "a first year in weeks and months": (
+        "Abridged life table (female)\nage,death rate,survivors\nx,nqx,lx\n"
+        + first_year("0 (W)", 1, 2, 3, 4, "2 (M)", 3, 6)
+        + rows("{x},{q},{l}").replace("0,", "0 (Y),", 1),
+        None,
+    ),
+    "the same in Japanese, one sex under the other": (
+        "".join(
+            f"簡易生命表（{sex}）\n年齢,死亡率,生存数\nx,nqx,lx\n"
+            + first_year("0週", 1, 2, 3, 4, "2月", 3, 6)
+            + rows(form).replace("0,", "0年,", 1).replace("\n110,", "\n110～,")
+            for sex, form in (("男", "{x},{h},{l}"), ("女", "{x},{q},{l}"))
+        ),
+        "female",
+    ),
+    "a first year in days, under subheadings": (
+        "Age,qx,lx\nDays\n" + first_year("0-1", "1-7", "7-28", "28-365") + "Years\n"
+        + rows("{x}-{next},{q},{l}"),
+        None,
+    ),
+    "chances of surviving": ("age,px,ex\n" + rows("{x},{p},9"), None),
+    "chances of surviving, by sex": ("age,px male,px female\n" + rows("{x},0.5,{p}"), "female"),
+    "a title with as many words as there are columns": (
+        "Our basis, revised\n\nYear Age qx\n" + rows("2020 {x} {q}"),
+        None,
+    ),
     "pages": (
         "Page 1\nage,qx\n" + rows("{x},{q}", range(50)) + "Page 2\nage,qx\n"
         + rows("{x},{q}", range(50, 111)),
@@ -187,6 +221,44 @@ def test_rates_that_may_be_central_are_asked_about(file, content, unit_of_q):
         load_table(path := file(content))
     assert load_table(path, units="central").q(65) == pytest.approx(Q[65])
     assert load_table(path, units=unit_of_q).q(65) == pytest.approx(M[65])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("values", "units"), [(100 * (1 - Q), "percent"), (ALIVE / 1e5, "survivors")]
+)
+def test_other_chances_of_survival_are_asked_about(file, values, units):
+    path = file("age,px\n" + "".join(f"{age},{value}\n" for age, value in enumerate(values)))
+    with pytest.raises(InputError, match=f"Set `units.*{units}"):
+        load_table(path)
+    assert load_table(path, units=units).q(65) == pytest.approx(Q[65])
+
+
+@pytest.mark.filterwarnings("ignore:.*only negative rates")
+@pytest.mark.parametrize(("rate", "units"), [(0.015, "decimal"), (1.5, "percent")])
+def test_a_scale_of_negative_rates_is_asked_about(file, rate, units):
+    def read(sign, **options):
+        path = file("age,improvement\n" + rows(f"{{x}},{sign}{rate}"))
+        return load_scale(ScaleFile(file=str(path), **options), Inputs()).rates[65, 0]
+
+    with pytest.raises(InputError, match=f"remove the minus signs.*`units: {units}`"):
+        read("-")
+    assert (read("", units=units), read("-", units=units)) == (0.015, -0.015)
+
+
+@pytest.mark.parametrize(("symbol", "form"), [("mx", "{m}"), ("qx", "{q}")])
+def test_a_fit_asks_what_unlabelled_rates_are(file, symbol, form):
+    path = file("Year,Age,Female,Total\n" + rows(f"2020,{{x}},{form},{{h}}", range(100)))
+    with pytest.raises(InputError, match=f'--column "female {symbol}"'):
+        by_age_and_year(path, "female")
+    assert by_age_and_year(path, f"female {symbol}").loc[65, 2020] == pytest.approx(M[65])
+
+
+def test_a_fit_does_not_take_q_per_mille_for_m(file):
+    with pytest.raises(InputError, match="probabilities above 1. Write their unit"):
+        by_age_and_year(file("year,age,qx\n" + rows("2020,{x},{k}")), "qx")
+    path = file('year,age,"qx per 1,000"\n' + rows("2020,{x},{k}"))
+    assert by_age_and_year(path, "qx").loc[65, 2020] == pytest.approx(M[65])
 
 
 def test_a_force_of_mortality_is_asked_about(file):

@@ -48,6 +48,7 @@ def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
     [
         ("age,deposit ($000),guarantee (months)\n65,250,120", {}),
         ("age in months,Balance £'000,guarantee years\n785,250,10", {}),
+        ("age,deposit,guarantee (quarters)\n65,250000,40", {}),
         ("Age,Deposit,Guarantee\nyears,€m,months\n65,0.25,120", {}),
         ("Amounts in thousands\nage,deposit,guarantee\n65,250,10", {}),
         ("age,Balance 2000,guarantee\n65,250000,10", {"columns": {"deposit": "Balance"}}),
@@ -203,6 +204,7 @@ def test_pensions_are_read_only_with_assets(tmp_path):
             for unit, size in (
                 *(("x € 1.000", 1e3), ("miles de euros", 1e3), ("tkr", 1e3)),
                 *(("00s", 100), ("lakh", 1e5), ("$MM", 1e6)),
+                *(("10^3", 1e3), ("in 100s", 100), ("p", 0.01), ("MSEK", 1e6)),
             )
         ),
     ],
@@ -220,6 +222,14 @@ def test_more_head_counts_are_asked_about(census, heading, last):
     with pytest.raises(InputError, match=f"count: {heading}"):
         census(content)
     assert totals(census(content, columns={"count": heading}))[0] == 42 + float(last or 1)
+
+
+@pytest.mark.parametrize("unit", ["mil. CZK", "USD 10k", "万円"])
+def test_an_unknown_multiple_of_money_is_asked_about(census, unit):
+    content = f"age,Deposit ({unit})\n65,2\n"
+    with pytest.raises(InputError, match="may count in multiples.*`units: {money: ones}`"):
+        census(content)
+    assert totals(census(content, units={"money": "millions"})) == (1, 2e6)
 
 
 def test_counts_in_thousands_and_by_sex(census):
