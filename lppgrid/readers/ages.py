@@ -2,12 +2,12 @@
 
 import re
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
 from lppgrid.readers.columns import Table
-from lppgrid.readers.numbers import Typed, parse_number
+from lppgrid.readers.headings import filled
+from lppgrid.readers.numbers import Typed, is_number, parse_number
 from lppgrid.readers.tabular import Row
 
 MAX_AGE = 150
@@ -24,9 +24,7 @@ _PREFIX = re.compile(
 _OPEN = re.compile(r"[+>≥~～〜]|以上|_ge|over|older|above|\bup\b|more|plus|mehr|älter|ouder|más")
 _UNDER_A_YEAR = r"(?:month|mth|week|wk|day|mois|semaine|jour|monat|woche|tag|[ヶか]?月|週|日)"
 _NOT_YEARS = re.compile(rf"(?<![^\W\d]){_UNDER_A_YEAR}")
-_PART_OF_A_YEAR = re.compile(
-    rf"[\d\s()–-]*{_UNDER_A_YEAR}(s|e|en|n)?\W*|\d+ ?\([wmd]\)|\d+.{{1,3}}\([wmd]\)"
-)
+_PART_OF_A_YEAR = re.compile(rf"[\d\s()–-]*{_UNDER_A_YEAR}(s|e|en|n)?\W*|\d+.{{0,3}}\([wmd]\)")
 _MOST_PARTS = 25  # rows into which a first year is split
 
 
@@ -63,13 +61,17 @@ def parts_of_the_first_year(rows: list[Row]) -> set[int]:
         if row.line in lines or not any(map(_is_part, row.cells[:3])):
             continue
         below = rows[place : place + 2 * _MOST_PARTS]
-        ages = [next((span[0] for span in map(_span, own.cells[:3]) if span), -1) for own in below]
-        for start, age in enumerate(ages[:_MOST_PARTS]):
-            steps = [b - a for a, b in pairwise(ages[start : start + _MOST_PARTS])]
-            if age in (0, 1) and steps == [1] * (_MOST_PARTS - 1):
-                lines |= {own.line for own in below[:start]}
+        ages = [next((_span(c) for c in own.cells[:3] if is_age(c)), None) for own in below]
+        firsts = [span[0] if span else -1 for span in ages]
+        for start, age in enumerate(firsts[:_MOST_PARTS]):
+            if age in (0, 1) and firsts[start:][:_MOST_PARTS] == [*range(age, age + _MOST_PARTS)]:
+                lines |= {own.line for own in below[:start] if not _is_header(own)}
                 break
     return lines
+
+
+def _is_header(row: Row) -> bool:
+    return len(filled(row)) > 1 and not any(map(is_number, row.cells))
 
 
 def _is_part(cell: str) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lppgrid.readers.columns import Style
+from lppgrid.readers.headings import width_of
 from lppgrid.readers.numbers import is_percent, shown_marks
 from lppgrid.readers.separators import SPACE, split
 from lppgrid.readers.tabular import Row, Sheet, without_notes
@@ -40,10 +41,10 @@ def number_blocks(
     first = next((row for row in sheet.head if row.line >= start), None)
     if first is None:
         return
-    width = _filled(first.cells)
+    width = width_of(first.cells)
     above = [row for row in sheet.head if row.line < start]
     if missing and above:
-        width = max(width, _filled(above[-1].cells))
+        width = max(width, width_of(above[-1].cells))
     picked = list(range(width) if columns is None else columns)
     reader = _Reader(sheet.style, max(width, max(picked) + 1), picked, missing)
     size = max(2, BLOCK_CELLS // len(first.cells))
@@ -61,10 +62,6 @@ def number_blocks(
             parts = split(text, sheet.separator, sheet.name, start)
             yield from reader.careful([Row(line, cells) for line, cells in parts if any(cells)])
         start += len(text)
-
-
-def _filled(cells: list[str]) -> int:
-    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
 
 
 class _Reader:
@@ -130,7 +127,7 @@ class _Reader:
         yield Block(np.array(lines), values, percent)
 
     def _check_width(self, row: Row) -> None:
-        count = _filled(row.cells)
+        count = width_of(row.cells)
         short = count <= max(self.columns) and not self.missing
         uneven = count != self.width and self.style.separator == SPACE
         if (

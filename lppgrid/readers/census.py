@@ -30,8 +30,7 @@ class Census:
     start_year: int | None
 
     def texts(self, field: str) -> list[str]:
-        found = self.fields.get(field)
-        return self.table.texts(found.index) if found else [""] * len(self.table)
+        return self.fields[field].cells if field in self.fields else [""] * len(self.table)
 
     def ages(self, *, spouse: bool = False) -> np.ndarray:
         """A date of birth counts before an age, if both are named."""
@@ -132,7 +131,7 @@ def _skipped_lines(sheet: Sheet, table: Table, summaries: set[int]) -> set[int]:
     """Titles, notes and summaries."""
     names = set(table.names) - {""}
     kept = {line for row, line in enumerate(table.lines) if row not in summaries}
-    rows = (row for row in sheet.all_rows() if row.line not in kept)
+    rows = (row for row in sheet.all_rows if row.line not in kept)
     return {row.line for row in rows if not names <= {*row.cells}}
 
 

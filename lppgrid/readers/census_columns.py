@@ -93,7 +93,7 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
     titles, rows = split_titles(sheet.head[:place], data, sheet.separator, lambda cell: False)
     rows = [row for row in rows if row is header or not (_has_values(row) or ":" in row.cells[0])]
     rows = sorted([row for row in rows if row is not header] + [header])
-    table = sheet.table(header, [row for row in sheet.all_rows() if row.line > rows[-1].line])
+    table = sheet.table(header.cells, [row for row in sheet.all_rows if row.line > rows[-1].line])
     headings = join_headings(rows, list(range(len(header.cells))), lambda cell: False)
     table = replace(table, names=[" ".join(heading.own) for heading in headings.values()])
     notes = (*titles, *sheet.footnotes())
@@ -186,12 +186,8 @@ def _check_forms(forms: dict[str, Column]) -> None:
 
 def _check_counts_by_sex(columns: list[Column]) -> None:
     """Naming one of `Males` and `Females` as the count would drop the other."""
-    counts = {
-        sex: column
-        for column in columns
-        if (sex := column.sex) and all(re.fullmatch(r"\d*", c) for c in column.cells)
-        if _could_count(column.cells)
-    }
+    whole = (column for column in columns if all(re.fullmatch(r"\d*", c) for c in column.cells))
+    counts = {column.sex: column for column in whole if column.sex and _could_count(column.cells)}
     if len(counts) > 1:
         ask(
             f"{counts['male'].file} may count members under both {counts['male']} and "
@@ -243,7 +239,7 @@ def _could_count(cells: list[str]) -> bool:
 def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     """Whether rows may stand for groups, of which `column` gives the sizes."""
     table = column.table
-    cells = [re.sub(r"\.0+$", "", cell) for cell in table.texts(column.index) if cell]
+    cells = [re.sub(r"\.0+$", "", cell) for cell in column.cells if cell]
     if "age" not in fields or not all(re.fullmatch(r"\d{1,4}|\d{1,2},\d{3}", c) for c in cells):
         return False
     if 2 * len(cells) <= len(table):
@@ -256,5 +252,5 @@ def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     # Groups differ in age, sex or terms. If no column identifies people, in their amounts at least.
     identified = any(re.search(r"(?i)id\b|member|policy|\bref", name) for name in table.names)
     amounts = ("deposit", "pension") if identified else ()
-    used = [table.texts(own.index) for field, own in fields.items() if field not in amounts]
+    used = [own.cells for field, own in fields.items() if field not in amounts]
     return len(set(zip(*used, strict=True))) == len(table) <= _SAMPLE

@@ -94,15 +94,13 @@ def _doubtful(figures: "_Figures", found: set[int], labelled: set[int]) -> set[i
 
 def _listed(table: Table, lines: tuple[int, ...], suspects: set[int]) -> set[int]:
     """The rows on these lines. A list made for an earlier census must not drop a member."""
-    rows = {row for row, line in enumerate(table.lines) if line in lines}
-    last_member = max({*range(len(table))} - rows - suspects, default=-1)
-    summaries = {table.lines[row] for row in rows if row in suspects or row > last_member}
-    if others := set(lines) - summaries:
+    rows = {table.lines[row]: row for row in suspects}
+    if others := set(lines) - set(rows):
         raise InputError(
             f"{table.style.name} has no summary in {row_numbers(others)}. Remove `summary_rows`, "
             "and you are asked again about any row that is in doubt."
         )
-    return rows
+    return {rows[line] for line in lines}
 
 
 def _label(cells: list[str]) -> str | None:
@@ -130,13 +128,12 @@ class _Figures:
     """The census's main numbers, read loosely, to see whether a row sums up those above it."""
 
     def __init__(self, age: Column, amount: Column, count: Column | None) -> None:
-        self.table, self.age = age.table, age
+        self.table, self.age_cells = age.table, age.cells
         self.ages, self.amounts = self._numbers(age), self._numbers(amount)
         self.counts = self._numbers(count) if count else np.ones(len(self.table))
 
     def incomplete(self, row: int) -> bool:
-        cells = self.table.rows[row][self.age.index :]
-        return not any(map(is_value, cells[:1])) or bool(np.isnan(self.amounts[row]))
+        return not is_value(self.age_cells[row]) or bool(np.isnan(self.amounts[row]))
 
     def above(self, row: int, summaries: set[int]) -> np.ndarray:
         return np.delete(np.arange(row), [other for other in summaries if other < row])
@@ -226,6 +223,4 @@ class _Figures:
 
     def _numbers(self, column: Column) -> np.ndarray:
         mark = self.table.style.sure_mark() or ","
-        return np.array(
-            [parse_number(cell, mark) for cell in self.table.texts(column.index)], float
-        )
+        return np.array([parse_number(cell, mark) for cell in column.cells], float)

@@ -45,8 +45,7 @@ def status_columns(unread: list[Column], options: CensusOptions) -> list[Column]
             wanted = options.columns.death_date is None and options.columns.status is not False
         else:
             # Remarks may do for a status, but a surname may not.
-            cells = () if column.says("name") else _cells(column)
-            marked = any(map(_opens_with_a_status, cells))
+            marked = not column.says("name") and any(map(_opens_with_a_status, set(column.cells)))
             is_status = marked or bool(_STATUS.fullmatch(_heading(column)))
             wanted = is_status and options.columns.status is None
         if wanted:
@@ -69,17 +68,13 @@ def gone_rows(
     dead: set[int] = set()
     exited: set[int] = set()
     for column in filter(None, (date, *dates)):
-        dead |= _rows(column, filter(_is_death, _cells(column)))
-    known = {cell.casefold() for column in statuses for cell in _cells(column)}
+        dead |= _rows(column, filter(_is_death, set(column.cells)))
+    known = {cell.casefold() for column in statuses for cell in set(column.cells)}
     for column in statuses:
         marks = _dead_statuses(column, options.dead, known, dead)
         dead |= _rows(column, marks)
         exited |= _rows(column, _exit_statuses(column, options.exited, known, dead))
     return dead, exited
-
-
-def _cells(column: Column) -> set[str]:
-    return set(column.cells)
 
 
 def _rows(column: Column, cells: Iterable[str]) -> set[int]:
@@ -114,7 +109,7 @@ def _dead_statuses(
     status: Column, codes: tuple[str, ...] | None, known: set[str], dated: set[int]
 ) -> set[str]:
     """`dated` are the rows that another column marks as dead."""
-    cells, is_flag = _cells(status), status.says("alive|living")
+    cells, is_flag = set(status.cells), status.says("alive|living")
     dead = {cell for cell in cells if _says_dead(cell) or (is_flag and _is_no(cell))}
     unclear = {cell for cell in cells if key(cell) in _MAY_BE_DEAD}
     # Where deaths are marked in another way, and never with a D, that means deferred.
@@ -146,7 +141,7 @@ def _answered(
 ) -> set[str]:
     """The statuses that `setting` lists. One that no row has may be misspelt, so is no answer."""
     given = {code.casefold() for code in codes or ()}
-    listed = {cell for cell in _cells(status) if cell.casefold() in given}
+    listed = {cell for cell in set(status.cells) if cell.casefold() in given}
     if unclear - listed and (codes is None or not given <= known):
         offer = ", ".join(map(in_yaml, sorted(unclear | listed)))
         ask(

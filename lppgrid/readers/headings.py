@@ -22,6 +22,11 @@ def filled(row: Row) -> list[int]:
     return [index for index, cell in enumerate(row.cells) if cell]
 
 
+def width_of(cells: list[str]) -> int:
+    """The number of cells, less the empty ones at the end."""
+    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
+
+
 def cell_at(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 

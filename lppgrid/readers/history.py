@@ -24,17 +24,6 @@ from lppgrid.readers.numbers import PERCENT, parse_number
 from lppgrid.readers.tabular import Label
 from lppgrid.schema.settings import real
 
-__all__ = [
-    "HistoryFile",
-    "ReplayFile",
-    "ReturnsFile",
-    "YieldsFile",
-    "read_columns",
-    "read_replay",
-    "read_returns",
-    "read_yields",
-]
-
 # Constant-maturity series of H.15 and of FRED, which are all in percent.
 _H15 = re.compile(r"riflgfc(?P<unit>[my])(?P<count>\d\d)_n(\.\w+)?")
 _FRED = re.compile(r"d?gs(?P<count>\d\d?)(?P<unit>mo?)?")

@@ -214,8 +214,9 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
     numbers = history.numbers(column)
     # A daily index has no level on a holiday, and its next return spans it.
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))
-    unit = None if values == "levels" else units.of_returns(history, column)
-    if unit:
+    unit = None
+    if values != "levels":
+        unit = units.of_returns(history, column)
         units.check_percent(history, column)
     equity = _simple(history, column, values, unit)
     excess = values == "excess-returns" or (values != "levels" and column.says(_EXCESS))

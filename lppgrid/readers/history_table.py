@@ -28,14 +28,8 @@ FREQUENCIES = {
     "yearly": (1, 360, 371),
 }
 _DATE_NAMES = (
-    "date",
-    "observationdate",
-    "timeperiod",
-    "refdate",
-    "month",
-    "period",
-    "day",
-    "datum",
+    *("date", "observationdate", "timeperiod", "refdate"),
+    *("month", "period", "day", "datum"),
 )
 # Shiller writes January as 1871.01 and October as 1871.1.
 _YEAR_POINT_MONTH = re.compile(rf"({YEAR.pattern})[.,](0[1-9]|1[0-2]?)")

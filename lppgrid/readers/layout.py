@@ -63,7 +63,7 @@ class _Block:
 
 def find_columns(sheet: Sheet, kind: Key) -> list[Column]:
     """Every series in the sheet. Says which rows were skipped."""
-    rows = sheet.all_rows()
+    rows = sheet.all_rows
     start = _first_row(sheet, kind)
     _, top = split_titles(rows[:start], rows[start], sheet.separator, kind.is_name)
     keys = _key_columns(top, rows[start:], kind)

@@ -111,16 +111,21 @@ def read_rates(
 def _with_ages_down(sheet: Sheet) -> Sheet:
     """The sheet, turned over if it has a column for each age and a row for each year or sex."""
     for row, below in pairwise(sheet.head[:20]):
-        ages = [int(cell) for cell in row.cells[1:] if cell.isdecimal() and is_age(cell)]
-        across = len(ages) > 20 and (np.diff(ages) == 1).all()
+        across = _run_of_ages(row.cells[1:]) > 20
         if across and not is_age(below.cells[0]) and not numbers_the_columns(row):
             say("layout", "the ages run across, so rows and columns are swapped in what follows")
             return sheet.transposed(row, corner="age")
     return sheet
 
 
+def _run_of_ages(cells: list[str]) -> int:
+    """How many of the cells are plain ages, if those rise by 1, and otherwise 0."""
+    ages = [int(cell) for cell in cells if cell.isdecimal() and is_age(cell)]
+    return len(ages) if (np.diff(ages) == 1).all() else 0
+
+
 def _in_whole_years(sheet: Sheet) -> Sheet:
-    rows = sheet.all_rows()
+    rows = sheet.all_rows
     if not (parts := parts_of_the_first_year(rows)):
         return sheet
     say("skipped", f"{row_numbers(parts)}: ages in days, weeks or months")
@@ -220,9 +225,7 @@ def _check_ages(chosen: Column, columns: list[Column]) -> None:
     table = chosen.table
     if not _names_ages(table.names[chosen.keys]):
         for column in columns:
-            cells = column.cells[:20]
-            ages = [int(cell) for cell in cells if cell.isdecimal() and is_age(cell)]
-            if len(ages) == len(cells) > 2 and (np.diff(ages) == 1).all():
+            if _run_of_ages(column.cells[:20]) == len(column.cells[:20]) > 2:
                 raise InputError(
                     f"{table.style.name} has no column `age`, and two that could be it. Name "
                     f"one so. Its columns are: {table.listing()}."

@@ -10,6 +10,7 @@ from lppgrid.readers.account import row_numbers, say
 from lppgrid.readers.blocks import number_blocks
 from lppgrid.readers.choosing import letter_of
 from lppgrid.readers.columns import key
+from lppgrid.readers.headings import width_of
 from lppgrid.readers.numbers import MISSING, is_number
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
 from lppgrid.readers.tabular import Row, Sheet
@@ -28,7 +29,7 @@ def read_wide(sheet: Sheet, options: ScenarioOptions, wanted: Wanted, label: str
     if header and not rows:
         raise InputError(f"{sheet.name} has a header and no rows. Check that it is whole.")
     first = rows[0] if header else sheet.first_data()
-    width = _width((header or first).cells)
+    width = width_of((header or first).cells)
     lead = width - len(labels) if labels is not None else _numbered(sheet, first)
     if width <= lead:
         raise InputError(f"{sheet.name} has no column of returns or levels. Check the file.")
@@ -56,10 +57,6 @@ def read_wide(sheet: Sheet, options: ScenarioOptions, wanted: Wanted, label: str
     return Series(reading.compound(places), years)
 
 
-def _width(cells: list[str]) -> int:
-    return max(index for index, cell in enumerate(cells) if cell) + 1
-
-
 def _header(sheet: Sheet, options: ScenarioOptions) -> tuple[Row | None, np.ndarray | None, str]:
     """The header, its times and their unit."""
     header = sheet.header(lambda cells: _times(cells) is not None)
@@ -68,12 +65,12 @@ def _header(sheet: Sheet, options: ScenarioOptions) -> tuple[Row | None, np.ndar
             raise InputError(
                 f"{sheet.name} has a row for each time. Transpose it, so that a row is a scenario."
             )
-        match = _LABEL.fullmatch(header.cells[_width(header.cells) - 1])
+        match = _LABEL.fullmatch(header.cells[width_of(header.cells) - 1])
         labels = _times(header.cells)
         calendar = labels is not None and labels[0] > 1800
         return header, labels, "year" if calendar else match["unit"] if match else ""
     header = sheet.header()
-    if header and 2 * sum(map(bool, header.cells)) > _width(sheet.first_data().cells):
+    if header and 2 * sum(map(bool, header.cells)) > width_of(sheet.first_data().cells):
         raise InputError(
             f"{sheet.name}:{header.line}: the header has neither times 0, 1, 2... nor columns "
             f"named scenario and time: {', '.join(header.cells[:8])[:200]}. Set `scenario_column` "
@@ -84,7 +81,7 @@ def _header(sheet: Sheet, options: ScenarioOptions) -> tuple[Row | None, np.ndar
 
 def _times(cells: list[str]) -> np.ndarray | None:
     """The times that a row names, after a first cell that may name the scenarios."""
-    found = [_LABEL.fullmatch(cell) for cell in cells[: _width(cells)]]
+    found = [_LABEL.fullmatch(cell) for cell in cells[: width_of(cells)]]
     matches = found if found[0] else found[1:]
     if len(matches) < 2 or not all(matches):
         return None

@@ -176,7 +176,7 @@ def _label(cells: list[str]) -> str:
 
 def _read_export(sheet: Sheet) -> SoaFile:
     blocks: list[list[Row]] = [[]]
-    for row in sheet.all_rows():
+    for row in sheet.all_rows:
         if _label(row.cells) == "table":
             blocks.append([])
         blocks[-1].append(row)
@@ -191,7 +191,7 @@ def _export_part(sheet: Sheet, rows: list[Row]) -> Part:
     if start is None:
         raise sheet.style.fault(rows[0].line, "the table has no values. Download it again.")
     about = {_label(cells): [cell for cell in cells[1:] if cell] for _, cells in rows[:start]}
-    table = sheet.table(rows[start], rows[start + 1 :])
+    table = sheet.table(rows[start].cells, rows[start + 1 :])
     labels = []
     for place, label in enumerate(table.numbers(0).tolist()):
         if label % 1 or not 0 <= label <= MAX_LABEL:

@@ -1,17 +1,9 @@
 """The one reader of CSV, other delimited text and workbooks, under every kind of user's file.
 
-A reader's settings subclass `TabularFile`, and its function goes through `Inputs`:
-
-    def read_prices(path: Path, options: TabularFile) -> pandas.Series:
-        table = Sheet(path, options).table()
-        dates = table.dates(table.find("date", "month") or 0)
-        return pandas.Series(table.numbers(table.column("price")), dates)
-
-    inputs.read(read_prices, options.file, options)
+A reader's settings subclass `TabularFile`, and it is called through `Inputs.read`.
 
 - `Sheet.head` is the first rows, for telling layouts apart. `Sheet.rows()` streams them all.
-- `Sheet.table()` finds the header under any titles, and holds the rest as a `columns.Table`,
-  which parses a column at a time.
+- `Sheet.table` holds rows as a `columns.Table`, which parses a column at a time.
 - `layout.find_columns` finds the series in a sheet whose rows are ages or dates.
 - `blocks.number_blocks` streams a file of any length as arrays.
 
@@ -163,12 +155,9 @@ class Sheet:
             rows = enumerate(workbook.sheet_rows(self.path, self.sheet or ""), 1)
         return (Row(line, cells) for line, cells in rows if any(cells))
 
+    @cached_property
     def all_rows(self) -> list[Row]:
         """`rows` as a list, within the limits on size."""
-        return list(self._all_rows)
-
-    @cached_property
-    def _all_rows(self) -> list[Row]:
         if len(self.head) < HEAD_ROWS:
             return list(self.head)
         if self.path.stat().st_size > MAX_SIZE:
@@ -183,20 +172,20 @@ class Sheet:
 
     def footnotes(self) -> list[str]:
         """The text of the rows below the last that holds a number or a date."""
-        rows = takewhile(lambda row: not any(map(is_value, row.cells)), reversed(self._all_rows))
+        rows = takewhile(lambda row: not any(map(is_value, row.cells)), reversed(self.all_rows))
         return [" ".join(row.cells).strip() for row in rows]
 
     def transposed(self, header: Row, corner: str) -> "Sheet":
         """A copy with `header` as its first column, under `corner`. Titles stay, and notes go."""
-        titles = [row for row in self._all_rows if row.line < header.line]
-        below = (row.cells for row in self._all_rows if row.line > header.line)
+        titles = [row for row in self.all_rows if row.line < header.line]
+        below = (row.cells for row in self.all_rows if row.line > header.line)
         block = [[corner, *header.cells[1:]], *(row for row in below if any(row[1:]))]
         columns = enumerate(map(list, zip_longest(*block, fillvalue="")), header.line)
         return self.with_rows(titles + [Row(line, cells) for line, cells in columns if any(cells)])
 
     def with_rows(self, rows: list[Row]) -> "Sheet":
         other = copy.copy(self)
-        other._all_rows, other.head = rows, rows[:HEAD_ROWS]
+        other.all_rows, other.head = rows, rows[:HEAD_ROWS]
         return other
 
     def first_data(self) -> Row:
@@ -228,17 +217,8 @@ class Sheet:
                 return row
         return None
 
-    def table(self, header: Row | None = None, rows: list[Row] | None = None) -> Table:
-        """The rows under `header`, which is `self.header()` if left out: all, or just `rows`.
-
-        Empty rows, repeats of the header and notes at the foot are left out. In a file with no
-        header, the names are all "". A row with more cells than the header is an error.
-        """
-        header = header or self.header()
-        if rows is None:
-            start = header.line + 1 if header else self.first_data().line
-            rows = [row for row in self.all_rows() if row.line >= start]
-        names = header.cells if header else [""] * max(len(row.cells) for row in rows)
+    def table(self, names: list[str], rows: list[Row]) -> Table:
+        """The `rows` under a header of `names`, less its repeats and the notes at the foot."""
         rows = without_notes([row for row in rows if row.cells != names])
         if not rows:
             raise InputError(f"{self.name} has a header and no rows. Check that it is whole.")

@@ -48,8 +48,15 @@ def sheet(tmp_path):
     return write
 
 
+def table_in(sheet):
+    """The rows under the header that the sheet finds, if it finds one."""
+    header, first = sheet.header(), sheet.first_data()
+    rows = [row for row in sheet.all_rows if row.line >= first.line]
+    return sheet.table(header.cells if header else [""] * len(first.cells), rows)
+
+
 def check_clean(sheet):
-    table = sheet.table()
+    table = table_in(sheet)
     assert table.numbers(table.column("AGE")).tolist() == [65, 66, 67]
     assert table.numbers(table.column("rate")).tolist() == [0.015, 1234.5, -0.25]
     assert table.dates(0).astype(str).tolist() == ["2020-01-31", "2020-02-29", "2020-03-31"]
@@ -95,7 +102,7 @@ def test_workbook(tmp_path):
     book = workbook(path, notes=[["Read me"]], data=rows)
     book["data"]["D5"].number_format = "0.00%"
     book.save(path)
-    table = Sheet(path, TabularFile(file="t", decimal="comma")).table()
+    table = table_in(Sheet(path, TabularFile(file="t", decimal="comma")))
     assert table.lines == [4, 5]
     assert table.numbers(3).tolist() == [1.234, 0.0635] and table.is_percent(3)
     assert str(table.dates(1)[0]) == "2020-01-31"
@@ -108,7 +115,7 @@ def test_a_sheet_is_not_guessed(tmp_path):
         Sheet(path)
     with pytest.raises(InputError, match="Did you mean 'women'"):
         Sheet(path, sheet="woman")
-    assert Sheet(path, sheet="Women").table().numbers(0).tolist() == [2]
+    assert table_in(Sheet(path, sheet="Women")).numbers(0).tolist() == [2]
 
 
 @pytest.mark.parametrize(
@@ -135,25 +142,25 @@ def test_a_sheet_is_not_guessed(tmp_path):
 )
 def test_faults(sheet, content, cause):
     with pytest.raises(InputError, match=cause):
-        sheet(content).table().numbers(1)
+        table_in(sheet(content)).numbers(1)
 
 
 def test_limit_on_cells(sheet, monkeypatch):
     monkeypatch.setattr(tabular, "MAX_CELLS", 300)
     with pytest.raises(InputError, match="over 300 cells"):
-        sheet("1,2\n" * 200).table()
+        table_in(sheet("1,2\n" * 200))
 
 
 def test_what_settles_a_decimal_mark(sheet):
-    assert sheet("a;b\n1;1,234\n", decimal="comma").table().numbers(1) == 1.234
-    assert sheet("a;b\n1;1,234\n", decimal="point").table().numbers(1) == 1234
-    assert sheet("a;b\n0,5;1.234\n").table().numbers(1) == 1234
-    assert sheet("a,b\n1,1.234\n").table().numbers(1) == 1.234
-    assert sheet('a,b\n1,"1,234"\n').table().numbers(1, money=True) == 1234
+    assert table_in(sheet("a;b\n1;1,234\n", decimal="comma")).numbers(1) == 1.234
+    assert table_in(sheet("a;b\n1;1,234\n", decimal="point")).numbers(1) == 1234
+    assert table_in(sheet("a;b\n0,5;1.234\n")).numbers(1) == 1234
+    assert table_in(sheet("a,b\n1,1.234\n")).numbers(1) == 1.234
+    assert table_in(sheet('a,b\n1,"1,234"\n')).numbers(1, money=True) == 1234
 
 
 def test_zero_is_not_missing(sheet):
-    values = sheet("a,b\n1,0.0\n2,ND\n3,.\n4,\n").table().numbers(1, missing=True)
+    values = table_in(sheet("a,b\n1,0.0\n2,ND\n3,.\n4,\n")).numbers(1, missing=True)
     np.testing.assert_array_equal(values, [0, np.nan, np.nan, np.nan])
 
 
@@ -261,8 +268,8 @@ def test_hmd_missing_values_and_border_changes(sheet):
 @given(st.sampled_from([HMD, *SPELLINGS.values(), gzip.compress(b"1,2", mtime=0)]).flatmap(damaged))
 def test_damaged_text_gives_our_error(sheet, content):
     for read in (
-        lambda file: file.table().numbers(2, missing=True),
-        lambda file: file.table().dates(0),
+        lambda file: table_in(file).numbers(2, missing=True),
+        lambda file: table_in(file).dates(0),
         lambda file: list(number_blocks(file, columns=[1, 2])),
         lambda file: list(number_blocks(file, missing=True)),
         lambda file: by_age_and_year(file.path, "total"),
@@ -283,4 +290,4 @@ def test_a_damaged_workbook_gives_our_error(tmp_path, data):
             content = source.read(name)
             target.writestr(name, data.draw(damaged(content)) if name == broken else content)
     with suppress(InputError):
-        assert Sheet(tmp_path / "bad.xlsx").table().rows
+        assert table_in(Sheet(tmp_path / "bad.xlsx")).rows

@@ -59,9 +59,8 @@ def test_a_study_without_answers_is_stored_without_their_keys():
     assert (answered["exited"], answered["summary_rows"]) == ((), (5,))
 
 
-def test_any_footer_can_be_named_but_last_years_row_cannot(census):
-    assert lives(census(MEMBERS + "Reserve,70,9", summary_rows=[5])) == 3
-    for row in (3, 9):
+def test_a_row_listed_for_an_earlier_census_drops_no_member(census):
+    for row in (4, 9):
         with pytest.raises(InputError, match=f"no summary in row {row}. Remove `summary_rows`"):
             census(MEMBERS + "Plan,67,750", summary_rows=[row])
 
