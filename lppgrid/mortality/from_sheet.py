@@ -107,7 +107,12 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
         return "p"
     if units in _KINDS or units == "decimal":
         kind = "q" if units == "decimal" else str(units)
-        if meaning in _KINDS and meaning not in (kind, "force", "p"):
+        if kind == "q" and meaning == "central" and rates.column.says(r"m ?\(?x|central"):
+            ask(
+                f"{name} is headed as central rates, but `units: decimal` stands for q. Set "
+                "`units: central`, or head the column qx if it does hold q."
+            )
+        elif meaning in _KINDS and meaning not in (kind, "force", "p"):
             warn(f"{name} seems to hold {_KINDS[str(meaning)]}, but has `units: {units}`.")
         return kind
     if meaning == "force":

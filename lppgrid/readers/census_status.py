@@ -30,6 +30,8 @@ _MAY_HAVE_EXITED = re.compile(
     r"|terminat(?!.*vested)|withdraw|surrender|commutation|^(t|to|tv|tvo|w|x)$",
     re.I,
 )
+_OPENS_AS_EXITED = re.compile(rf"(\w+ )?({_EXITED})", re.I)
+_OPENS_AS_DEAD = re.compile("d[eéi]|over|ver", re.I)
 _MAY_BE_DEAD = {"d", "dec", "dcd", "dth"}
 # Administration systems give the living a date of death such as 0 or 9999-12-31.
 _NO_DATE = re.compile(r"9999|2999|^[\W0]*$|^(1899-12-3|1900-01-0)[01]|^0?[01]/0?[01]/1900")
@@ -92,8 +94,8 @@ def _says_dead(cell: str) -> bool:
 
 
 def _opens_with_a_status(cell: str) -> bool:
-    dead = re.match("(?i)d[eéi]|over|ver", cell) and _says_dead(cell)
-    return bool(dead or re.match(rf"(\w+ )?({_EXITED})", cell, re.I))
+    dead = _OPENS_AS_DEAD.match(cell) and _says_dead(cell)
+    return bool(dead or _OPENS_AS_EXITED.match(cell))
 
 
 def _is_death(cell: str) -> bool:

@@ -166,7 +166,9 @@ def _fit(rates: pd.Series, history: History) -> _Fit:
     frozen = len(rates) >= 10 * history.periods_per_year and rates.abs().max() < 0.002
     if frozen or abs(rates.mean()) > MOST_RISKLESS or by_year.loc[_NEVER_LOW].mean() < _LOW_RATE:
         return _Fit.IMPOSSIBLE
-    high = any(by_year.loc[year:].max() > most for year, most in _MOST_SINCE.items())
+    # A Monday may earn three days' interest.
+    peaks = by_year if history.frequency == "daily" else rates
+    high = any(peaks.loc[year:].max() > most for year, most in _MOST_SINCE.items())
     low = by_year[~by_year.index.isin(_LOW_YEARS)].mean() < _LOW_RATE
     return _Fit.UNUSUAL if high or low else _Fit.USUAL
 

@@ -84,6 +84,15 @@ def test_yearly_rates_near_zero_are_asked_about_but_a_stored_study_is_read_as_be
         assert riskless(path).iloc[0] == pytest.approx(0.0005)
 
 
+def test_percentages_rounded_to_a_few_hundredths_are_asked_about(file):
+    content = history("near zero", "riskless_return")[0].splitlines()
+    rows = [f"{row.rpartition(',')[0]},{0.01 * (i % 4 == 0)}" for i, row in enumerate(content[1:])]
+    path = file("\n".join([content[0], *rows]))
+    with pytest.raises(InputError, match="`riskless_units`"):
+        riskless(path)
+    assert riskless(path, riskless_units="percent").max() == pytest.approx(0.0001)
+
+
 def test_frenchs_own_rates_near_zero_are_each_months(file):
     content, expected = history("near zero", "RF", "percent", equity_scale="percent")
     np.testing.assert_allclose(riskless(file(content.replace("equity", "Mkt-RF")))[1:], expected)

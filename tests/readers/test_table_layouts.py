@@ -261,6 +261,13 @@ def test_a_fit_does_not_take_q_per_mille_for_m(file):
     assert by_age_and_year(path, "qx").loc[65, 2020] == pytest.approx(M[65])
 
 
+def test_decimal_does_not_turn_central_rates_into_q(file):
+    path = file("age,mx\n" + rows("{x},{m}"))
+    with pytest.raises(InputError, match="Set `units: central`, or head the column qx"):
+        load_table(path, units="decimal")
+    assert load_table(path, units="central").q(65) == pytest.approx(Q[65])
+
+
 def test_a_force_of_mortality_is_asked_about(file):
     path = file("age,force of mortality\n" + rows("{x},{m}"))
     with pytest.raises(InputError, match="Set `units` to force"):
