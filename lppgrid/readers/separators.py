@@ -85,6 +85,7 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
             continue
         widths[len(cells)] += 1
         values = [cell.strip() for cell in cells[:12] if re.search(r"\d", cell)]
+        values = [cell for cell in values if separator != SPACE or not cell.endswith(",")]
         # Words of a title or a name are weak evidence for spaces.
         count = len(cells[:12]) if separator == SPACE else len(values)
         clean += sum(is_number(cell) or is_date(cell) for cell in values) / max(count, 1)

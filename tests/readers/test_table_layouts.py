@@ -170,6 +170,7 @@ TABLES = {
         + rows("{x}-{next},{q},{l}"),
         None,
     ),
+    "a space after each comma": ("age, qx\n" + rows("{x}, {q}").replace("0,", "0 years,", 1), None),
     "chances of surviving": ("age,px,ex\n" + rows("{x},{p},9"), None),
     "chances of surviving, by sex": ("age,px male,px female\n" + rows("{x},0.5,{p}"), "female"),
     "a title with as many words as there are columns": (
