@@ -10,14 +10,17 @@ import xarray as xr
 import lppgrid
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.readers.account import guessing
+from lppgrid.report.files import describe_files
+from lppgrid.study.loading import resolve
 from lppgrid.sweep.reuse.stored_study import study_of
+from tests.studies import small
 
 
 def test_a_stored_study_is_read_as_before(tmp_path, monkeypatch):
     rates = "".join(f"{age},{0.00002 * 1.1**age}\n" for age in np.arange(61, 111))
     files = {
         "q.csv": "age,death rate\n60,\n" + rates,
-        "c.csv": "age,deposit,Branch\n65,100,3\n66,100,7\n",
+        "c.csv": "age,deposit,Branch,Status,Refund\n62,100,3,A,y\n70,200,7,Left,n\n66,300,2,A,n\n",
     }
     for name, text in files.items():
         (tmp_path / name).write_bytes(text.encode())
@@ -36,3 +39,14 @@ def test_a_stored_study_is_read_as_before(tmp_path, monkeypatch):
         assert study_of(stored, None).hashes == hashes
     with pytest.raises(InputError):
         lppgrid.load(study)
+
+
+def test_answers_are_kept_in_a_stored_study(tmp_path, monkeypatch):
+    rows = "60,100,A\n70,200,Transferred out\n65,300,\n"
+    (tmp_path / "c.csv").write_text("age,deposit,status\n" + rows)
+    monkeypatch.chdir(tmp_path)
+    members = {"file": "c.csv", "summary_rows": [4], "exited": ["Transferred out"]}
+    study = resolve(small({"members": members, "age": None, "deposit": None, "pool_size": None}))
+    stored = xr.Dataset(attrs={"study": study.settings_json, "inputs": json.dumps(study.hashes)})
+    assert study_of(stored, None).token == study.token
+    assert "1 member, of mean age 60.0" in " ".join(describe_files(study))
