@@ -6,11 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from lppgrid.readers.columns import Table
-from lppgrid.readers.numbers import Typed, parse_number
+from lppgrid.readers.headings import filled
+from lppgrid.readers.numbers import Typed, is_number, parse_number
+from lppgrid.readers.tabular import Row
 
 MAX_AGE = 150
 
-_WORDS = r"(?:[^\W\d]|[ .&+'()*<>=≤≥-]){0,30}"
+_WORDS = r"(?:[^\W\d]|[ .&+'()*<>=≤≥~～〜-]){0,30}"
 _AGE = re.compile(
     rf"(?P<before>{_WORDS}?)(?P<age>\d{{1,3}})"
     rf"(?: ?(?:[-–—/]|to|bis|à|a|tot)(?P<between>{_WORDS}?)(?P<end>\d{{1,3}}))?(?P<after>{_WORDS})"
@@ -19,8 +21,11 @@ _PREFIX = re.compile(
     r"[\W_]*((exact |at )?(ages?|aged|âge|alter|edad|y|x)[\W_]*)?"
     r"((?P<below><(?!=)|lt|under|less than|unter|moins d['e]|menos de)|ge|le)?[\W_]*"
 )
-_OPEN = re.compile(r"[+>≥]|_ge|over|older|above|\bup\b|more|plus|mehr|älter|ouder|más")
-_NOT_YEARS = re.compile(r"\b(month|week|day|mois|monat|tag)")
+_OPEN = re.compile(r"[+>≥~～〜]|以上|_ge|over|older|above|\bup\b|more|plus|mehr|älter|ouder|más")
+_UNDER_A_YEAR = r"(?:month|mth|week|wk|day|mois|semaine|jour|monat|woche|tag|[ヶか]?月|週|日)"
+_NOT_YEARS = re.compile(rf"(?<![^\W\d]){_UNDER_A_YEAR}")
+_PART_OF_A_YEAR = re.compile(rf"[\d\s()–-]*{_UNDER_A_YEAR}(s|e|en|n)?\W*|\d+.{{0,3}}\([wmd]\)")
+_MOST_PARTS = 25  # rows into which a first year is split
 
 
 def is_age(cell: str) -> bool:
@@ -44,6 +49,33 @@ def read_ages(table: Table, column: int) -> np.ndarray:
             raise table.fault(row, f"{cell} is a group of ages. Give one row to each age.")
         ages.append(span[0])
     return np.array(ages, int)
+
+
+def parts_of_the_first_year(rows: list[Row]) -> set[int]:
+    """The lines for days, weeks or months of age, with which some tables start.
+
+    They run from a cell that names such a unit to where the ages start to rise by years.
+    """
+    lines: set[int] = set()
+    for place, row in enumerate(rows):
+        if row.line in lines or not any(map(_is_part, row.cells[:3])):
+            continue
+        below = rows[place : place + 2 * _MOST_PARTS]
+        ages = [next((_span(c) for c in own.cells[:3] if is_age(c)), None) for own in below]
+        firsts = [span[0] if span else -1 for span in ages]
+        for start, age in enumerate(firsts[:_MOST_PARTS]):
+            if age in (0, 1) and firsts[start:][:_MOST_PARTS] == [*range(age, age + _MOST_PARTS)]:
+                lines |= {own.line for own in below[:start] if not _is_header(own)}
+                break
+    return lines
+
+
+def _is_header(row: Row) -> bool:
+    return len(filled(row)) > 1 and not any(map(is_number, row.cells))
+
+
+def _is_part(cell: str) -> bool:
+    return len(cell) < 20 and bool(_PART_OF_A_YEAR.fullmatch(cell.casefold()))
 
 
 def _span(cell: str) -> tuple[int, int] | None:

@@ -14,7 +14,7 @@ from lppgrid.readers.columns import key
 from lppgrid.readers.headings import cell_at, filled, join_headings, split_titles
 from lppgrid.readers.layout import YEAR
 from lppgrid.readers.numbers import is_number, parse_number
-from lppgrid.readers.people import SEX, SPOUSE
+from lppgrid.readers.people import NO, SEX, SPOUSE
 from lppgrid.readers.tabular import Row, Sheet, is_value
 
 # The headings under which a field is found without help, less their units.
@@ -51,7 +51,7 @@ _PERSONAL = ("age", "birth_date", "sex", "pension")
 # Left unread, a column with a heading like these would change the result without a word.
 _DOUBTFUL = {
     "guarantee": r"gu?ara?nt|certain",
-    "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aantal|anzahl)$"
+    "count": r"^(n|nb|no|nr|num|number|nombre|qty|quantity|weight|size|freq\w*|aa?ntall?|anzahl)$"
     r"|^(#|(n|nb|no|nr|num|number|nombre) )|(?<!ac)(?<!dis)count$|^heads$|effectif"
     r"|\b(members|people|persons|personen|personnes|pensioners|retirees|annuitants|participants"
     r"|deelnemers|policies|employees|individuals|lives|bestand)($| (in|at|per|by|aged) )"
@@ -63,7 +63,7 @@ _NO_COUNT = re.compile(
     r"|pension|benefit|amount|balance|premium|contributions?)\b"
 )
 _PERSONS_NAME = re.compile(r"(?i)^(?!group|cohort|class|plan|scheme).*(name\b|\bnom\b|\bnaam\b)")
-# These are read only if `columns` names them, since earlier studies ignored them.
+# These are read only if `columns` names them.
 _LIKELY = {
     "spouse_birth_date": rf"(?=.*({SPOUSE})).*(birth|\bdob\b|born|naissance)",
     "spouse_age": rf"(?=.*({SPOUSE})).*\bage\b",
@@ -93,7 +93,7 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
     titles, rows = split_titles(sheet.head[:place], data, sheet.separator, lambda cell: False)
     rows = [row for row in rows if row is header or not (_has_values(row) or ":" in row.cells[0])]
     rows = sorted([row for row in rows if row is not header] + [header])
-    table = sheet.table(header, [row for row in sheet.all_rows() if row.line > rows[-1].line])
+    table = sheet.table(header.cells, [row for row in sheet.all_rows if row.line > rows[-1].line])
     headings = join_headings(rows, list(range(len(header.cells))), lambda cell: False)
     table = replace(table, names=[" ".join(heading.own) for heading in headings.values()])
     notes = (*titles, *sheet.footnotes())
@@ -107,7 +107,7 @@ def census_columns(sheet: Sheet, given: CensusColumns) -> list[Column]:
 
 def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> dict[str, Column]:
     """The column of each field that is to be read."""
-    name = columns[0].table.style.name
+    name = columns[0].file
     if given.pension and not in_payment:
         raise InputError(f"pensions in {name} are read only with `pool.assets`. Set that too.")
     fields = {}
@@ -137,22 +137,20 @@ def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> 
 
 
 def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusColumns) -> None:
-    """Stop at a column that may be a count or a guarantee, and point out those of other forms."""
+    """Stop at a column that may hold counts or the terms of a pension."""
     open_fields = [field for field, heading in given if heading is None and field not in fields]
     if given.spouse_age is not None or given.spouse_birth_date is not None:
         open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
     if given.count is not False:
         _check_counts_by_sex([*unread, *filter(None, [fields.get("count")])])
+    forms = {}
     for column in unread:
-        name, cells = column.table.style.name, column.table.texts(column.index)[:_SAMPLE]
+        name, cells = column.file, column.cells[:_SAMPLE]
         words = " ".join(words_in(column.label)).casefold()
         text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
-        if likely in open_fields and any(column.table.texts(column.index)):
-            warn(
-                f"{name} has a column {column}, which is not read. To use it, set `columns: "
-                f"{{{likely}: {listing([column])}}}`. To ignore it, set `{likely}: false` there."
-            )
+        if likely in open_fields and {*map(key, column.cells)} - NO:
+            forms[likely] = column
         if likely or not any(map(is_number, cells)):
             continue
         bare = " ".join(words_in(_bare(column.label))).casefold() if text[:1] != "#" else text
@@ -169,20 +167,30 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
                     f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: "
                     "false}` if not."
                 )
+    if forms:
+        _check_forms(forms)
+
+
+def _check_forms(forms: dict[str, Column]) -> None:
+    """One question for all the unread columns of spouses, money-back and hurdles."""
+    columns = list(forms.values())
+    named = ", ".join(f"{field}: {listing([column])}" for field, column in forms.items())
+    unnamed = ", ".join(f"{field}: false" for field in forms)
+    # That a member has a spouse does not say that the spouse has a pension.
+    doubt = warn if {*forms} <= {"spouse_age", "spouse_birth_date"} else ask
+    doubt(
+        f"in {columns[0].file}, what stands under {', '.join(map(str, columns))} is "
+        f"not read. Set `columns: {{{named}}}` to use it, or `columns: {{{unnamed}}}` to ignore it."
+    )
 
 
 def _check_counts_by_sex(columns: list[Column]) -> None:
     """Naming one of `Males` and `Females` as the count would drop the other."""
-    counts = {
-        sex: column
-        for column in columns
-        if (sex := column.sex)
-        and all(re.fullmatch(r"\d*", c) for c in column.table.texts(column.index))
-        if _could_count(column.table.texts(column.index))
-    }
+    whole = (column for column in columns if all(re.fullmatch(r"\d*", c) for c in column.cells))
+    counts = {column.sex: column for column in whole if column.sex and _could_count(column.cells)}
     if len(counts) > 1:
         ask(
-            f"{counts['male'].table.style.name} may count members under both {counts['male']} and "
+            f"{counts['male'].file} may count members under both {counts['male']} and "
             f"{counts['female']}. Give each sex its own rows, with columns `sex` and `count`. If "
             "they are not counts, set `columns: {count: false}`."
         )
@@ -231,7 +239,7 @@ def _could_count(cells: list[str]) -> bool:
 def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     """Whether rows may stand for groups, of which `column` gives the sizes."""
     table = column.table
-    cells = [re.sub(r"\.0+$", "", cell) for cell in table.texts(column.index) if cell]
+    cells = [re.sub(r"\.0+$", "", cell) for cell in column.cells if cell]
     if "age" not in fields or not all(re.fullmatch(r"\d{1,4}|\d{1,2},\d{3}", c) for c in cells):
         return False
     if 2 * len(cells) <= len(table):
@@ -244,5 +252,5 @@ def _looks_grouped(column: Column, fields: dict[str, Column]) -> bool:
     # Groups differ in age, sex or terms. If no column identifies people, in their amounts at least.
     identified = any(re.search(r"(?i)id\b|member|policy|\bref", name) for name in table.names)
     amounts = ("deposit", "pension") if identified else ()
-    used = [table.texts(own.index) for field, own in fields.items() if field not in amounts]
+    used = [own.cells for field, own in fields.items() if field not in amounts]
     return len(set(zip(*used, strict=True))) == len(table) <= _SAMPLE

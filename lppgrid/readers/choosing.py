@@ -1,5 +1,6 @@
 """A series of numbers with all that its file says about it, and choosing one by a user's words."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,7 +13,7 @@ from lppgrid.readers.columns import Table, key
 from lppgrid.readers.people import sex_in, sex_of
 
 _MOST_LISTED = 24
-_NEEDS_QUOTES = re.compile(r"[,:#\[\]{}]|^[%*&]")  # in YAML
+_NEEDS_QUOTES = re.compile(r"""[,:#?\[\]{}]|^[-%*&!|>@`'"]|^(true|false|null)$""", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,14 @@ class Column:
     def texts(self) -> tuple[str, ...]:
         """All but the titles, with the nearest to the numbers first."""
         return self.own[::-1] + self.group[::-1] + self.remarks
+
+    @property
+    def cells(self) -> list[str]:
+        return self.table.texts(self.index)
+
+    @property
+    def file(self) -> str:
+        return self.table.style.name
 
     @property
     def letter(self) -> str:
@@ -95,13 +104,13 @@ def matching(columns: Sequence[Column], wanted: str, setting: str) -> list[Colum
         # F may be the sixth column or the women.
         if lettered[0].sex and lettered != found:
             raise InputError(
-                f"in {found[0].table.style.name}, `{setting}: {wanted}` may mean a sex or a "
+                f"in {found[0].file}, `{setting}: {wanted}` may mean a sex or a "
                 f"column. Write `{sex_of(wanted)}` or `column {wanted}`."
             )
         return found
     if not (found := lettered or found):
         raise InputError(
-            f"{columns[0].table.style.name} has no column {wanted!r}. Set `{setting}` to one of: "
+            f"{columns[0].file} has no column {wanted!r}. Set `{setting}` to one of: "
             f"{listing(columns)}."
         )
     return found
@@ -114,7 +123,7 @@ def the_one(found: Sequence[Column], setting: str) -> Column:
         # A table is most often given by its name alone, with no place for a setting.
         form = ", so write it as `{file: ..., column: NAME}`" if setting == "column" else ""
         raise InputError(
-            f"{found[0].table.style.name} has several columns that could be meant{form}. "
+            f"{found[0].file} has several columns that could be meant{form}. "
             f"Set `{setting}` to one of: {listing(found)}."
         )
     return found[0]
@@ -132,7 +141,12 @@ def listing(columns: Sequence[Column]) -> str:
             words = column.label if letters[column.letter] > 1 else ""
             names.append(f"{words} column {column.letter}".strip())
     more = f", and {len(columns) - _MOST_LISTED} more" if len(columns) > _MOST_LISTED else ""
-    return ", ".join(f'"{name}"' if _NEEDS_QUOTES.search(name) else name for name in names) + more
+    return ", ".join(map(in_yaml, names)) + more
+
+
+def in_yaml(text: str) -> str:
+    """`text` as a study file must spell it."""
+    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
 
 
 def words_in(text: str) -> list[str]:

@@ -22,6 +22,11 @@ def filled(row: Row) -> list[int]:
     return [index for index, cell in enumerate(row.cells) if cell]
 
 
+def width_of(cells: list[str]) -> int:
+    """The number of cells, less the empty ones at the end."""
+    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
+
+
 def cell_at(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
@@ -52,7 +57,7 @@ def split_titles(
             apart = row.line + 1 < below.line
             prose = any(len(cell) > _LONGEST_HEADING or is_number(cell) for cell in cells)
             too_wide = separator is not None and places[-1] >= len(headings[-1].cells)
-            closed |= is_title or too_wide or (apart and prose)
+            closed |= is_title or too_wide or (apart and (prose or separator == SPACE))
         if is_title or closed:
             titles.insert(0, (separator or " ").join(cells))
         elif not numbers_the_columns(row):
