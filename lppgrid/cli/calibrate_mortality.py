@@ -12,7 +12,9 @@ from lppgrid.cli.options import Overwrite
 File = Annotated[
     Path, typer.Argument(help="Death rates by age and year, such as the HMD's Mx_1x1.")
 ]
-Column = Annotated[str, typer.Option(help="female, male, total, or a heading such as mx or qx.")]
+Column = Annotated[
+    str, typer.Option(help="female, male or total, a heading such as mx or qx, or both.")
+]
 Ages = Annotated[str, typer.Option(help="First and last age.")]
 Years = Annotated[
     str | None, typer.Option(help="First and last year, such as 1970-2021. All if left out.")

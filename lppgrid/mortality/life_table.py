@@ -186,7 +186,7 @@ def _check_shape(name: str, ages: np.ndarray, q: np.ndarray) -> None:
     if len(old) and len(older) and older.mean() < 0.99 * old.mean():
         raise InputError(
             f"{name} falls with age, so it does not hold death rates. If it is an improvement "
-            "scale, give it as `improvement`; lapse rates and chances of survival cannot be used."
+            "scale, give it as `improvement`. If it holds chances of survival, head it px."
         )
     low, high = np.minimum(q[:-2], q[2:]), np.maximum(q[:-2], q[2:])
     odd = ((q[1:-1] > 3 * high) | (3 * q[1:-1] < low)) & (ages[1:-1] >= 50)

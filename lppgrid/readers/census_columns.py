@@ -137,7 +137,7 @@ def fields_of(columns: list[Column], given: CensusColumns, in_payment: bool) -> 
 
 
 def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusColumns) -> None:
-    """Stop at a column that may hold counts or the terms of a pension."""
+    """Stop at a column that may be a count or a guarantee, and point out those of other forms."""
     open_fields = [field for field, heading in given if heading is None and field not in fields]
     if given.spouse_age is not None or given.spouse_birth_date is not None:
         open_fields = [f for f in open_fields if f not in ("spouse_age", "spouse_birth_date")]
@@ -168,17 +168,15 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
                     "false}` if not."
                 )
     if forms:
-        _check_forms(forms)
+        _point_out_forms(forms)
 
 
-def _check_forms(forms: dict[str, Column]) -> None:
-    """One question for all the unread columns of spouses, money-back and hurdles."""
+def _point_out_forms(forms: dict[str, Column]) -> None:
+    """Only a warning, since a study that ignores these columns has always been allowed to run."""
     columns = list(forms.values())
     named = ", ".join(f"{field}: {listing([column])}" for field, column in forms.items())
     unnamed = ", ".join(f"{field}: false" for field in forms)
-    # That a member has a spouse does not say that the spouse has a pension.
-    doubt = warn if {*forms} <= {"spouse_age", "spouse_birth_date"} else ask
-    doubt(
+    warn(
         f"in {columns[0].file}, what stands under {', '.join(map(str, columns))} is "
         f"not read. Set `columns: {{{named}}}` to use it, or `columns: {{{unnamed}}}` to ignore it."
     )

@@ -211,6 +211,11 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
             f"in {history.name}, {column} may hold log returns. Set `values` to log-returns, or "
             "to returns if they are simple."
         )
+    if column.is_called("ER") and "values" not in options.model_fields_set:
+        ask(
+            f"in {history.name}, {column} may be equity's return or its excess return. Set "
+            "`values` to returns or to excess-returns."
+        )
     numbers = history.numbers(column)
     # A daily index has no level on a holiday, and its next return spans it.
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))

@@ -5,7 +5,11 @@ import re
 from lppgrid.readers.yaml_text import parse_yaml
 
 
+def offers(message):
+    """Each `key: value` in the message, as settings."""
+    return [parse_yaml(each, "advice").data for each in re.findall(r"`(\w+: [^`]+)`", message)]
+
+
 def advice(caught):
-    """Each `key: value` that the error offers, as settings."""
-    offers = re.findall(r"`(\w+: [^`]+)`", str(caught.value))
-    return [parse_yaml(offer, "advice").data for offer in offers]
+    """What a caught error offers."""
+    return offers(str(caught.value))

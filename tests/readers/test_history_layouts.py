@@ -145,6 +145,15 @@ def test_a_heading_of_log_returns_is_asked_about(file):
         np.testing.assert_allclose(frame.equity, equity)
 
 
+def test_a_heading_that_may_mean_an_excess_return_is_asked_about(file):
+    path = file("Date,ER,riskless_return\n" + months("{d:%F},{r},0.002"))
+    with pytest.raises(InputError, match="Set `values` to returns or to excess-returns"):
+        read_replay(path, ReplayFile(file="t", equity_column="ER"))
+    for values, riskless in (("returns", 0), ("excess-returns", 0.002)):
+        frame = read_replay(path, ReplayFile(file="t", equity_column="ER", values=values))
+        np.testing.assert_allclose(frame.equity, RETURNS + riskless)
+
+
 def test_yields_in_basis_points(file):
     path = file("Date,Equity,Bill yield (bps)\n" + months("{d:%F},{r},24"))
     frame = read_replay(path, ReplayFile(file="t", riskless_column="C"))

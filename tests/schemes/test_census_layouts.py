@@ -6,7 +6,7 @@ from lppgrid.errors import InputError, ResultWarning
 from lppgrid.readers.account import guessing
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schemes.census import load_census
-from tests.readers.advice import advice
+from tests.readers.advice import advice, offers
 
 TABLES = {"male": "soa:2790", "female": "soa:2791"}
 MEMBERS = "id,age,deposit\nA,60,100\nB,67,200\nC,74,450\n"
@@ -143,12 +143,12 @@ age,sex,deposit,Spouse DOB,Reversion %,Money back,Hurdle
 """
 
 
-def test_forms_of_benefit_are_asked_about(census):
-    with pytest.raises(InputError, match="is not read") as caught:
-        census(FORMS, tables=TABLES)
-    named, ignored = advice(caught)
-    groups = census(FORMS, tables=TABLES, **ignored)
-    assert [g.name for g in groups] == ["age66_female", "age66_male"]
+def test_forms_of_benefit_are_pointed_out_and_read_only_if_named(census):
+    with pytest.warns(ResultWarning, match="is not read") as caught:
+        unasked = census(FORMS, tables=TABLES)
+    named, ignored = offers(str(caught[0].message))
+    for groups in (unasked, census(FORMS, tables=TABLES, **ignored)):
+        assert [g.name for g in groups] == ["age66_female", "age66_male"]
     columns = named["columns"]
     scales = {"male": "soa:2798", "female": "soa:2799"}
     woman, single, couples = census(
