@@ -11,7 +11,7 @@ from statistics import median
 import timing
 
 RULES = ("funded-ratio", "immediate", "staggered", "escalation")
-ROUNDS = 5
+ROUNDS = 9
 
 
 def times(checkout, rule, store):

@@ -69,22 +69,28 @@ grid: {pi: {from: 0.1, to: 1, step: 0.1}, hurdle: {from: 2%, to: 6.5%, step: 0.5
 keep: []
 """
     )
-    for members in (1500, 15000):
-        chance, rows = random.Random(0), ["age,sex,deposit,spouse,share"]
-        for _ in range(members):
-            age, married = round(chance.triangular(60, 95, 66)), chance.random() < 0.4
-            spouse = f"{age + round(chance.gauss(-1, 3))},60%" if married else ","
-            rows.append(
-                f"{age},{chance.choice('MF')},{chance.lognormvariate(12, 0.6):.0f},{spouse}"
-            )
-        store.with_name("census.csv").write_text("\n".join(rows))
-        sweep(store, "pi=0.5", "hurdle=4%", "scenarios=16", study=study, repeats=1)
-        cost = sweep(store, study=study, repeats=1)
-        cohorts = lppgrid.open(store).sizes["cohort"]
+    costs, cohorts = {1500: [], 15000: []}, {}
+    for _ in range(ROUNDS):
+        for members, own in costs.items():
+            write_census(store.with_name("census.csv"), members)
+            sweep(store, "pi=0.5", "hurdle=4%", "scenarios=16", study=study, repeats=1)
+            own.append(sweep(store, study=study, repeats=1))
+            cohorts[members] = lppgrid.open(store).sizes["cohort"]
+    for members, own in costs.items():
+        seconds, megabytes, cpu = map(median, zip(*own, strict=True))
         print(
-            f"{members:,} members in {cohorts:,} cohorts: {cost.seconds:.1f} s, "
-            f"{cost.cpu:.1f} s of CPU, {cost.megabytes:.0f} MB"
+            f"{members:,} members in {cohorts[members]:,} cohorts: {seconds:.1f} s, "
+            f"{cpu:.1f} s of CPU, {megabytes:.0f} MB"
         )
+
+
+def write_census(path, members):
+    chance, rows = random.Random(0), ["age,sex,deposit,spouse,share"]
+    for _ in range(members):
+        age, married = round(chance.triangular(60, 95, 66)), chance.random() < 0.4
+        spouse = f"{age + round(chance.gauss(-1, 3))},60%" if married else ","
+        rows.append(f"{age},{chance.choice('MF')},{chance.lognormvariate(12, 0.6):.0f},{spouse}")
+    path.write_text("\n".join(rows))
 
 
 PARTS = {part.__name__: part for part in (options, census)}
