@@ -14,7 +14,7 @@ from statistics import median
 from timing import ONE_DESIGN, sweep
 
 PLUGIN = ("--plugin", Path(__file__).parents[1] / "tests" / "plugins" / "own_rule.py")
-ROUNDS = 3
+ROUNDS = 5
 OPTIONS = {
     "staggered": ["rule=staggered"],
     "a rule of one's own": ["rule=buffer"],

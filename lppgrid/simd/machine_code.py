@@ -1,4 +1,4 @@
-"""Small functions on `lanes` that are known only at run time, compiled in milliseconds.
+"""Small functions on `lanes` that are known only at run time, and compiled in a moment.
 
 numba takes about a second over the least function. Here Python code is run once on `Written`
 values, which write each operation as LLVM instructions. A kernel then calls the result by address.
