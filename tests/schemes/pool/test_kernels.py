@@ -43,6 +43,11 @@ def test_on_random_mixtures_of_options(rule, data):
     check_engines_agree(study | {"keep": keep})
 
 
+HURDLES = {"hurdle": [0.01, 0.04, 0.08], "pi": [0.2, 0.9]}
+ROWS = [{"age": 100, "deposit": 1e5, "hurdle": 0.06}, {"age": 98, "deposit": 2e5}]
+OWN_HURDLE = {"age": None, "deposit": None, "members": ROWS}
+
+
 @pytest.mark.parametrize(
     ("pool", "grid"),
     [
@@ -51,6 +56,12 @@ def test_on_random_mixtures_of_options(rule, data):
         ({"rule": "corridor"}, {"low": [0.8, 1], "pi": [0.2, 0.9], "hurdle": [0.02, 0.06]}),
         ({"limits": {"floor": 0.9}, "asset_smoothing": 4}, {"pi": np.linspace(0, 1, 14).tolist()}),
         ({"rule": "staggered", "spouse": {"age": 97, "share": 0.6}}, {"pi": [0.2, 0.9]}),
+        # What may, and what may not, be weighed once for all hurdles.
+        ({"indexation": 0.02, "guarantee": 3, "rule": "funded-ratio"}, HURDLES),
+        ({"death_benefit": 0.3}, HURDLES),
+        ({"rule": "gradual", "entrants": {"when_underfunded": 0.4}}, HURDLES),
+        (OWN_HURDLE, HURDLES),
+        (OWN_HURDLE | {"rule": "funded-ratio"}, HURDLES),
     ],
 )
 @pytest.mark.parametrize("cohorts", ["initial", [-2, 0, 3]])

@@ -17,6 +17,7 @@ from lppgrid.schemes.pool.fast.recording import NotRecordable, Recording, record
 from lppgrid.schemes.pool.fast.recursion import Buffers, Options, run_by_cohort
 from lppgrid.schemes.pool.fast.totals import first_occupied
 from lppgrid.schemes.pool.results import RequestedOutputs, Results
+from lppgrid.schemes.pool.roster import Roster
 from lppgrid.schemes.pool.stages import HURDLE, INVESTMENT, Point, StagedFund
 from lppgrid.schemes.pool.survivors import Survivors
 from lppgrid.schemes.staging import Batch
@@ -98,20 +99,19 @@ class KernelRunner:
             values, past = self._once("values", staged, lambda: by_hurdle(staged.valuations, False))
         alive = self._alive(staged, staged.survivors, batch, "full")
         members = Members(roster.cells, alive, values, past)
-        wanted = self._once("wanted", staged, lambda: self._wanted(roster.reported))
+        wanted = self._once("wanted", staged, lambda: self._wanted(roster))
         shape = (
             self._designs.size,
             len(roster.reported),
             len(roster.cells.joining),
             len(alive.size),
         )
-        only_totals = self._needs_only_totals(staged)
-        key = ("outputs", shape, len(self._at_risk), self._keeps_benefit, only_totals)
-        out = self._buffers.get(key, lambda: self._outputs(*shape, only_totals))
+        key = ("outputs", shape, len(self._at_risk), self._keeps_benefit)
+        out = self._buffers.get(key, lambda: self._outputs(*shape))
         paths = np.empty((len(self.wanted.paths), shape[0], *shape[2:], WIDTH), np.float32)
 
         mixes = self._mixes(staged, batch)
-        if only_totals:
+        if self._needs_only_totals(staged):
             buffers = self._buffers.get(("totals", shape[2]), lambda: _totals_buffers(shape[2]))
             on_totals.run_on_totals(members, mixes, self._thetas, wanted, out, *buffers)
         elif not self._run_by_cohort(staged, batch, members, mixes, wanted, out, paths):
@@ -268,32 +268,32 @@ class KernelRunner:
         _, *arrays = batch.cached("mixes", id(returns), make, keep=64) if shared else make()
         return Mixes(self._mix, self._designs, *arrays)
 
-    def _outputs(
-        self, designs: int, cohorts: int, times: int, blocks: int, only_totals: bool
-    ) -> outcomes.Outputs:
+    def _outputs(self, designs: int, cohorts: int, times: int, blocks: int) -> outcomes.Outputs:
         def single(*shape: int) -> np.ndarray:
             # Rows a power of two apart would compete for one place in the cache.
             return np.empty((*shape, blocks + 2, WIDTH), np.float32)
 
         measures, kept = len(self._at_risk), times if self._keeps_benefit else 0
         return outcomes.Outputs(
-            weights=lanes.empty(cohorts if only_totals else 1, outcomes.WEIGHTS + measures, times),
+            weights=lanes.empty(cohorts, outcomes.WEIGHTS + measures, times),
             sums=lanes.empty(cohorts, outcomes.SUMS + measures),
             outcomes=single(outcomes.FIRST_STATISTIC + measures, designs, cohorts),
             depletion_time=single(designs),
             benefit=np.empty((designs, cohorts, kept, blocks, WIDTH), np.float32),
         )
 
-    def _wanted(self, cohorts: np.ndarray) -> outcomes.Wanted:
+    def _wanted(self, roster: Roster) -> outcomes.Wanted:
         design, pool, measures = self.point.design, self.point.pool, self._at_risk.values()
         per_year = pool.payments_per_year
         rates = np.array([design.market.inflation if own.real else 0.0 for own in measures])
+        drifts = any(seat.group.hurdle is not None for seat in roster.seats)
         return outcomes.Wanted(
-            cohorts=cohorts,
+            cohorts=roster.reported,
             statistic=np.array([outcomes.STATISTICS[own.statistic] for own in measures], int),
             horizon=np.array([own.horizon * per_year for own in measures], int),
             deflator=np.exp(-np.outer(rates, np.arange(design.context.steps + 1) / per_year)),
             bequests=pool.death_benefit > 0,
+            weights_by_hurdle=drifts or pool.death_benefit > 0 or pool.deterred,
             floor=pool.limits.floor,
             steps_per_year=per_year,
             steps_per_adjustment=pool.steps_per_adjustment,

@@ -15,9 +15,9 @@ STATISTICS = {"min": _MIN, "mean": _MEAN, "at": _AT}
 APPR, RR, FIRST_STATISTIC = range(3)
 
 # Rows of `Outputs.weights` and of `Outputs.sums`. In both, a row for each statistic follows.
-# Each weight is what a pension over its target is multiplied by at that time.
+# Each weight is what a pension over its target is multiplied by at that time, for a TARGET of 1.
 FOR_APPR, FOR_RR, _FOR_BENEFIT, _RELEASED, WEIGHTS = range(5)
-_PAST_APPR, _PER_HEAD, _LEFT, PER_DEPOSIT, SUMS = range(5)
+TARGET, _PER_DEPOSIT, _PAST_APPR, _PER_HEAD, _LEFT, SUMS = range(6)
 
 
 class Wanted(NamedTuple):
@@ -28,6 +28,7 @@ class Wanted(NamedTuple):
     horizon: np.ndarray
     deflator: np.ndarray
     bequests: bool
+    weights_by_hurdle: bool  # or else those of a block's first hurdle serve the others
     floor: float
     steps_per_year: int
     steps_per_adjustment: int
@@ -36,7 +37,7 @@ class Wanted(NamedTuple):
 class Outputs(NamedTuple):
     """What the kernels fill, as lanes. If the benefit is not wanted, it has no times."""
 
-    weights: np.ndarray  # a buffer by cohort, row and time, or for one cohort at a time
+    weights: np.ndarray  # a buffer by cohort, row and time
     sums: np.ndarray  # a buffer by cohort and row
     outcomes: np.ndarray  # row, design, cohort, block
     depletion_time: np.ndarray  # design, block
@@ -57,12 +58,6 @@ def last_step(members: Members, block: int, wanted: Wanted) -> int:
 
 
 @inline
-def _place(out: Outputs, row: int) -> int:
-    """Where a reported cohort has its weights."""
-    return min(row, len(out.weights) - 1)
-
-
-@inline
 def _span(members: Members, cohort: int, until: int) -> tuple[int, int]:
     """The first and the last step at which a cohort is followed."""
     return max(members.cells.entry[cohort], 0), min(members.cells.last[cohort], until)
@@ -78,40 +73,53 @@ def _any_cell(cells: Any, cohort: int, time: int) -> int:
 
 @inline
 def weigh_cohort(
-    members: Members, block: int, row: int, until: int, wanted: Wanted, out: Outputs
+    members: Members, at: tuple[int, int, int], until: int, wanted: Wanted, out: Outputs
 ) -> None:
-    """Fill a row of `out.weights` and `out.sums`, which all designs with these survivors share."""
-    cells, alive, values, past = members
-    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
-    size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
-    per_deposit = (past.discount[cohort] / past.deposit[cohort]) / size
-    scale, all_heads, left = target * per_deposit, size * past.weight[cohort], spread(0.0)
+    """Fill what all designs with these survivors share, for the (block, hurdle, row) in `at`."""
+    (cells, alive, values, past), (block, hurdle, row) = members, at
+    cohort = wanted.cohorts[row]
     first, last = _span(members, cohort, until)
+    # A cohort's cells lie far apart in memory, so in a large census this is the costly part.
+    if hurdle == 0 or wanted.weights_by_hurdle:
+        _weigh_times(members, block, row, first, last, wanted, out)
+    left = spread(0.0)
+    for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
+        cell = cells.of[status, last]
+        if cell >= 0:
+            later = load(values.annuity, (block, cell)) - values.payment[cell]
+            left += load(alive.units, (block, cell)) * later
+    size, target = load(alive.size, (block, cohort)), load(values.target, (block, cohort))
+    store(out.sums, (row, TARGET), target)
+    store(out.sums, (row, _PER_DEPOSIT), (past.discount[cohort] / past.deposit[cohort]) / size)
+    store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
+    store(out.sums, (row, _LEFT), left)
+
+
+@inline
+def _weigh_times(
+    members: Members, block: int, row: int, first: int, last: int, wanted: Wanted, out: Outputs
+) -> None:
+    (cells, alive, values, past), cohort = members, wanted.cohorts[row]
+    all_heads = load(alive.size, (block, cohort)) * past.weight[cohort]
     for time in range(first, last + 1):
-        heads = owed = left = released = spread(0.0)
+        heads = owed = released = spread(0.0)
         for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
             cell = cells.of[status, time]
             if cell >= 0:
-                at, payment = (block, cell), values.payment[cell]
-                units = load(alive.units, at)
-                heads += load(alive.heads, at) * cells.weight[status]
-                owed += units * payment
-                if time == last:
-                    left += units * (load(values.annuity, at) - payment)
+                units = load(alive.units, (block, cell))
+                heads += load(alive.heads, (block, cell)) * cells.weight[status]
+                owed += units * values.payment[cell]
                 if wanted.bequests and cells.previous[cell] >= 0:
                     dead = load(alive.units, (block, cells.previous[cell])) - units
-                    released += dead * load(values.carried, at)
+                    released += dead * load(values.carried, (block, cell))
         cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
-        pension = where(heads > 0, target * values.assumed[cell], np.nan)
-        store(weights, (FOR_APPR, time), heads * values.drift[cell])
-        store(weights, (FOR_RR, time), owed * scale)
-        store(weights, (_FOR_BENEFIT, time), pension)
+        pension = where(heads > 0, values.assumed[cell], np.nan)
+        store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
+        store(out.weights, (row, FOR_RR, time), owed)
+        store(out.weights, (row, _FOR_BENEFIT, time), pension)
         if wanted.bequests:
-            store(weights, (_RELEASED, time), released * scale)
-    store(out.sums, (row, _PAST_APPR), size * past.appr[cohort])
+            store(out.weights, (row, _RELEASED, time), released)
     store(out.sums, (row, _PER_HEAD), 1 / all_heads)
-    store(out.sums, (row, _LEFT), left * scale)
-    store(out.sums, (row, PER_DEPOSIT), per_deposit)
     for measure in range(len(wanted.horizon)):
         _weigh_statistic(wanted, out, row, measure, first, last)
 
@@ -132,12 +140,12 @@ def _weigh_statistic(
     The statistic's row of `sums` is what it is multiplied by in the end: NaN if it does not exist.
     """
     lowest, count = wanted.statistic[measure] == _MIN, spread(0.0)
-    (start, stop), weights = _times(wanted, measure, first, last), out.weights[_place(out, row)]
+    start, stop = _times(wanted, measure, first, last)
     for time in range(start, stop):
-        pension = load(weights, (_FOR_BENEFIT, time)) * wanted.deflator[measure, time]
+        pension = load(out.weights, (row, _FOR_BENEFIT, time)) * wanted.deflator[measure, time]
         count += where(pension > 0, 1.0, 0.0)
         weight = pension if lowest else maximum(pension, 0.0)
-        store(weights, (WEIGHTS + measure, time), weight)
+        store(out.weights, (row, WEIGHTS + measure, time), weight)
     scale = where(count > 0, spread(1.0) if lowest else 1 / count, np.nan)
     outlasts_run = first + wanted.horizon[measure] >= out.weights.shape[2]
     store(out.sums, (row, SUMS + measure), spread(np.nan) if outlasts_run else scale)
@@ -156,16 +164,16 @@ def follow(
     """A reported cohort's pension along `path`, as a share of its target. Fills path[RATIO].
 
     Gives its last level, its sum over survivors, and what it was paid, discounted to time 0 and
-    over its deposits.
+    for a TARGET of 1.
     """
-    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
+    cohort = wanted.cohorts[row]
     first, last = _span(members, cohort, until)
     unadjusted = -1 if members.cells.in_payment[cohort] else first
     level, appr, repaid = spread(1.0), spread(0.0), spread(0.0)
     for time in range(first, last + 1):
         discount = load(path, (DISCOUNT, time))
         if uses.death_benefit and time > first:
-            released = level * load(weights, (_RELEASED, time))
+            released = level * load(out.weights, (row, _RELEASED, time))
             repaid += released * load(path, (BEQUEST, time)) * discount
         if time > unadjusted:
             factor = load(path, (FACTOR, time))
@@ -174,8 +182,8 @@ def follow(
                 assumed = members.values.assumed[_any_cell(members.cells, cohort, time)]
                 level = maximum(level, wanted.floor / assumed)
         ratio = level * load(path, (PAID, time))
-        appr = fused(ratio, load(weights, (FOR_APPR, time)), appr)
-        repaid = fused(ratio, load(weights, (FOR_RR, time)) * discount, repaid)
+        appr = fused(ratio, load(out.weights, (row, FOR_APPR, time)), appr)
+        repaid = fused(ratio, load(out.weights, (row, FOR_RR, time)) * discount, repaid)
         store(path, (RATIO, time), ratio)
     return level, appr, repaid
 
@@ -193,10 +201,12 @@ def record(
 ) -> None:
     """Write the results of one design, reported cohort and block, from what `follow` gives."""
     (design, row, block), sums = at, out.sums
-    cohort, weights = wanted.cohorts[row], out.weights[_place(out, row)]
+    cohort = wanted.cohorts[row]
     (first, last), (level, appr, repaid) = _span(members, cohort, until), followed
     # If the run ends before the cohort does, its liability counts as a last payment.
     repaid += level * load(sums, (row, _LEFT)) * load(discount, (max(last, first),))
+    target = load(sums, (row, TARGET))
+    repaid *= target * load(sums, (row, _PER_DEPOSIT))
     if first > 0:
         repaid /= load(discount, (first,))
     appr = (appr + load(sums, (row, _PAST_APPR))) * load(sums, (row, _PER_HEAD))
@@ -208,35 +218,21 @@ def record(
         if wanted.statistic[measure] == _MIN:
             found = spread(np.inf)
             for time in range(start, stop):
-                weight = load(weights, (WEIGHTS + measure, time))
+                weight = load(out.weights, (row, WEIGHTS + measure, time))
                 found = minimum(load(path, (RATIO, time)) * weight, found)
         else:
             found = spread(0.0)
             for time in range(start, stop):
-                weight = load(weights, (WEIGHTS + measure, time))
+                weight = load(out.weights, (row, WEIGHTS + measure, time))
                 found = fused(load(path, (RATIO, time)), weight, found)
-        found *= load(sums, (row, SUMS + measure))
+        found *= target * load(sums, (row, SUMS + measure))
         store(out.outcomes, (FIRST_STATISTIC + measure, design, row, block), found)
 
     for time in range(out.benefit.shape[2]):
         benefit = spread(np.nan)
         if first <= time <= last:
-            benefit = load(path, (RATIO, time)) * load(weights, (_FOR_BENEFIT, time))
-        store(out.benefit, (design, row, time, block), benefit)
-
-
-@inline
-def prefetch_cohort(members: Members, block: int, cohort: int, part: int, parts: int) -> None:
-    """A cohort's cells lie far apart. Fetch one of several `parts` of them between other work."""
-    cells, alive, values, _ = members
-    for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
-        for time in range(max(cells.entry[cohort], 0) + part, cells.last[cohort] + 1, parts):
-            cell = max(cells.of[status, time], 0)
-            prefetch(alive.heads, (block, cell))
-            prefetch(alive.units, (block, cell))
-            prefetch(values.payment, (cell,))
-            prefetch(values.assumed, (cell,))
-            prefetch(values.drift, (cell,))
+            benefit = load(path, (RATIO, time)) * load(out.weights, (row, _FOR_BENEFIT, time))
+        store(out.benefit, (design, row, time, block), benefit * target)
 
 
 @inline

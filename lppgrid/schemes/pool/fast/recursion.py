@@ -110,16 +110,14 @@ def _report(
     block, hurdle, first, slots, until = turn
     # One cohort at a time, so that its weights stay in the cache however many there are.
     for row in range(len(wanted.cohorts)):
-        if first == 0 or uses.deterred_entrants or len(wanted.cohorts) > 1:
-            outcomes.weigh_cohort(members, block, row, until, wanted, out)
+        if first == 0 or uses.deterred_entrants:
+            outcomes.weigh_cohort(members, (block, hurdle, row), until, wanted, out)
         for slot in range(slots):
-            if row + 1 < len(wanted.cohorts):
-                outcomes.prefetch_cohort(members, block, wanted.cohorts[row + 1], slot, slots)
             design, path = mixes.designs[hurdle, first + slot], buffers.paths[slot]
             level, appr, repaid = outcomes.follow(uses, members, path, row, until, wanted, out)
             if uses.refunds:
                 refunded = load(buffers.refunds.repaid, (slot, wanted.cohorts[row]))
-                repaid += refunded * load(out.sums, (row, outcomes.PER_DEPOSIT))
+                repaid += refunded / load(out.sums, (row, outcomes.TARGET))
             at, followed = (design, row, block), (level, appr, repaid)
             outcomes.record(members, path, path[DISCOUNT], at, until, followed, wanted, out)
     for slot in range(slots):
