@@ -1,5 +1,6 @@
 """Running a tile of pool designs: grouping them, choosing an engine, and going batch by batch."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -47,7 +48,9 @@ Runner = PlainRunner | KernelRunner
 
 
 def simulate(tile: Tile) -> None:
-    across = _spanned_axes(tile)
+    # Tasks that differ only in their scenarios ask the same, and a large census is slow to answer.
+    asked = "spanned axes", tuple(map(tuple, tile.picks)), frozenset(tile.outputs)
+    across = tile.shared(asked, Depends(), (0,) * len(tile.shape), lambda: _spanned_axes(tile))
     order = stage_order(tile, depends.LONGEVITY, depends.SURVIVORS)
     remaining = (
         Point(tile, at, across) for at in tile.points([a for a in order if a not in across])
@@ -68,7 +71,7 @@ def _simulate(tile: Tile, points: Sequence[Point]) -> None:
         runners = [runner for point in points for runner in _runners(point, buffers)]
     unlike = {tile.key(depends.ROSTER, point.index): point for point in points}.values()
     plain = any(isinstance(runner, PlainRunner) for runner in runners)
-    size = min(batch_size(p.pool, p.design, storing.scenario_bytes(p), plain=plain) for p in unlike)
+    size = min(_batch_size(point, plain) for point in unlike)
     for batch in batches(tile, size):
         for point in points:
             if common.wants_market(tile, point.index):
@@ -76,6 +79,12 @@ def _simulate(tile: Tile, points: Sequence[Point]) -> None:
                 common.put_market(tile, point.index, point.design, market, batch.scenarios)
         for runner in runners:
             _run(runner, batch)
+
+
+def _batch_size(point: Point, plain: bool) -> int:
+    extra = storing.scenario_bytes(point)
+    make = functools.partial(batch_size, point.pool, point.design, extra, plain=plain)
+    return point.shared(("batch size", extra, plain), depends.EVERYTHING, make)
 
 
 def _run(runner: Runner, batch: Batch) -> None:
