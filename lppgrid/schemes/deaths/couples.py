@@ -109,15 +109,17 @@ def draw_units(
                 held[lane, _BOTH, couple] = deposits[couple]
                 totals[_BOTH, lane] += deposits[couple]
             counts[_BOTH, lane] = len(deposits)
-        # A cohort's rows lie far apart in memory.
-        for row in rows:
+        for place, row in enumerate(rows):
+            # A cohort's rows lie far apart in memory, so fetch a later one meanwhile.
+            later = rows[min(place + 4, len(rows) - 1)]
             for move in range(MOVES):
-                lanes.prefetch(moves, (block, row, move))
-        for row in rows:
-            if row == rows[0]:
+                lanes.prefetch(moves, (block, later, move))
+            for cell in now[later]:
+                lanes.prefetch(units, (block, max(cell, 0)))
+            if place == 0:
                 _moves_before_time_zero(heads, block, now[row], len(deposits), sizes)
             for move in range(MOVES):
-                if row > rows[0]:
+                if place > 0:
                     store(sizes, (move,), load(moves, (block, row, move)))
                 if not any_of(load(sizes, (move,)) > 0):
                     continue
