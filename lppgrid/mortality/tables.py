@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.mortality.from_sheet import sheet_scale, sheet_table
 from lppgrid.mortality.from_soa import soa_scale, soa_table
 from lppgrid.mortality.life_table import ImprovementScale, LifeTable
 from lppgrid.mortality.sources import (
@@ -62,7 +61,13 @@ def _read_packaged(reader: Callable[[Path, Any], T], options: RatesFile) -> T:
 
 def _read_table(path: Path, options: TableFile) -> LifeTable:
     file = read_soa(path, options)
-    table = soa_table(file, options) if isinstance(file, SoaFile) else sheet_table(file, options)
+    if isinstance(file, SoaFile):
+        table = soa_table(file, options)
+    else:
+        # Most studies name the SOA's tables, and the readers of sheets are slow to import.
+        from lppgrid.mortality.from_sheet import sheet_table
+
+        table = sheet_table(file, options)
     _say_name(file, options)
     age = min(table.entry_ages, key=lambda age: abs(age - 65))
     q = table.rates(age)
@@ -76,7 +81,12 @@ def _read_table(path: Path, options: TableFile) -> LifeTable:
 
 def _read_scale(path: Path, options: ScaleFile) -> ImprovementScale:
     file = read_soa(path, options)
-    scale = soa_scale(file, options) if isinstance(file, SoaFile) else sheet_scale(file, options)
+    if isinstance(file, SoaFile):
+        scale = soa_scale(file, options)
+    else:
+        from lppgrid.mortality.from_sheet import sheet_scale
+
+        scale = sheet_scale(file, options)
     _say_name(file, options)
     last_year = scale.first_year + scale.rates.shape[1] - 1
     rate = scale.at(np.array([65]), np.array([last_year]))[0, 0]

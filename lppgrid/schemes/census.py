@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -12,11 +12,13 @@ from lppgrid.errors import InputError
 from lppgrid.mortality.sources import ScaleSource, TableSource, source_name
 from lppgrid.mortality.tables import load_scale, load_table
 from lppgrid.readers.account import say, warn
-from lppgrid.readers.census import MAX_MEMBERS, Census, read_census
 from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.inputs import Inputs
 from lppgrid.schema.settings import Settings, Share
 from lppgrid.schemes.members import Group, Spouse
+
+if TYPE_CHECKING:
+    from lppgrid.readers.census import Census
 
 _OPPOSITE = {"male": "female", "female": "male"}
 
@@ -113,6 +115,9 @@ def load_census(
 def _read_groups(
     path: Path, options: CensusFile, start_year: int | None, in_payment: bool
 ) -> tuple[Group, ...]:
+    # Most studies have no census, and its reader is slow to import.
+    from lppgrid.readers.census import MAX_MEMBERS, read_census
+
     census = read_census(path, options, start_year, in_payment=in_payment)
     ages, counts = census.ages(), census.counts()
     amounts, pensioners = census.amounts(counts)
@@ -191,7 +196,7 @@ def _names(kinds: list[_Kind]) -> dict[_Kind, str]:
     return names
 
 
-def _bases(census: Census, options: CensusFile, sexes: list[str | None]) -> list[_Basis]:
+def _bases(census: "Census", options: CensusFile, sexes: list[str | None]) -> list[_Basis]:
     """Each member's mortality. A row's own table counts before that of its sex."""
     table, name = census.table, census.table.style.name
     if (options.tables or options.improvement) and "sex" not in census.fields:
@@ -242,14 +247,14 @@ def _basis(
     return _Basis(label, table, getattr(scales, sex) if scales and sex else None)
 
 
-def _report_sexes(census: Census, field: str, rows: list[int]) -> None:
+def _report_sexes(census: "Census", field: str, rows: list[int]) -> None:
     cells = census.texts(field)
     advice = "Write M or F, or give the codes beside `file`, as in `sexes: {male: 1, female: 2}`."
     what = field.replace("_", "'s ")
     census.table.report(rows, lambda row: f"the {what} is {cells[row][:20]!r}. {advice}")
 
 
-def _spouses(census: Census, options: CensusFile, sexes: list[str | None]) -> list[Any]:
+def _spouses(census: "Census", options: CensusFile, sexes: list[str | None]) -> list[Any]:
     """Each row's spouse as in `_Kind`: False for none, and None if the census does not say."""
     table, given = census.table, options.spouses
     if census.fields.keys().isdisjoint({"spouse_age", "spouse_birth_date"}):
@@ -283,7 +288,7 @@ def _spouses(census: Census, options: CensusFile, sexes: list[str | None]) -> li
 
 
 def _spouses_sexes(
-    census: Census, options: CensusFile, members: list[str | None], married: np.ndarray
+    census: "Census", options: CensusFile, members: list[str | None], married: np.ndarray
 ) -> list[str | None]:
     rule, by_sex = options.spouses.sex, bool(options.tables or options.improvement)
     if not rule and "spouse_sex" not in census.fields:
