@@ -6,12 +6,12 @@ python benchmarks/against.py OTHER_CHECKOUT [RULE]...
 import sys
 import tempfile
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 
 import timing
 
 RULES = ("funded-ratio", "immediate", "staggered", "escalation")
-ROUNDS = 9
+ROUNDS = 16
 
 
 def times(checkout, rule, store):
@@ -29,8 +29,18 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for rule in sys.argv[2:] or RULES:
             store = Path(folder) / "store.zarr"
-            rounds = [[times(each, rule, store) for each in checkouts] for _ in range(ROUNDS + 1)]
-            # The first round may compile.
+            here, there = [], []
+            for number in range(ROUNDS + 1):
+                # Each goes first in every other round.
+                for checkout, found in [*zip(checkouts, (here, there), strict=True)][
+                    :: (-1) ** number
+                ]:
+                    found.append(times(checkout, rule, store))
             for place, name in enumerate(("whole", "net of start-up")):
-                here, there = (median(r[side][place] for r in rounds[1:]) for side in (0, 1))
-                print(f"{rule}, {name}: {here:.2f} s here, {there:.2f} s there, {here / there:.2f}")
+                # The first round may compile. A round's ratio is little moved by a busy host.
+                ours, theirs = ([each[place] for each in found[1:]] for found in (here, there))
+                low, middle, high = quantiles(a / b for a, b in zip(ours, theirs, strict=True))
+                print(
+                    f"{rule}, {name}: {median(ours):.2f} s here, {median(theirs):.2f} s there, "
+                    f"{middle:.2f} times (quartiles {low:.2f} to {high:.2f})"
+                )

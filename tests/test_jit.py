@@ -42,4 +42,4 @@ def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monke
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert jit._cache_folder.__wrapped__("schemes").startswith(str(tmp_path / "lppgrid"))
+    assert jit.cache_folder.__wrapped__("schemes").startswith(str(tmp_path / "lppgrid"))

@@ -46,7 +46,7 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     top, _, inner = function.__module__.partition(".")
-    folder = _cache_folder(inner.partition(".")[0]) if top == _PACKAGE.name else None
+    folder = cache_folder(inner.partition(".")[0]) if top == _PACKAGE.name else None
     untyped: Any = numba
     config, before = untyped.config, untyped.config.CACHE_DIR
     config.CACHE_DIR = folder or before
@@ -60,7 +60,7 @@ def _compiled(function: Callable[..., Any], **options: bool) -> Any:
 
 
 @functools.cache
-def _cache_folder(package: str) -> str | None:
+def cache_folder(package: str) -> str | None:
     """A writable folder named for the kernels' source, or None to compile in each process.
 
     numba's own cache misses edits to a callee in another file, and fails on a read-only install.

@@ -5,7 +5,9 @@ values, which write each operation as LLVM instructions. A kernel then calls the
 """
 
 import contextlib
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding, ir
@@ -141,33 +143,68 @@ class Rows:
 class Function:
     """`body`, compiled into a loop over slots. `address` is good while this object lives.
 
-    The ring is lanes by (name, `ring_length`, `most_slots`).
+    The ring is lanes by (name, `ring_length`, `most_slots`). The machine code is kept in `folder`,
+    where `identity` must tell this body from all others.
     """
 
-    def __init__(self, body: Callable[[Rows], None], most_slots: int, ring_length: int) -> None:
-        module = ir.Module()
-        function = ir.Function(module, _SIGNATURE, "body")
-        builder = ir.IRBuilder(function.append_basic_block())
-        slots = function.args[2]
-        whole = builder.sub(slots, builder.urem(slots, _WHOLE(_TOGETHER)))
-        for start, stop, together in ((_WHOLE(0), whole, _TOGETHER), (whole, slots, 1)):
-            with cgutils.for_range_slice(builder, start, stop, _WHOLE(together)) as (slot, _):
-                body(Rows(builder, slot, together, most_slots, ring_length))
-        builder.ret_void()
-        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), _host())
+    def __init__(
+        self,
+        body: Callable[[Rows], None],
+        most_slots: int,
+        ring_length: int,
+        *,
+        folder: str | None,
+        identity: str,
+    ) -> None:
+        host = _host()
+        name = repr((identity, most_slots, ring_length, host, binding.llvm_version_info))
+        path = Path(folder, hashlib.sha256(name.encode()).hexdigest()) if folder else None
+        kept = _read(path)
+        module = binding.parse_assembly("" if kept else _written(body, most_slots, ring_length))
+        machine = binding.Target.from_triple(host[0]).create_target_machine(*host[1:], jit=True)
+        self._engine = binding.create_mcjit_compiler(module, machine)
+        self._engine.set_object_cache(lambda _, code: _keep(path, code), lambda _: kept)
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("body")
 
 
-def _host() -> Any:
+def _written(body: Callable[[Rows], None], most_slots: int, ring_length: int) -> str:
+    module = ir.Module()
+    function = ir.Function(module, _SIGNATURE, "body")
+    builder = ir.IRBuilder(function.append_basic_block())
+    slots = function.args[2]
+    whole = builder.sub(slots, builder.urem(slots, _WHOLE(_TOGETHER)))
+    for start, stop, together in ((_WHOLE(0), whole, _TOGETHER), (whole, slots, 1)):
+        with cgutils.for_range_slice(builder, start, stop, _WHOLE(together)) as (slot, _):
+            body(Rows(builder, slot, together, most_slots, ring_length))
+    builder.ret_void()
+    return str(module)
+
+
+def _host() -> tuple[str, str, str]:
+    """The system, the processor and its instructions."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     features = ""
     # Some systems do not tell, and then get their processor's basic instructions.
     with contextlib.suppress(RuntimeError):
         features = binding.get_host_cpu_features().flatten()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(binding.get_host_cpu_name(), features, jit=True)
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
+
+
+def _keep(path: Path | None, code: bytes) -> None:
+    if path:
+        with contextlib.suppress(OSError):
+            path.write_bytes(hashlib.sha256(code).digest() + code)
+
+
+def _read(path: Path | None) -> bytes | None:
+    """A file that is damaged, or still being written, fails its checksum."""
+    try:
+        data = path.read_bytes() if path else b""
+    except OSError:
+        return None
+    return data[32:] if data[:32] == hashlib.sha256(data[32:]).digest() else None
 
 
 @intrinsic

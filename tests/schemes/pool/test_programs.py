@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import lppgrid
 from lppgrid.schemes.pool.fast import programs, rows
 from lppgrid.schemes.pool.fast.recording import record
-from lppgrid.simd import lanes
+from lppgrid.simd import jit, lanes
+from lppgrid.support.memo import Memo
 
 CALL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 SIZES = [0, 1e-320, 1e-301, 1e-9, 0.1, 0.33, 0.34, 0.5, 0.61, 1, 1.5, 1.7, 3, 699, 720, 1e301]
@@ -87,3 +88,25 @@ def test_a_rule_recalls_what_it_remembered(ago, remembered):
             liability[time - 1] if time else 2
         )
         np.testing.assert_array_equal(call(assets[time], liability[time], time), expected)
+
+
+def test_machine_code_is_kept_for_the_same_arithmetic_and_not_trusted_if_damaged(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(jit, "cache_folder", lambda package: str(tmp_path))
+    x = np.full((1, lanes.WIDTH), 3.0)
+
+    def in_a_new_process(formula):
+        monkeypatch.setattr(programs, "_COMPILED", Memo(1))
+        return machine(formula)(x, x)[0, 0]
+
+    assert in_a_new_process(lambda step: np.tanh(step.assets) * 0 + step.assets * 2) == 6
+    (kept,) = tmp_path.iterdir()
+    whole = kept.read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr(programs, "_OPERATIONS", {})
+        assert in_a_new_process(lambda step: np.tanh(step.assets) * 0 + step.assets * 5) == 15
+    kept.write_bytes(whole[:-9])
+    assert in_a_new_process(lambda step: np.tanh(step.assets) * 0 + step.assets * 2) == 6
+    assert len(kept.read_bytes()) == len(whole)
+    assert in_a_new_process(lambda step: np.tanh(step.assets) * 0 + step.assets / 2) == 1.5

@@ -1,6 +1,5 @@
 """A call of a pool kernel: choosing it, laying out its arrays, and reading its results."""
 
-import threading
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
@@ -51,27 +50,12 @@ def prepare(point: Point, wanted: RequestedOutputs, buffers: Memo) -> "KernelRun
             found = [record(own.adjustment_rule(), own.adjustments_a_year) for own in pools]
         except NotRecordable:
             return None
-        if len({each.code for each in found}) > 1:
-            return None
-        # Another core can compile the rule while this one loads the kernels and draws the deaths.
-        threading.Thread(
-            target=compiled, args=(found[0].code, _remembered(found[0], point))
-        ).start()
-        return found, thetas
+        return (found, thetas) if len({each.code for each in found}) == 1 else None
 
     keys = ("rule", "window", "payments_per_year", "adjustments_per_year")
     on = Depends(tuple(f"pool.{key}" for key in keys))
     recorded = point.shared(("recordings", point.values_key(settings)), on, make)
     return recorded and KernelRunner(point, wanted, *recorded, buffers)
-
-
-def _adjustments(point: Point) -> int:
-    return (point.design.context.steps + 1) // point.pool.steps_per_adjustment + 1
-
-
-def _remembered(recording: Recording, point: Point) -> int:
-    """How many adjustments the rule's memory must hold."""
-    return min(recording.longest_recall + 1, _adjustments(point))
 
 
 class KernelRunner:
@@ -217,7 +201,8 @@ class KernelRunner:
         pool, recording, cells = self.point.pool, self._recording, members.cells
         slots, times = min(len(self._mix), rows.SLOTS), len(cells.joining)
         cohorts = len(cells.entry)
-        adjustments, remembered = _adjustments(self.point), _remembered(recording, self.point)
+        adjustments = times // pool.steps_per_adjustment + 1
+        remembered = min(recording.longest_recall + 1, adjustments)
         balance = rows.RULE_ASSETS, rows.RULE_LIABILITY
         address = 0
         if recording is not _ESCALATION:

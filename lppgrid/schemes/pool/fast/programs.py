@@ -12,7 +12,7 @@ import numpy as np
 
 from lppgrid.schemes.pool.fast import rows
 from lppgrid.schemes.pool.fast.recording import Instruction
-from lppgrid.simd import lane_math, lanes
+from lppgrid.simd import jit, lane_math, lanes
 from lppgrid.simd.lanes import absolute, where
 from lppgrid.simd.machine_code import Function, Rows, from_c, subroutine, where_usual
 from lppgrid.support.memo import Memo
@@ -56,7 +56,11 @@ def compiled(code: tuple[Instruction, ...], remembered: int) -> Function:
                 value = _OPERATIONS[operation](*given)
             values.append(value)
 
-    return _COMPILED.get((code, remembered), lambda: Function(body, rows.SLOTS, remembered))
+    def make() -> Function:
+        folder = jit.cache_folder("schemes")
+        return Function(body, rows.SLOTS, remembered, folder=folder, identity=repr(code))
+
+    return _COMPILED.get((code, remembered), make)
 
 
 def _exp(x: Any) -> Any:

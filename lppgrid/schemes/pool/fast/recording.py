@@ -1,8 +1,8 @@
 """Turning a rule's NumPy code into a program for the kernels.
 
 `factor` is called on objects that look like arrays and only write down what is done to them. The
-result is a short list of instructions, which `programs.py` compiles. The machine code is never kept
-on disk, so an edited rule cannot meet a stale copy of it.
+result is a short list of instructions, which `programs.py` compiles. The rule is recorded in every
+process and its machine code is named for the record, so an edited rule cannot meet a stale copy.
 """
 
 from collections.abc import Callable
