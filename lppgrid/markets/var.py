@@ -21,7 +21,7 @@ _Start = Annotated[float | None, optional(rate(-0.99, 0.99))]
 
 class Means(Settings):
     equity: Rate = Field(description="Long-run mean of the yearly log return of equity.")
-    short_yield: Rate = Field(description="Long-run mean of the one-year yield.")
+    short_yield: Rate = Field(description="Long-run mean of the continuous one-year yield.")
     long_yield: Rate = Field(description="Long-run mean of the yield at `long_maturity`.")
     real_estate: Rate | None = Field(
         None, description="Long-run mean log return of real estate, if the market has it."
