@@ -292,7 +292,6 @@ class KernelRunner:
             statistic=np.array([outcomes.STATISTICS[own.statistic] for own in measures], int),
             horizon=np.array([own.horizon * per_year for own in measures], int),
             deflator=np.exp(-np.outer(rates, np.arange(design.context.steps + 1) / per_year)),
-            bequests=pool.death_benefit > 0,
             weights_by_hurdle=drifts or pool.death_benefit > 0 or pool.deterred,
             floor=pool.limits.floor,
             steps_per_year=per_year,

@@ -59,7 +59,7 @@ def run_on_totals(
             members, first = at_hurdle(stacked, hurdle), 0
             _add_up(members, block, totals)
             for row in range(len(wanted.cohorts)):
-                outcomes.weigh_cohort(members, (block, hurdle, row), until, wanted, out)
+                outcomes.weigh_cohort(_USES, members, (block, hurdle, row), until, wanted, out)
             while first < count:
                 mix, slots = mixes.mix[first], 1
                 while slots < SLOTS and first + slots < count and mixes.mix[first + slots] == mix:

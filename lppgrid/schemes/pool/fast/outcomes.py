@@ -27,7 +27,6 @@ class Wanted(NamedTuple):
     statistic: np.ndarray
     horizon: np.ndarray
     deflator: np.ndarray
-    bequests: bool
     weights_by_hurdle: bool  # or else those of a block's first hurdle serve the others
     floor: float
     steps_per_year: int
@@ -73,7 +72,7 @@ def _any_cell(cells: Any, cohort: int, time: int) -> int:
 
 @inline
 def weigh_cohort(
-    members: Members, at: tuple[int, int, int], until: int, wanted: Wanted, out: Outputs
+    uses: Uses, members: Members, at: tuple[int, int, int], until: int, wanted: Wanted, out: Outputs
 ) -> None:
     """Fill what all designs with these survivors share, for the (block, hurdle, row) in `at`."""
     (cells, alive, values, past), (block, hurdle, row) = members, at
@@ -81,7 +80,7 @@ def weigh_cohort(
     first, last = _span(members, cohort, until)
     # A cohort's cells lie far apart in memory, so in a large census this is the costly part.
     if hurdle == 0 or wanted.weights_by_hurdle:
-        _weigh_times(members, block, row, first, last, wanted, out)
+        _weigh_times(uses, members, block, row, first, last, wanted, out)
     left = spread(0.0)
     for status in range(cells.first_status[cohort], cells.first_status[cohort + 1]):
         cell = cells.of[status, last]
@@ -97,7 +96,14 @@ def weigh_cohort(
 
 @inline
 def _weigh_times(
-    members: Members, block: int, row: int, first: int, last: int, wanted: Wanted, out: Outputs
+    uses: Uses,
+    members: Members,
+    block: int,
+    row: int,
+    first: int,
+    last: int,
+    wanted: Wanted,
+    out: Outputs,
 ) -> None:
     (cells, alive, values, past), cohort = members, wanted.cohorts[row]
     all_heads = load(alive.size, (block, cohort)) * past.weight[cohort]
@@ -109,7 +115,7 @@ def _weigh_times(
                 units = load(alive.units, (block, cell))
                 heads += load(alive.heads, (block, cell)) * cells.weight[status]
                 owed += units * values.payment[cell]
-                if wanted.bequests and cells.previous[cell] >= 0:
+                if uses.death_benefit and cells.previous[cell] >= 0:
                     dead = load(alive.units, (block, cells.previous[cell])) - units
                     released += dead * load(values.carried, (block, cell))
         cell, all_heads = _any_cell(cells, cohort, time), all_heads + heads
@@ -117,7 +123,7 @@ def _weigh_times(
         store(out.weights, (row, FOR_APPR, time), heads * values.drift[cell])
         store(out.weights, (row, FOR_RR, time), owed)
         store(out.weights, (row, _FOR_BENEFIT, time), pension)
-        if wanted.bequests:
+        if uses.death_benefit:
             store(out.weights, (row, _RELEASED, time), released)
     store(out.sums, (row, _PER_HEAD), 1 / all_heads)
     for measure in range(len(wanted.horizon)):

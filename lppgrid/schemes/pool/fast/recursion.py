@@ -111,7 +111,7 @@ def _report(
     # One cohort at a time, so that its weights stay in the cache however many there are.
     for row in range(len(wanted.cohorts)):
         if first == 0 or uses.deterred_entrants:
-            outcomes.weigh_cohort(members, (block, hurdle, row), until, wanted, out)
+            outcomes.weigh_cohort(uses, members, (block, hurdle, row), until, wanted, out)
         for slot in range(slots):
             design, path = mixes.designs[hurdle, first + slot], buffers.paths[slot]
             level, appr, repaid = outcomes.follow(uses, members, path, row, until, wanted, out)
