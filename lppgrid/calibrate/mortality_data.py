@@ -117,17 +117,31 @@ def _rates(sheet: Sheet, column: str, preferred: tuple[str, ...]) -> Rates:
     if heading and symbol in _SYMBOLS:
         with suppress(InputError):
             rates = read_rates(sheet, heading, preferred, "--column")
-            if not preferred or rates.meaning in _UNSTATED:
+            if not preferred or rates.meaning in (*_UNSTATED, "force"):
                 return replace(rates, meaning=_SYMBOLS[symbol])
-    return read_rates(sheet, column, preferred, "--column")
+    try:
+        return read_rates(sheet, column, preferred, "--column")
+    except InputError:
+        # The default, `total`, also stands for a file's only series.
+        if column in ("total", *(f"total {symbol}" for symbol in _SYMBOLS)):
+            with suppress(InputError):
+                rates = read_rates(sheet, None, preferred, "--column")
+                if not rates.column.sex:
+                    return replace(rates, meaning=_SYMBOLS.get(symbol, rates.meaning))
+        raise
 
 
 def _central(rates: Rates, name: str, column: str) -> np.ndarray:
     values = rates.values / (rates.scale or 1)
+    if rates.meaning == "force":
+        raise InputError(
+            f"{name} holds forces of mortality. If each holds for its whole year of age, give "
+            f'--column "{column} mx". If it is for the exact age, average it with the next.'
+        )
     if rates.meaning not in ("central", "q", *_UNSTATED):
         raise InputError(
             f"{name} holds {rates.column.label!r}, and a fit needs central death rates (mx) or "
-            "probabilities (qx). Choose one with --column."
+            f"probabilities (qx). {'Add one' if rates.alone else 'Choose one with --column'}."
         )
     if rates.meaning == "q":
         if (values > 1).any():

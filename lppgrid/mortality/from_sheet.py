@@ -12,7 +12,7 @@ from lppgrid.mortality.life_table import (
     life_table,
 )
 from lppgrid.mortality.sources import RatesFile, ScaleFile, TableFile
-from lppgrid.readers.account import ask, say, warn
+from lppgrid.readers.account import ask, assume, say, warn
 from lppgrid.readers.rates import Rates, read_rates
 from lppgrid.readers.tabular import Sheet
 
@@ -28,11 +28,15 @@ _OLDEST_OLD = 100
 
 
 def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
-    stated = (options.units,) if options.units in _KINDS else ()
+    stated: tuple[str, ...] = (options.units,) if options.units in _KINDS else ()
+    if options.units == "central":
+        stated += ("mortality",)
     rates = _read(sheet, options, (*stated, "q", "survivors", "central", "mortality", "force"))
     name = _name(sheet, options)
     if not options.units and rates.meaning in ("improvement", "other"):
-        mend = "Use a column of q" if rates.meaning == "other" else "Give it as `improvement`"
+        mend = "Give it as `improvement`"
+        if rates.meaning == "other":
+            mend = "Use a column of q, or set `units` to what this one holds, such as survivors"
         raise InputError(f"{sheet.name} holds {rates.column.label!r}, not death rates. {mend}.")
     ages, values = rates.ages, rates.values[:, _year(name, rates, options.year)]
     kind = _kind(name, rates, values, options.units)
@@ -44,7 +48,8 @@ def sheet_table(sheet: Sheet, options: TableFile) -> LifeTable:
     if kind == "central" and (gaps := np.flatnonzero(blank & (ages >= _OLDEST_OLD))).size:
         ages, values = ages[: gaps[0]], values[: gaps[0]]
     # One blank is likely a slip. Many are usual where a column is for older lives than the rest.
-    if (start := int(blank.argmin())) == 1:
+    # The force of mortality is not defined at birth.
+    if (start := int(blank.argmin())) == 1 and not (kind == "force" and ages[0] == 0):
         ask(
             f"{name} has no rate at its first age, {rates.ages[0]}. Fill it in, or remove the row "
             f"if the table starts at {rates.ages[1]}."
@@ -125,12 +130,13 @@ def _kind(name: str, rates: Rates, values: np.ndarray, units: str | None) -> str
         return str(meaning)
     if not units and len(known) > 10 and known[0] >= 1 and (np.diff(known) <= 0).all():
         return "survivors"
-    if meaning == "unclear" and not units:
+    if meaning in ("unclear", "mortality") and not units:
         scale = _scale(rates, values, None)
         unit = next((unit for unit, size in SCALES.items() if size == scale), "decimal")
-        ask(
-            f"{name} may hold either central rates or probabilities. "
-            f"Set `units`: central for m, such as the HMD's Mx, or {unit} for q."
+        # Actuaries mean q by a mortality rate, though demographers do not.
+        (ask if meaning == "unclear" else assume)(
+            f"in {rates.column.file}, {rates.column} may hold either central rates or "
+            f"probabilities. Set `units`: central for m, such as the HMD's Mx, or {unit} for q."
         )
     return "q"
 

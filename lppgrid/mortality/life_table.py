@@ -115,7 +115,8 @@ def improvement_scale(
         raise InputError(
             f"{name} has {rates[row, column]:g} at age {ages[row]}, too large for a yearly rate of "
             "improvement. If these are death rates, give the file as `table`. If they are "
-            "percentages, set `units: percent`."
+            "factors that multiply q, write each year's as a fall: 0.015 for 0.985. If they are "
+            "falls in percent, set `units: percent`."
         )
     if rates.max() <= 0 < -rates.min():
         warn(f"{name} has only negative rates, which raise mortality. A fall in q is positive.")

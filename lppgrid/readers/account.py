@@ -47,6 +47,11 @@ def ask(question: str) -> None:
     warn(f"the store's study leaves this open, so it is read as before: {question}")
 
 
+def assume(question: str) -> None:
+    """For a doubt in a file whose plain reading is far the likeliest. Studies rely on that one."""
+    warn(f"{question} Until then, the plain reading is taken.")
+
+
 @contextmanager
 def guessing() -> Iterator[None]:
     """For a stored study, which may be older than a question and cannot be given its answer."""

@@ -30,7 +30,13 @@ _MOST_PARTS = 25  # rows into which a first year is split
 
 def is_age(cell: str) -> bool:
     """Whether a cell is an age or a group of ages."""
-    return (span := _span(cell)) is not None and span[0] <= MAX_AGE
+    return age_in(cell) is not None
+
+
+def age_in(cell: str) -> int | None:
+    """The age that a cell names, or the first of its range."""
+    span = _span(cell)
+    return span[0] if span and span[0] <= MAX_AGE else None
 
 
 def is_open_ended(cell: str) -> bool:

@@ -131,12 +131,13 @@ def the_one(found: Sequence[Column], setting: str) -> Column:
 
 def listing(columns: Sequence[Column]) -> str:
     """For each column, words that choose it alone."""
-    labels = Counter(column.label for column in columns)
+    labels = Counter(text for column in columns for text in {column.label, *column.own})
     letters = Counter(column.letter for column in columns)
     names = []
     for column in columns[:_MOST_LISTED]:
-        if labels[column.label] == 1 and 0 < len(column.label) < 120:
-            names.append(column.label)
+        unique = (text for text in (column.label, *column.own) if labels[text] == 1)
+        if name := next((text for text in unique if 0 < len(text) < 120), None):
+            names.append(name)
         else:
             words = column.label if letters[column.letter] > 1 else ""
             names.append(f"{words} column {column.letter}".strip())

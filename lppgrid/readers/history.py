@@ -18,7 +18,8 @@ from lppgrid.errors import InputError
 from lppgrid.readers.account import warn
 from lppgrid.readers.choosing import Column, listing
 from lppgrid.readers.columns import key
-from lppgrid.readers.history_returns import ReplayFile, ReturnsFile, returns_of
+from lppgrid.readers.history_columns import ReplayFile, ReturnsFile
+from lppgrid.readers.history_returns import returns_of
 from lppgrid.readers.history_table import History, HistoryFile, HistorySheet
 from lppgrid.readers.numbers import PERCENT, parse_number
 from lppgrid.readers.tabular import Label
@@ -120,7 +121,7 @@ def _maturities(sheet: HistorySheet) -> dict[Column, float]:
     if not found and not any(number % 1 for number in numbers.values()):
         raise InputError(
             f"the columns of {sheet.name} do not say their maturities: {listing(sheet.columns)}. "
-            f"Set `maturities` in years, as in {{{listing(sheet.columns[-1:])}: 0.25}}."
+            f"Set `maturities`, as in {{{listing(sheet.columns[-1:])}: YEARS}}."
         )
     return found or numbers
 

@@ -88,7 +88,15 @@ class HistorySheet:
             )
         kind = Key(_is_date, lambda cell: key(cell) == name, partners=("year", "month", "day"))
         self.columns = find_columns(self.sheet, kind)
+        self._dated: dict[tuple[int, int], _DatedRows] = {}
         self.source = next((source for source, signs in _SOURCES if cells >= signs), "plain")
+
+    def dated_rows(self, column: Column) -> "_DatedRows":
+        """Columns side by side share their dates, which are parsed once."""
+        place = id(column.table), column.keys
+        if place not in self._dated:
+            self._dated[place] = _dated_rows(column)
+        return self._dated[place]
 
     def choose(self, wanted: str, setting: str) -> Column:
         return the_one(matching(self.columns, wanted, setting), setting)
@@ -105,7 +113,7 @@ class History:
     def __init__(self, sheet: HistorySheet, columns: Iterable[Column]) -> None:
         self.name, self.options, self.source = sheet.name, sheet.options, sheet.source
         tables = {(id(column.table), column.keys): column for column in columns}
-        self._rows = {place: _dated_rows(column) for place, column in tables.items()}
+        self._rows = {place: sheet.dated_rows(column) for place, column in tables.items()}
         self._main, *others = self._rows.values()
         self.frequency = self._main.frequency
         self.periods_per_year = FREQUENCIES[self.frequency][0]
@@ -196,6 +204,8 @@ def _dated_rows(column: Column) -> _DatedRows:
         say("skipped", f"{row_numbers(table.lines[whole:])}: the last period is unfinished")
     table, months = table.take(range(whole)), dates[:whole].astype("datetime64[M]")
     _refuse_repeats(table, months)
+    for row in np.flatnonzero(np.diff(months).astype(int) < 11 * (frequency == "yearly")).tolist():
+        raise table.fault(row + 1, f"the file is yearly, but has {months[row + 1]} too. Remove it.")
     return _DatedRows(table, months.astype("datetime64[D]"), frequency)
 
 

@@ -4,9 +4,11 @@ import re
 
 from lppgrid.readers.choosing import words_in
 
+INCOME_YIELDS = (0.002, 0.15)  # the least and the most that an index pays in a year
+
 _INCOME = r"\b(income|dividend\w*|divs?|coupons?|distributions?|dy)\b|^d (p|y|12)$"
-_TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|(?-i:TR)\b"
-_PRICE = r"\b(price|prices|capital|close|appreciation|growth|ex|excl\w*)\b"
+_TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|\btr\b|(?-i:TR)\b"
+_PRICE = r"\b(price|prices|capital|close|appreciation|growth|pr|ex|excl\w*)\b"
 _NEUTRAL = "return|yield|index|rate"
 
 
@@ -14,8 +16,16 @@ def is_income(heading: str) -> bool:
     return _has(heading, _INCOME) and not _has(heading, rf"{_TOTAL}|\b(ex|excl\w*|fixed)\b")
 
 
+def says_total(heading: str) -> bool:
+    return _has(heading, _TOTAL)
+
+
 def is_total(heading: str) -> bool:
-    return _has(heading, _TOTAL) and _has(heading, r"return|close|index|(?-i:TR)\b")
+    return says_total(heading) and _has(heading, r"return|close|index|\btr\b|(?-i:TR)\b")
+
+
+def is_price_return(heading: str) -> bool:
+    return _has(heading, r"\b(price|capital) (return|index|growth|gain|appreciation)|\bpr\b")
 
 
 def lacks_income(heading: str, income: str, levels: bool) -> bool:
@@ -23,18 +33,24 @@ def lacks_income(heading: str, income: str, levels: bool) -> bool:
 
     A column of returns is taken at its word beside a dividend yield, which is often a predictor.
     """
-    if _has(heading, _TOTAL) or is_income(heading):
+    if says_total(heading) or is_income(heading):
         return False
     return levels or _has(heading, _PRICE) or _has(income, "income|return")
 
 
 def is_income_of(heading: str, other: str, is_equity: bool) -> bool:
     """Whether, in a file of several assets, `other` holds income that `heading` may lack."""
-    same = same_asset(heading, other) if _asset(other) else is_equity
+    same = _same_asset(heading, other) if _asset(other) else is_equity
     return same and is_income(other) and lacks_income(heading, other, _has(heading, "index"))
 
 
-def same_asset(heading: str, other: str) -> bool:
+def is_total_of(heading: str, other: str) -> bool:
+    """Whether `other` is the total return of the asset whose prices are under `heading`."""
+    prices = _has(heading, _PRICE) and not says_total(heading)
+    return prices and is_total(other) and _same_asset(heading, other)
+
+
+def _same_asset(heading: str, other: str) -> bool:
     """Whether `other` names no asset but that of `heading`, as Adj Close does beside Close."""
     return _asset(other) <= _asset(heading)
 

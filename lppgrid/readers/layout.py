@@ -146,6 +146,10 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
     def key_of(row: Row) -> str:
         return cell_at(row, keys[0])
 
+    def is_summary(row: Row) -> bool:
+        """A year under months, or a range such as 2001-10 under years, only seems to be a key."""
+        return bool(YEAR.fullmatch(key_of(row))) != bool(YEAR.fullmatch(key_of(rows[start])))
+
     def has_data(row: Row) -> bool:
         return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
 
@@ -153,7 +157,7 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
         return not _has_number(row, keys) and any(" " in cell for cell in row.cells)
 
     # A numbered footnote seems to have a key.
-    ends = (row.line for row in reversed(rows) if has_key(row) and not is_footnote(row))
+    ends = (r.line for r in reversed(rows) if has_key(r) and not (is_footnote(r) or is_summary(r)))
     end = next(ends, rows[-1].line)
     grouped = groupby(rows[start:], lambda row: row.line <= end and has_key(row))
     runs = [(keyed, list(run)) for keyed, run in grouped]
@@ -166,12 +170,13 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
         elif place == len(runs) - 1:
             # A mistyped last key is an error. A range of years or a word starts a summary.
             mistyped = re.fullmatch(r"(?!\d{4} ?- ?\d{4}$)[-\d/., ]+", key_of(run[0]))
-            block.rows += run[:1] if mistyped and _has_number(run[0], keys) else []
+            if mistyped and _has_number(run[0], keys) and not has_key(run[0]):
+                block.rows.append(run[0])
         elif new := [row for row in run if row.cells not in top]:
             after = runs[place + 1][1]
             again = not {*map(key_of, after)}.isdisjoint(map(key_of, block.rows))
             renamed = len(filled(new[-1])) > 1 and any(map(kind.is_name, new[-1].cells))
-            if YEAR.fullmatch(key_of(after[0])) and not YEAR.fullmatch(key_of(block.rows[0])):
+            if is_summary(after[0]):
                 break  # yearly figures under the monthly ones
             if (again or renamed) and not has_data(run[-1]):
                 blocks.append(_Block(run, []))
@@ -207,7 +212,10 @@ def _series(
     partners = [i for i in others if key(table.names[i]) in kind.partners]
     others = [i for i in others if i not in partners]
     codes = [i for i in others if key(table.names[i]) in _CODES]
+    # Where keys repeat, so do the numbers that tell the series apart.
+    series = len(table) / len({*zip(*map(table.texts, [keys, *partners]), strict=True)})
     labels = codes + [i for i in others if i not in codes and _is_text(table.texts(i))]
+    labels += [i for i in others if i not in labels and _is_code(table.texts(i), series)]
     values = [i for i in others if i not in labels]
     telling = _telling_labels(table, [keys, *partners], labels)
     members = defaultdict(list)
@@ -234,6 +242,10 @@ def _label(cell: str) -> str:
 def _is_text(cells: list[str]) -> bool:
     sample = list(islice((cell for cell in cells if cell.lower() not in MISSING), 50))
     return 2 * sum(map(is_number, sample)) < len(sample)
+
+
+def _is_code(cells: list[str], series: float) -> bool:
+    return series >= 1.5 and 1 < len({*cells}) <= series + 1 and all(map(str.isdecimal, {*cells}))
 
 
 def _telling_labels(table: Table, keys: list[int], labels: list[int]) -> list[int]:

@@ -10,47 +10,48 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.readers.account import row_numbers, say
-from lppgrid.readers.ages import is_age, is_open_ended, parts_of_the_first_year, read_ages
+from lppgrid.readers.ages import age_in, is_age, is_open_ended, parts_of_the_first_year, read_ages
 from lppgrid.readers.choosing import Column, letter_of, matching, the_one, words_in
 from lppgrid.readers.columns import key
 from lppgrid.readers.headings import numbers_the_columns
 from lppgrid.readers.layout import YEAR, Key, find_columns
 from lppgrid.readers.people import sex_in, sex_of
-from lppgrid.readers.tabular import Sheet
+from lppgrid.readers.tabular import Row, Sheet
 
 _AGE_WORDS = {
     *("age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder", "wiek"),
     *("vek", "年齢"),
 }
-_YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later)?")
+_YEAR_LABEL = re.compile(rf"([≤≥]|[<>]=)? ?{YEAR.pattern} ?(\+|and over|and later|\*|\(p\))?")
 # To an actuary this is q, and to a demographer it is m.
 _DEATH_RATE = (
-    r"death.?rate|crude rate|\basdr\b|sterbe(rate|ziffer)|taux de mortalit|tasas? de mortalidad"
+    r"death.?rate|crude (\w+ )?rate|\basdr\b|sterbe(rate|ziffer)|taux de mortalit"
+    r"|tasas? de mortalidad"
 )
 # What a heading says that its column holds. The first that fits counts.
 _MEANINGS = {
     "improvement": r"improve|reduction",
     "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)"
-    r"|^m\.e\.",
+    r"|^m\.e\.|confidence|\bci\b|^(lower|upper)\b",
     "force": r"forces? (of|de) mort|mortality force|^force\b|hazard|intensit"
     r"|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
     "central": r"(?<![a-z])n?m_?\(?x[mf]?(?![a-z])|central (death|mort|rate)|^central$|zentrale"
-    r"|per .*(person.years|population|exposure)",
-    "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)|death prob"
-    r"|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath",
+    r"|(per|divided by) .*(person.years|population|exposure)",
+    "q": r"(?<![a-z])n?q_?\(?[xy]?(?![a-z])|prob.*(death|dying|dies|décès|mort|muerte)"
+    r"|(death|mortality) prob|sterbe-?\s*wahrsch|sterftekans|quotient|probdeath|riesgo de muerte",
     "p": r"(?<![a-z])n?p_?\(?x(?![a-z])|^p$|prob.*(surviv|lives)|surviv.*prob|lebens-?\s*wahrsch",
     "unrelated": r"lapse|withdraw|surrender|turnover|expect|erwartung|exposure|years lived"
     r"|^(deaths|population)$|person.years|(?<![a-z])n?[desta]_?\(?x(?![a-z])",
     "survivors": r"(?<![a-z])l_?\(?[xy](?![a-z])|^l$|survivors|surviving|lives|alive|überlebende",
     "mortality": rf"mortality|{_DEATH_RATE}",
-    "scale": r"scale",
+    "scale": r"scale|^aa[xy]?$",
 }
 _SAME = {"unrelated": "other", "scale": "improvement"}
 _SCALES = {
     100_000: r"(per|pour|je|pro|por|/) ?100[,. ']?000(?![,. ]?\d)|^100[,. ]?000 ?[*x×·]? ?[qm]"
     r"|[*x×] ?100[,. ]?000",
     10_000: r"(per|pour|je|pro|por|/) ?10[,. ']?000(?![,. ]?\d)",
-    1000: r"‰|mille?\b|(?<!hundred )thousand|(?<![\d,. ]\d)(?<!\d)1[,. ]?000(?![,. ]?\d)",
+    1000: r"‰|mille?\b|por mil\b|(?<!hundred )thousand|(?<![\d,. ]\d)(?<!\d)1[,. ]?000(?![,. ]?\d)",
     100: r"(?<!\d)(?<!\d )%|per ?cent(?!ile)|pct",  # "50% male" is a blend, not a unit
 }
 
@@ -61,7 +62,7 @@ class Rates:
 
     Attributes:
         meaning: `q`, `p`, `central`, `force`, `survivors`, `improvement` or `other` if the file
-            says so. `mortality` is taken for q, `unclear` may be q or central, and None anything.
+            says so. `mortality` is most likely q, `unclear` may be q or central, and None anything.
         scale: What the headings say that the numbers are out of, such as 1,000.
         open_ended: Whether the last row is for that age and all above it.
         alone: Whether the file has no other series.
@@ -87,6 +88,8 @@ def read_rates(
         # Then Lx is the years lived, and not another spelling of the survivors.
         columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
     names_year = any(YEAR.fullmatch(word) for word in words_in(wanted or ""))
+    if "improvement" in preferred and not wanted:
+        columns = [replace(column, own=tuple(map(_closing_year, column.own))) for column in columns]
     series = {column: {None: column} for column in columns} if names_year else _by_year(columns)
     chosen = _choose(list(series), wanted, preferred, setting)
     _check_ages(chosen, columns)
@@ -101,7 +104,9 @@ def read_rates(
     if meaning in (None, "mortality") and "improvement" not in preferred:
         if stated := _unheaded_meaning(chosen, list(series), ages, values, open_ended):
             meaning = stated
-        elif _may_be_central(chosen, columns, values, sheet.footnotes()):
+        elif _ends_at_one(values) and not _is_called_m(chosen, columns):
+            meaning = "q" if meaning == "mortality" else None
+        elif _may_be_central(chosen, columns, [*sheet.footnotes(), sheet.name.replace("_", " ")]):
             meaning = "unclear"
     say("columns", f"{chosen}, by the ages in column {letter_of(chosen.keys)}")
     scale = _scale(chosen, values)
@@ -110,17 +115,28 @@ def read_rates(
 
 def _with_ages_down(sheet: Sheet) -> Sheet:
     """The sheet, turned over if it has a column for each age and a row for each year or sex."""
-    for row, below in pairwise(sheet.head[:20]):
-        across = _run_of_ages(row.cells[1:]) > 20
-        if across and not is_age(below.cells[0]) and not numbers_the_columns(row):
+    for row, below in pairwise(sheet.head[:30]):
+        labels = max(1, next((i for i, cell in enumerate(row.cells) if is_age(cell)), 0))
+        across = _run_of_ages(row.cells[labels:]) > 20 and not numbers_the_columns(row)
+        # A select table has durations across, and ages down as well.
+        down = is_age(below.cells[0]) if labels == 1 else any(map(_names_ages, row.cells[:labels]))
+        if across and not down:
             say("layout", "the ages run across, so rows and columns are swapped in what follows")
-            return sheet.transposed(row, corner="age")
+            turned = sheet.transposed(row, corner=["age"] * labels)
+            return turned.with_rows([own for own in turned.all_rows if not _is_serial(own)])
     return sheet
 
 
+def _is_serial(row: Row) -> bool:
+    """Whether a row of headings only numbers the series, and so would keep their years apart."""
+    corner, *cells = row.cells
+    numbers = all(cell.isdecimal() and not YEAR.fullmatch(cell) for cell in cells)
+    return corner == "age" and numbers and len({*cells}) == len(cells) > 2
+
+
 def _run_of_ages(cells: list[str]) -> int:
-    """How many of the cells are plain ages, if those rise by 1, and otherwise 0."""
-    ages = [int(cell) for cell in cells if cell.isdecimal() and is_age(cell)]
+    """How many of the cells are ages, if those rise by 1, and otherwise 0."""
+    ages = [age for age in map(age_in, cells) if age is not None]
     return len(ages) if (np.diff(ages) == 1).all() else 0
 
 
@@ -158,28 +174,39 @@ def _continues(first: Column, second: Column) -> bool:
     return last.isdecimal() and following == str(int(last) + 1)
 
 
-def _may_be_central(
-    chosen: Column, columns: list[Column], values: np.ndarray, notes: list[str]
-) -> bool:
-    """Whether anything hints at m in a column that would otherwise be taken for q."""
-    # A small m is the central rate, unless it stands for men beside women.
+def _ends_at_one(values: np.ndarray) -> bool:
+    """Only q ends at exactly 1, or at 1,000 per mille."""
+    return bool(np.isin(values[~np.isnan(values)][-1:], (1, *_SCALES)).all())
+
+
+def _is_called_m(chosen: Column, columns: list[Column]) -> bool:
+    """A small m is the central rate, unless it stands for men beside women."""
     words = words_in(chosen.label)
-    for_men = any(c.sex == "female" for c in columns) and not any(
-        sex_of(w) for w in words if w != "m"
+    beside_women = any(column.sex == "female" for column in columns)
+    return "m" in words and not (beside_women and not any(sex_of(w) for w in words if w != "m"))
+
+
+def _may_be_central(chosen: Column, columns: list[Column], notes: list[str]) -> bool:
+    """Whether anything hints at m in a column that would otherwise be taken for q."""
+    return (
+        _is_called_m(chosen, columns)
+        or any(re.search(_DEATH_RATE, text, re.I) for text in chosen.texts + chosen.titles)
+        or any(column.says("exposure|population|person.years") for column in columns)
+        or any(_meaning_of(note) in ("central", "force") for note in notes)
     )
-    if "m" in words and not for_men:
-        return True
-    if np.isin(values[~np.isnan(values)][-1:], (1, *_SCALES)).all():
-        return False  # only q ends at exactly 1, or at 1,000 per mille
-    if chosen.says(_DEATH_RATE) or re.search(_DEATH_RATE, " ".join(chosen.titles), re.I):
-        return True
-    return any(_meaning_of(note) in ("central", "force") for note in notes)
 
 
 def _names_ages(cell: str) -> bool:
     words = [key(word) for word in words_in(cell)]
     named = not _AGE_WORDS.isdisjoint(words[:2]) and "specific" not in words and "by" not in words
     return words == ["x"] or (named and _meaning_of(cell) is None)
+
+
+def _closing_year(heading: str) -> str:
+    """A scale's fall from 2020 to 2021 is that of 2021."""
+    years = re.fullmatch(r"(\d{4}) ?(?:[-–/]|to) ?(\d\d)?(\d\d)", heading)
+    following = years and str(int(years[1]) + 1)
+    return following if years and following and following.endswith(years[3]) else heading
 
 
 def _by_year(columns: list[Column]) -> dict[Column, dict[Any, Column]]:
@@ -217,6 +244,9 @@ def _choose(
         possible = [column for column in own if _meaning(column) not in ("other", "p")]
         chances = [column for column in own if _meaning(column) == "p"]
         best += next(filter(None, groups), possible or chances)
+    # A bare `Male` under one table's name must not hide the men's rates of another.
+    if wanted and sex_of(wanted) and best and best[0].group and not _meaning(best[0]):
+        best += [c for c in columns if c.sex == best[0].sex and _meaning(c) in preferred[:1]]
     return the_one(best or found, setting)
 
 

@@ -11,7 +11,12 @@ import numpy as np
 from lppgrid.errors import InputError
 from lppgrid.readers.account import ask
 from lppgrid.readers.columns import Style, Table
-from lppgrid.readers.scenario_long import asset_columns, check_takes_income, income_columns
+from lppgrid.readers.scenario_long import (
+    asset_columns,
+    check_takes_income,
+    income_columns,
+    income_steps,
+)
 from lppgrid.readers.scenario_values import (
     SAMPLE,
     Reading,
@@ -80,10 +85,6 @@ def _open(path: Path, kind: str, stack: ExitStack) -> Any:
 
 
 def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: Wanted) -> Series:
-    if income is not None:
-        if income.attrs.get("units") != array.attrs.get("units"):
-            raise InputError(f"`{array.name}` and `{income.name}` in {name} must have one unit.")
-        array = (array + income).rename(array.name).assign_attrs(array.attrs)
     dims = Table(Style(f"`{array.name}` in {name}"), list(array.dims), [], [])
     found = [dims.find(*options.names(role)) for role in ("scenario", "time")]
     kept = [dims.names[index] for index in found if index is not None]
@@ -101,6 +102,12 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
         else array
     )
     timeline = _timeline(name, array, time, options)
+    if income is not None:
+        if income.attrs.get("units") != array.attrs.get("units"):
+            raise InputError(f"`{array.name}` and `{income.name}` in {name} must have one unit.")
+        income = income.squeeze([dim for dim in income.dims if dim not in kept], drop=True)
+        income = income / income_steps(timeline, income.name, income.values)
+        array = (array + income).rename(array.name).assign_attrs(array.attrs)
     array, times = array.isel({time: slice(timeline.span(options, wanted))}), array.sizes[time]
 
     def rows(start: int, count: int) -> np.ndarray:
@@ -119,7 +126,7 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
         options = options.model_copy(update={"units": "percent"})
     reading = Reading.of(timeline, options, wanted, array.name, probe[:, 0], probe[:, 1:])
     if income is not None:
-        check_takes_income(reading, income.name)
+        check_takes_income(reading)
     years = reading.years_in(times)
     returns = reading.compound(blocks())
     assumed = timeline.per_year == 1 and not options.frequency and not _unit(array, time)

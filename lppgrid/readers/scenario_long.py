@@ -9,10 +9,12 @@ from lppgrid.errors import InputError
 from lppgrid.readers.account import ask, row_numbers, say
 from lppgrid.readers.blocks import Block, number_blocks
 from lppgrid.readers.columns import Table, key
-from lppgrid.readers.income import is_income_of
+from lppgrid.readers.income import INCOME_YIELDS, is_income_of, is_total_of
 from lppgrid.readers.numbers import is_number
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
 from lppgrid.readers.tabular import Row, Sheet
+
+_MOST_USUAL_YIELD = 0.07
 
 
 def long_header(sheet: Sheet, options: ScenarioOptions) -> Row | None:
@@ -34,10 +36,7 @@ def read_long(
     # A row of units may stand under the header.
     below = (row for row in sheet.head if row.line > header.line)
     start = next((row.line for row in below if any(map(is_number, row.cells))), header.line + 1)
-    blocks = (
-        _with_income(sheet, block, targets)
-        for block in number_blocks(sheet, start, read, missing=True)
-    )
+    blocks = number_blocks(sheet, start, read, missing=True)
     say("columns", f"scenarios from `{table.names[keys[0]]}`, times from `{table.names[keys[1]]}`")
     say(
         "skipped", row_numbers(row.line for row in sheet.head if row.line < start and row != header)
@@ -46,6 +45,12 @@ def read_long(
     times = probe.values[:, 1]
     timeline = Timeline.of(sheet.name, np.unique(times), table.names[keys[1]], options.frequency)
     ledger = _Ledger(timeline, timeline.span(options, wanted), wanted.rows)
+    steps = [
+        income_steps(timeline, table.names[column], probe.values[:, read.index(column, 2)])
+        for column in incomes.values()
+    ]
+    probe = _with_income(sheet, probe, targets, steps)
+    blocks = (_with_income(sheet, block, targets, steps) for block in blocks)
     first = times == timeline.first
     assets = [
         _Asset(
@@ -59,7 +64,7 @@ def read_long(
     ]
     for name, asset in zip(columns, assets, strict=True):
         if name in incomes:
-            check_takes_income(asset.reading, table.names[incomes[name]])
+            check_takes_income(asset.reading)
     for block in chain([probe], blocks):
         _check_keys(sheet, block)
         kept, slots, places = ledger.enter(block)
@@ -100,7 +105,13 @@ def income_columns(
         if given and given != "none":
             incomes[asset] = table.column(given)
         beside = [other for other in table.names if is_income_of(name, other, asset == "equity")]
-        if beside and not given:
+        totals = [other for other in table.names if is_total_of(name, other)]
+        if totals and not given:
+            ask(
+                f"in {table.style.name}, `{name}` may leave out income that `{totals[0]}` has. Set "
+                f"`{asset}_column` to that, or `{setting}: none` to keep this one."
+            )
+        elif beside and not given:
             ask(
                 f"in {table.style.name}, `{name}` may leave out the income in `{beside[0]}`. Set "
                 f"`{setting}` to {beside[0]} to add it, or to `none` if it is included."
@@ -110,12 +121,22 @@ def income_columns(
     return incomes
 
 
-def check_takes_income(reading: Reading, income: str) -> None:
-    if "yield" in income.lower() and reading.timeline.per_year > 1:
+def income_steps(timeline: Timeline, heading: str, sample: np.ndarray) -> int:
+    """The number of steps over which each figure of income is earned. A yield is a year's."""
+    if "yield" not in heading.lower() or timeline.per_year == 1:
+        return 1
+    # In decimals or in percent, it must be too large to be the income of one step.
+    size = np.nanmean(sample) / (100 if np.nanmean(sample) > INCOME_YIELDS[1] else 1)
+    if not size * timeline.per_year > _MOST_USUAL_YIELD:
         raise InputError(
-            f"`{income}` in {reading.timeline.name} is a yearly yield, and only the income of each "
-            "step can be added. Name a column of total returns, or of income returns."
+            f"`{heading}` in {timeline.name} is headed as a yearly yield, but may be the income of "
+            "each step. If so, head it `income`. If not, name a column of total returns."
         )
+    say("units", f"`{heading}` is a yearly yield, spread evenly over the steps")
+    return timeline.per_year
+
+
+def check_takes_income(reading: Reading) -> None:
     if reading.values != "returns":
         raise InputError(
             f"{reading.timeline.name} holds {reading.values}, and income can be added only to "
@@ -123,13 +144,13 @@ def check_takes_income(reading: Reading, income: str) -> None:
         )
 
 
-def _with_income(sheet: Sheet, block: Block, targets: list[int]) -> Block:
+def _with_income(sheet: Sheet, block: Block, targets: list[int], steps: list[int]) -> Block:
     """The block with its last columns, the incomes, added to the columns `targets`."""
     kept = block.values.shape[1] - len(targets)
-    for income, target in enumerate(targets, kept):
+    for income, (target, count) in enumerate(zip(targets, steps, strict=True), kept):
         if block.percent[income] != block.percent[target]:
             raise InputError(f"only some columns of {sheet.name} have % signs. Write all alike.")
-        block.values[:, target] += block.values[:, income]
+        block.values[:, target] += block.values[:, income] / count
     return Block(block.lines, block.values[:, :kept], block.percent[:kept])
 
 

@@ -175,11 +175,11 @@ class Sheet:
         rows = takewhile(lambda row: not any(map(is_value, row.cells)), reversed(self.all_rows))
         return [" ".join(row.cells).strip() for row in rows]
 
-    def transposed(self, header: Row, corner: str) -> "Sheet":
+    def transposed(self, header: Row, corner: list[str]) -> "Sheet":
         """A copy with `header` as its first column, under `corner`. Titles stay, and notes go."""
         titles = [row for row in self.all_rows if row.line < header.line]
         below = (row.cells for row in self.all_rows if row.line > header.line)
-        block = [[corner, *header.cells[1:]], *(row for row in below if any(row[1:]))]
+        block = [[*corner, *header.cells[len(corner) :]], *(row for row in below if any(row[1:]))]
         columns = enumerate(map(list, zip_longest(*block, fillvalue="")), header.line)
         return self.with_rows(titles + [Row(line, cells) for line, cells in columns if any(cells)])
 

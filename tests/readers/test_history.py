@@ -58,6 +58,7 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.filterwarnings("ignore:the riskless rates")
 @pytest.mark.parametrize(
     "content, options",
     [
@@ -84,6 +85,7 @@ def test_a_plain_history_however_it_is_saved(read, content, options):
     np.testing.assert_allclose(frame, [[r, 0.002] for r in EQUITY])
 
 
+@pytest.mark.filterwarnings("ignore:the riskless rates")
 def test_a_workbook(tmp_path):
     table = pd.DataFrame({"Date": MONTHS + pd.offsets.MonthEnd(), "Equity": EQUITY, "RF": 0.002})
     table.to_excel(tmp_path / "history.xlsx", index=False, startrow=2)
@@ -256,7 +258,7 @@ def test_shiller_sample(shared):
 
 def test_daily_close_sample(shared):
     path = shared("data/sp500_daily_close.csv")
-    names = {"equity_column": "SPX Close", "riskless_column": "RF Rate"}
+    names = {"equity_column": "SPX Close", "income_column": "none", "riskless_column": "RF Rate"}
     frame = read_returns(path, ReturnsFile(file="x", values="levels", units="percent", **names))
     table = pd.read_csv(path)
     np.testing.assert_allclose(frame.equity, table["SPX Close"].pct_change()[1:], atol=1e-14)
@@ -276,7 +278,7 @@ def test_h15_sample(shared):
 
 def test_fred_sample(shared):
     path = shared("data/canada_tbill_INTGSTCAM193N.csv")
-    with pytest.raises(InputError, match="INTGSTCAM193N: 0.25"):
+    with pytest.raises(InputError, match="INTGSTCAM193N: YEARS"):
         read_yields(path)
     frame = read_yields(path, YieldsFile(file="x", maturities={"INTGSTCAM193N": 0.25}))
     np.testing.assert_allclose(frame[0.25] * 100, [float(r[1]) for r in rows(path, 10)])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lppgrid.errors import InputError, ResultWarning
+from lppgrid.errors import InputError
 from lppgrid.readers.history import ReplayFile, read_replay
 
 MONTHS = pd.date_range("2010-01", periods=25, freq="MS")
@@ -77,6 +77,14 @@ HISTORIES = {
         "Date,Close,Adj Close,Dividends\n" + months("{d:%F},{t},{t},0.0"),
         {"equity_column": "Close", **INDEX},
     ),
+    "a year's total under the months": (
+        "date,equity,riskless_return\n" + months("{d:%Y-%m},{r},0.002") + "2011,0.1,0.02\n",
+        {"start": "2010-02"},
+    ),
+    "series told apart by a code": (
+        "date,Fund,Value\n" + months("{d:%F},7,{p}\n{d:%F},12,{t}"),
+        {"equity_column": "12", **INDEX},
+    ),
     "blocks one under another": (
         "Equal weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{x}")
         + "\nValue weighted\n,Lo,Hi\n" + months("{d:%Y%m},{x},{r}"),
@@ -92,66 +100,6 @@ def test_histories_agree(file, name):
     frame = read_replay(file(content), ReplayFile(file="t", **options))
     assert list(frame.index) == list(MONTHS[1:])
     np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
-
-
-@pytest.mark.parametrize("headings", ["Close,Adj Close", "TSX price index,TSX total return index"])
-def test_a_price_beside_its_total_is_asked_about(file, headings):
-    price, total = headings.split(",")
-    path = file(f"Date,{headings}\n" + months("{d:%F},{p},{t}"))
-    with pytest.raises(InputError, match=f"may leave out dividends that `{total}`"):
-        read_replay(path, ReplayFile(file="t", equity_column=price, **INDEX))
-    frame = read_replay(path, ReplayFile(file="t", equity_column=total, **INDEX))
-    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
-    kept = ReplayFile(file="t", equity_column=price, income_column="none", **INDEX)
-    np.testing.assert_allclose(read_replay(path, kept).equity, RETURNS[1:] - 0.002, atol=1e-12)
-
-
-def test_a_price_beside_a_total_of_another_name_is_pointed_out(file):
-    path = file("Date,Close,Bond total return index\n" + months("{d:%F},{t},{p}"))
-    with pytest.warns(ResultWarning, match="may leave out dividends"):
-        frame = read_replay(path, ReplayFile(file="t", equity_column="Close", **INDEX))
-    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=1e-12)
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_return_beside_a_dividend_yield_is_asked_about(file):
-    rows = months("{d:%F},{x},0.024,0.002")
-    path = file("Date,Return,Dividend yield,riskless_return\n" + rows)
-    with pytest.raises(InputError, match="Set `income_column` to Dividend yield"):
-        read_replay(path)
-    for answer, equity in (("Dividend yield", RETURNS), ("none", RETURNS - 0.002)):
-        frame = read_replay(path, ReplayFile(file="t", income_column=answer))
-        np.testing.assert_allclose(frame.equity, equity, atol=1e-12)
-    frame = read_replay(file("Date,equity_return,Dividend yield,riskless_return\n" + rows))
-    np.testing.assert_allclose(frame.equity, RETURNS - 0.002, atol=1e-12)
-
-
-@pytest.mark.parametrize("heading", ["Distribution", "Dividende", "DY", "D/P", "Yield"])
-def test_income_under_other_headings_is_asked_about(file, heading):
-    path = file(f"Date,Price return,{heading},riskless_return\n" + months("{d:%F},{x},0.024,0"))
-    with pytest.raises(InputError, match=f"Set `income_column` to {heading} to add it"):
-        read_replay(path, ReplayFile(file="t", equity_column="B"))
-    options = ReplayFile(file="t", equity_column="B", income_column=heading, income_per="year")
-    np.testing.assert_allclose(read_replay(path, options).equity, RETURNS, atol=1e-12)
-
-
-def test_a_heading_of_log_returns_is_asked_about(file):
-    path = file("Date,Log return\n" + months("{d:%F},{r}"))
-    options = {"file": "t", "equity_column": "B", "riskless_column": "none"}
-    with pytest.raises(InputError, match="Set `values` to log-returns"):
-        read_replay(path, ReplayFile(**options))
-    for values, equity in (("log-returns", np.expm1(RETURNS)), ("returns", RETURNS)):
-        frame = read_replay(path, ReplayFile(values=values, **options))
-        np.testing.assert_allclose(frame.equity, equity)
-
-
-def test_a_heading_that_may_mean_an_excess_return_is_asked_about(file):
-    path = file("Date,ER,riskless_return\n" + months("{d:%F},{r},0.002"))
-    with pytest.raises(InputError, match="Set `values` to returns or to excess-returns"):
-        read_replay(path, ReplayFile(file="t", equity_column="ER"))
-    for values, riskless in (("returns", 0), ("excess-returns", 0.002)):
-        frame = read_replay(path, ReplayFile(file="t", equity_column="ER", values=values))
-        np.testing.assert_allclose(frame.equity, RETURNS + riskless)
 
 
 def test_yields_in_basis_points(file):
@@ -200,3 +148,16 @@ def test_several_series_of_a_long_file_with_their_own_units(file):
 def test_doubtful_histories_stop(file, content, options, cause):
     with pytest.raises(InputError, match=cause):
         read_replay(file(content), ReplayFile(file="t", riskless_column="bills", **options))
+
+
+@pytest.mark.parametrize("heading", ["", "Averages\n"])
+def test_a_range_of_years_under_a_yearly_history_is_a_summary(file, heading):
+    rows = "".join(f"{1995 + i},{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16]))
+    frame = read_replay(file(f"Year,equity,rf\n{rows}{heading}2001-10,3.6%,2.2%\n"))
+    assert list(frame.index.year) == list(range(1995, 2011))
+
+
+def test_a_month_amid_a_yearly_history_is_refused(file):
+    rows = [f"{1995 + i}-12,{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16])]
+    with pytest.raises(InputError, match="is yearly, but has"):
+        read_replay(file("Date,equity,rf\n" + "".join([*rows, "2001-06,1%,2%\n"])))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from lppgrid.calibrate.mortality import FITS
@@ -127,6 +128,25 @@ def test_a_scenario_files_income_is_asked_about_and_added():
     design = study(market=market | {"income_column": "Stocks Income"}).first
     equity = design.market.simulate(design.context, range(20)).equity
     assert equity.mean() == pytest.approx(0.129937, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["csv", "nc"])
+def test_a_scenario_files_yield_is_a_years_and_its_total_is_pointed_out(tmp_path, kind):
+    index = pd.MultiIndex.from_product([range(20), range(1, 25)], names=["scenario", "month"])
+
+    def equity(columns, **options):
+        frame, path = pd.DataFrame(columns, index), tmp_path / f"g.{kind}"
+        frame.to_csv(path) if kind == "csv" else frame.to_xarray().to_netcdf(path)
+        market = {"model": "file", "file": str(path), "riskless": 0.02, "values": "returns"}
+        design = study(market=market | {"equity_column": "SP_PR"} | options).first
+        return design.market.simulate(design.context, range(20)).equity
+
+    added = equity({"SP_PR": 0.004, "SP yield": 0.024}, income_column="SP yield")
+    np.testing.assert_allclose(added, 1.006**12 - 1, rtol=1e-6)
+    with pytest.raises(InputError, match="may be the income of each step"):
+        equity({"SP_PR": 0.004, "SP yield": 0.002}, income_column="SP yield")
+    with pytest.raises(InputError, match="may leave out income that `SP_TR` has"):
+        equity({"SP_PR": 0.004, "SP_TR": 0.006})
 
 
 def test_what_plan_prints_of_each_file():

@@ -1,5 +1,6 @@
 """The unit and the period of a riskless column: read rightly, or else asked about."""
 
+import io
 from itertools import product
 
 import numpy as np
@@ -9,12 +10,16 @@ import pytest
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.readers.account import guessing
 from lppgrid.readers.history import ReturnsFile, read_returns
+from tests.readers.advice import advice
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 # Short rates in percent a year, roughly as they were: the first year, and a rate for each year.
 ERAS = {
     "1990s": (1990, [7.5, 5.4, 3.4, 3.0, 4.3, 5.5]),
+    "1940s": (1939, [0.02, 0.01, 0.1]),
+    "1980s": (1979, [10.0, 11.5, 14.0, 10.7]),
+    "Japan": (1996, [0.47, 0.48, 0.37]),
     "2000s": (2003, [1.0, 1.4, 3.2, 4.7, 4.4, 1.4, 0.15]),
     "near zero": (2011, [0.05, 0.09, 0.06, 0.03]),
     "low": (2010, [0.5, 0.5, 0.3]),
@@ -50,7 +55,7 @@ def test_no_way_of_writing_a_rate_is_misread(file, era, heading):
         for _ in answers:  # a user who gives one answer at a time
             try:
                 riskless(file(content), **given)
-            except InputError as error:
+            except (InputError, ResultWarning) as error:
                 name = next(name for name in answers if f"`{name}`" in str(error))
                 given[name] = answers[name]
         found = riskless(file(content), **given)[-len(expected) :]
@@ -60,7 +65,7 @@ def test_no_way_of_writing_a_rate_is_misread(file, era, heading):
 @pytest.mark.parametrize(
     ("era", "heading"),
     [
-        *product(["1990s", "2000s", "recent"], ["rf"]),
+        *product(["1980s", "1990s"], ["rf"]),
         *product(ERAS, ["riskless_return"]),
         ("1990s", "bills"),
     ],
@@ -82,6 +87,38 @@ def test_yearly_rates_near_zero_are_asked_about_but_a_stored_study_is_read_as_be
         riskless(path)
     with guessing(), pytest.warns(ResultWarning, match="read as before"):
         assert riskless(path).iloc[0] == pytest.approx(0.0005)
+
+
+@pytest.mark.parametrize("era", ["2000s", "recent"])
+def test_returns_under_rf_are_read_with_a_warning_where_japans_rates_would_fit(file, era):
+    content, expected = history(era, "rf")
+    with pytest.warns(ResultWarning, match="`riskless_per` to year.*plain reading is taken"):
+        np.testing.assert_allclose(riskless(file(content))[1:], expected)
+    np.testing.assert_allclose(riskless(file(content), riskless_per="row")[1:], expected)
+
+
+@pytest.mark.parametrize("base", [1, 100])
+def test_an_index_of_bills_is_asked_about(file, base):
+    content, expected = history("1990s", "bills")
+    table = pd.read_csv(io.StringIO(content), index_col=0)
+    path = file(table.assign(bills=base * (1 + table.bills).cumprod()).to_csv())
+    with pytest.raises(InputError, match="grows like an index") as caught:
+        riskless(path, riskless_column="bills")
+    np.testing.assert_allclose(
+        riskless(path, riskless_column="bills", **advice(caught)[0]), expected
+    )
+
+
+def test_no_answer_gives_an_impossible_rate(file):
+    path = file(history("1990s", "rf", "percent", "year")[0])
+    with pytest.raises(InputError, match=r"reads as \d+% a year"):
+        riskless(path, riskless_units="decimal", riskless_per="year")
+
+
+def test_a_daily_rate_carries_over_a_holiday_of_its_own(file):
+    path = file("DATE,SP500,DTB3\n2014-11-10,100,2.52\n2014-11-11,101,\n2014-11-12,102,5.04\n")
+    found = riskless(path, equity_column="SP500", values="levels", riskless_column="DTB3")
+    np.testing.assert_allclose(found, [0.0001, 0.0001])
 
 
 def test_percentages_rounded_to_a_few_hundredths_are_asked_about(file):

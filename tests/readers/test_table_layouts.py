@@ -1,6 +1,7 @@
 """Mortality tables in shapes like those of statistical offices."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -309,3 +310,85 @@ def test_doubtful_tables_warn(file, content, cause):
 def test_doubtful_tables_stop(file, content, column, cause):
     with pytest.raises(InputError, match=cause):
         load_table(file(content), column=column)
+
+
+@pytest.mark.filterwarnings("ignore:.*ends at age")
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("Mx_2020.csv", "Age,Female\n" + rows("{x},{m}")),
+        ("central_death_rates.csv", "Age,Female\n" + rows("{x},{m}")),
+        ("t.csv", "Age,Deaths,Central exposure,Mortality rate\n" + rows("{x},{c},100000,{m}")),
+        ("t.csv", "Age,Female\n" + rows("{x},{m}") + "Deaths divided by mid-year population\n"),
+    ],
+    ids=range(4),
+)
+def test_any_hint_of_central_rates_is_asked_about(tmp_path, name, content):
+    (path := tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match="central rates or probabilities"):
+        load_table(path)
+    assert load_table(path, units="central").q(65) == pytest.approx(Q[65])
+
+
+def test_a_mortality_rate_is_q_and_is_pointed_out_unless_it_ends_at_one(file):
+    top = "Age,Mortality rate,Lower 95% CI qx,Upper 95% CI qx\n"
+    with pytest.warns(ResultWarning, match="central rates or probabilities.*plain reading"):
+        assert load_table(file(top + rows("{x},{q},0,1", range(110)))).q(65) == Q[65]
+    with warnings.catch_warnings(action="error"):
+        assert load_table(file(top + rows("{x},{q},0,1"))).q(65) == Q[65]
+
+
+def across(values):
+    return ",".join(map(str, values))
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        (
+            f"Année,{across(f'{x} ans' for x in AGES)}\n"
+            f"2019,{across(MALE)}\n2020 (p),{across(Q)}\n",
+            None,
+        ),
+        (
+            f"Index,Country,Year,{across(AGES)}\n1,Chile,2019,{across(MALE)}\n"
+            f"2,Chile,2020,{across(Q)}\n3,Peru,2020,{across(MALE)}\n",
+            "Chile",
+        ),
+        ("Leeftijd,Perioden,Sterftekans\n" + rows("{x} jaar,2019,{h}\n{x} jaar,2020,{q}"), None),
+        ("Year1,Sex 1-males 2-females,Age,qx\n"
+         + rows("2019,2,{x},{h}\n2020,1,{x},{h}\n2020,2,{x},{q}"), "2"),
+    ],
+    ids=range(4),
+)  # fmt: skip
+def test_years_and_codes_under_any_heading(file, content, column):
+    assert load_table(file(content), column=column, year=2020).q(65) == Q[65]
+
+
+def test_a_sex_alone_does_not_choose_between_two_tables(file):
+    path = file(
+        ",Loaded,,Basic,\nAge,qx male,qx female,Male,Female\n" + rows("{x},{h},{h},{h},{q}")
+    )
+    with pytest.raises(InputError, match="one of: Basic Female, Loaded qx female"):
+        load_table(path, column="female")
+    assert load_table(path, column="basic female").q(65) == Q[65]
+
+
+def test_a_scale_by_ranges_of_years_keeps_them_all(file):
+    path = file("Age,2020-2021,2021-22\n" + rows("{x},0.01,0.02"))
+    scale = load_scale(ScaleFile(file=str(path)), Inputs())
+    assert (scale.first_year, scale.rates[0].tolist()) == (2021, [0.01, 0.02])
+
+
+def test_reduction_factors_are_not_just_sent_to_percent(file):
+    with pytest.raises(InputError, match="factors that multiply q.*0.015 for 0.985"):
+        load_scale(ScaleFile(file=str(file("Age,Factor\n" + rows("{x},0.985")))), Inputs())
+
+
+def test_a_fit_takes_a_files_only_series_and_says_how_to_read_a_force(file):
+    path = file("year,age,mu\n" + rows("2020,{x},{m}"))
+    with pytest.raises(InputError, match='--column "total mx"'):
+        by_age_and_year(path, "total")
+    assert by_age_and_year(path, "total mx").loc[65, 2020] == pytest.approx(M[65])
+    with pytest.raises(InputError, match="has no column 'total'"):
+        by_age_and_year(file("year,age,female mx\n" + rows("2020,{x},{m}")), "total")

@@ -1,0 +1,137 @@
+"""The dividends in a history: adding them to prices, and noticing where they are left out."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from lppgrid.errors import InputError
+from lppgrid.readers.account import ask, assume, listening, say
+from lppgrid.readers.choosing import Column, listing
+from lppgrid.readers.history_table import History, HistorySheet
+from lppgrid.readers.history_units import DIVISORS, REAL, YEARLY, before
+from lppgrid.readers.income import (
+    INCOME_YIELDS,
+    is_income,
+    is_price_return,
+    is_total,
+    lacks_income,
+    says_total,
+)
+from lppgrid.readers.numbers import PERCENT
+
+_RATIO = r"yield|\byld\b|\bd ?/ ?[py]\b|\bd[py]\b"
+
+
+def income_returns(
+    history: History, column: Column, per: str | None, opening: np.ndarray | None, unit: str | None
+) -> np.ndarray:
+    """The return from income in each row.
+
+    Equity is either an index, which stands at `opening` as each row starts, or returns in `unit`.
+    """
+    is_rate = column.is_percent or column.says(rf"{PERCENT}|{_RATIO}|return|\brtn\b")
+    if history.source == "shiller" or column.says(f"{YEARLY}|{_RATIO}"):
+        per = per or "year"
+    if per is None and history.frequency != "yearly" and not column.says("return"):
+        raise InputError(
+            f"{history.name} does not say whether {column} is the income of each row, or a yearly "
+            "figure. Set `income_per` to row or year."
+        )
+    rates = history.numbers(column) / (history.periods_per_year if per == "year" else 1)
+    if column.is_percent or column.says(PERCENT):
+        readings = {"percent": rates if column.is_percent else rates / 100}
+    elif is_rate:
+        readings = {scale: rates / divisor for scale, divisor in DIVISORS.items()}
+    elif opening is not None:
+        readings = {"index points": rates / opening}
+    else:  # in another unit than the returns, they may well be index points
+        readings = {str(unit): rates / DIVISORS[str(unit)]}
+    for scale, returns in readings.items():
+        yearly = returns[~np.isnan(returns)].mean() * history.periods_per_year
+        if yearly == 0 or INCOME_YIELDS[0] <= yearly <= INCOME_YIELDS[1]:
+            say("income", f"{column}: {scale} for each {per or 'row'}, {yearly:.2%} a year")
+            return returns
+    raise InputError(
+        f"the income in {history.name}, {column}, comes to {yearly:.2%} a year, which no index "
+        "pays. If it is a yield, write `yield` in its heading. If it is in index points, "
+        "`equity_column` must be that index, with `values: levels`."
+    )
+
+
+def check_income(
+    sheet: HistorySheet, columns: dict[str, Column], returns: pd.Series, *, levels: bool
+) -> None:
+    """Ask if the unread columns suggest that equity's `returns` are those of prices alone."""
+    equity = columns["equity"]
+    # Neither a copy of equity's column nor one of zeros could change it.
+    others = [
+        column
+        for column in sorted(sheet.columns, key=lambda other: other.table is not equity.table)
+        if column not in columns.values()
+        and column.cells != equity.cells
+        and re.search("[1-9]", "".join(column.cells))
+    ]
+    for total in others:
+        if gap := _steady_excess(sheet, total, returns):
+            ask(
+                f"in {sheet.name}, {equity} may leave out dividends: {total} moves with it, and "
+                f"earns {gap:.2%} a year more. Set `equity_column: {listing([total])}` to read "
+                "that, or `income_column: none` to keep this one."
+            )
+            return
+    incomes = [
+        column
+        for column in others
+        if is_income(column.label) or (column.is_called("yield") and equity.says("price|capital"))
+        if column.says(REAL) == equity.says(REAL) or column.says(_RATIO)
+    ]
+    # Our own heading is that of a total return, beside which a yield is often a predictor.
+    claims_all = equity.says("total|incl") or equity.is_called("equity_return")
+    if any(not claims_all or lacks_income(equity.label, c.label, levels) for c in incomes):
+        question = (
+            f"in {sheet.name}, {equity} may leave out the income in {incomes[0]}. Set "
+            f"`income_column` to {'one of ' * (len(incomes) > 1)}{listing(incomes)} to add it, or "
+            "to `none` if it is included."
+        )
+        if any(column.is_called("Stock Splits") for column in sheet.columns):
+            question += " yfinance includes it in `Close` when it gives no `Adj Close`."
+        ask(question)
+    elif is_price_return(equity.label) and not is_total(equity.label):
+        assume(
+            f"in {sheet.name}, {equity} seems to leave out dividends. Name a total return as "
+            "`equity_column`, or set `income_column: none` to keep this one."
+        )
+
+
+def _steady_excess(sheet: HistorySheet, column: Column, returns: pd.Series) -> float:
+    """The yearly return that `column` has over `returns`, if it does so as dividends would, or 0.
+
+    So a total return is known beside its price return, whatever the headings.
+    """
+    for other in _as_returns(sheet, column):
+        both = pd.DataFrame({"own": returns, "gap": other - returns}).dropna()
+        months = both.groupby(both.index.to_numpy().astype("datetime64[M]")).sum()
+        if len(months) < 11:
+            continue
+        gap, yearly = months.gap, both.gap.mean() * returns.attrs["periods_per_year"]
+        alike = (gap - gap.median()).abs().median() < months.own.std() / 4
+        # Some months fall short, from rounding or from quotes that are a day apart.
+        steady = (gap > -gap.mean() / 4).mean() >= (0.6 if says_total(column.label) else 0.8)
+        if alike and steady and INCOME_YIELDS[0] < yearly < INCOME_YIELDS[1]:
+            return float(yearly)
+    return 0.0
+
+
+def _as_returns(sheet: HistorySheet, column: Column) -> Iterator[pd.Series]:
+    """A column as decimals, as percentages and as an index. A fault in it is no matter."""
+    numbers = None
+    with suppress(InputError), listening():
+        history = History(sheet, [column])
+        numbers = history.frame({"numbers": history.numbers(column)}).numbers.dropna()
+    if numbers is not None:
+        yield from (numbers, numbers / 100)
+        if (numbers > 0).all():
+            yield numbers / before(numbers.to_numpy()) - 1
