@@ -103,7 +103,7 @@ def read_census(
         fields.get("birth_date") or fields["age"],
         fields.get("pension") or fields["deposit"],
         fields.get("count"),
-        options.summary_rows,
+        options,
     )
     unread = [column for column in columns if column not in fields.values()]
     marks = status_columns(unread, options)

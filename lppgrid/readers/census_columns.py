@@ -151,7 +151,7 @@ def check_unread(unread: list[Column], fields: dict[str, Column], given: CensusC
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
         if likely in open_fields and {*map(key, column.cells)} - NO:
             forms[likely] = column
-        if likely or not any(map(is_number, cells)):
+        if likely or not any(cell[:1].isdigit() or is_number(cell) for cell in cells):
             continue
         bare = " ".join(words_in(_bare(column.label))).casefold() if text[:1] != "#" else text
         for field in (field for field in _DOUBTFUL if field in open_fields):

@@ -7,6 +7,7 @@ import numpy as np
 
 from lppgrid.errors import InputError
 from lppgrid.readers.account import ask, row_numbers
+from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.columns import Table
 from lppgrid.readers.numbers import parse_number
@@ -24,6 +25,7 @@ _PERHAPS = re.compile(
     r"|number of .*",
     re.I,
 )
+_NAMES = ("min", "max", "mean")
 _TOTAL = re.compile(r"(sub.?|grand )?totals?:?", re.I)
 _ANY = re.compile(
     r"tota|av[eg]|sum|mean|medi|min|max|count|all|numb|st[ad]|gesamt|moy|mi[dt]|durch"
@@ -34,20 +36,27 @@ _FINE = 200  # nor is it their sum or mean, if their range has room for so many 
 
 
 def summary_rows(
-    age: Column, amount: Column, count: Column | None, given: tuple[int, ...] | None
+    age: Column, amount: Column, count: Column | None, options: CensusOptions
 ) -> set[int]:
-    """The rows of totals, averages and notes. `given` has the lines of those that are in doubt."""
+    """The rows of totals, averages and notes."""
     table, figures = age.table, _Figures(age, amount, count)
     found, doubtful = _evident(table, figures)
     doubtful |= _doubtful(figures, found, doubtful)
-    if given is not None:
-        return found | _listed(table, given, found | doubtful)
-    if lines := sorted(table.lines[row] for row in doubtful):
+    rows = {table.lines[row]: row for row in found | doubtful}
+    summaries, members = set(options.summary_rows or ()), set(options.member_rows or ())
+    # An answer that was given for an earlier census must not drop a member of this one.
+    if stale := summaries - set(rows):
+        raise InputError(
+            f"{table.style.name} has no summary in {row_numbers(stale)}. Remove `summary_rows`, "
+            "and you are asked again about any row that is in doubt."
+        )
+    if lines := {table.lines[row] for row in doubtful} - summaries - members:
         ask(
             f"in {table.style.name}, {row_numbers(lines)} may hold totals or averages. Set "
-            f"`summary_rows: {lines}` beside `file` if so, and `summary_rows: []` for members."
+            f"`summary_rows: {sorted(lines | summaries)}` beside `file` if so, and "
+            f"`member_rows: {sorted(lines | members)}` if not."
         )
-    return found | {row for row in doubtful if figures.is_likely_total(row)}
+    return {rows[line] for line in {table.lines[row] for row in found} - members | summaries}
 
 
 def _evident(table: Table, figures: "_Figures") -> tuple[set[int], set[int]]:
@@ -63,21 +72,23 @@ def _evident(table: Table, figures: "_Figures") -> tuple[set[int], set[int]]:
     nameless = nameless if len(nameless) <= _MOST_SUBTOTALS else []
     found, labelled = set(range(end, len(table))), set()
     for row in sorted({*labels, *nameless, *range(max(end - 3, 0), end)} - found):
-        statistic = figures.statistic(row, found)
-        if label := labels.get(row):
+        statistic, label = figures.statistic(row, found), labels.get(row, "")
+        at_foot = end - row < 20 and all(later in labels for later in range(row, end))
+        if not label:
+            agrees = statistic == "sum" or (statistic and row >= end - 3)
+            is_summary = bool(agrees) and figures.stands_out(row, figures.above(row, found))
+        elif label.lower() in _NAMES:
+            is_summary = statistic == "other" or figures.incomplete(row)
+        else:
             sure = bool(_SUMMARY.fullmatch(label))
-            at_foot = end - row < 20 and all(later in labels for later in range(row, end))
-            is_name = label.lower() in ("min", "max", "mean")
-            in_a_footer = (row - 1 in found or row + 1 in labels) and not is_name
-            closes = at_foot and (uses[label] == 1 if sure else in_a_footer)
-            opens = row == 0 and uses[label] == 1 and bool(_TOTAL.fullmatch(label))
-            fits = statistic == "other" if is_name else statistic is not None
-            if opens or closes or fits or figures.incomplete(row):
-                found.add(row)
-            elif (sure and len(label.split()) == 1) or (at_foot and not is_name):
+            in_a_footer = uses[label] == 1 if sure else row - 1 in found or row + 1 in labels
+            at_top = row == 0 and uses[label] == 1 and _TOTAL.fullmatch(label)
+            placed = at_top or (at_foot and in_a_footer)
+            is_summary = bool(placed or statistic or figures.incomplete(row))
+            if not is_summary and (at_foot or (sure and len(label.split()) == 1)):
                 labelled.add(row)
-        elif statistic == "sum" or (statistic and row >= end - 3):
-            found |= {row} if figures.stands_out(row, figures.above(row, found)) else set()
+        if is_summary:
+            found.add(row)
     return found, labelled
 
 
@@ -90,17 +101,6 @@ def _doubtful(figures: "_Figures", found: set[int], labelled: set[int]) -> set[i
             return set(footer)
     # A summary seldom stands first, so that takes more evidence.
     return {int(rows[0])} if len(rows) > 2 and figures.signs(rows[0], rows[1:]) >= 3 else set()
-
-
-def _listed(table: Table, lines: tuple[int, ...], suspects: set[int]) -> set[int]:
-    """The rows on these lines. A list made for an earlier census must not drop a member."""
-    rows = {table.lines[row]: row for row in suspects}
-    if others := set(lines) - set(rows):
-        raise InputError(
-            f"{table.style.name} has no summary in {row_numbers(others)}. Remove `summary_rows`, "
-            "and you are asked again about any row that is in doubt."
-        )
-    return {rows[line] for line in lines}
 
 
 def _label(cells: list[str]) -> str | None:
@@ -191,14 +191,6 @@ class _Figures:
                 bool(telling and self._has_mean_age(row, members)),
                 self.stands_out(row, members),
             ]
-        )
-
-    def is_likely_total(self, row: int) -> bool:
-        """The reading of a doubtful row in a stored study, which cannot be asked."""
-        ages, statistic = self.ages[:row], self.statistic(row, set())
-        adds_up = statistic == "sum" or (statistic and self._sums_counts(row, np.arange(row)))
-        return bool(
-            row > 2 and adds_up and abs(self.ages[row] - ages.mean()) <= 0.5 and np.ptp(ages) > 2
         )
 
     def _is_sum(self, row: int, members: np.ndarray, tolerance: float = 1e-5) -> bool:

@@ -89,21 +89,27 @@ class CensusOptions(DatedFile):
         default=None, description="The codes for sex, such as `{male: 1, female: 2}`."
     )
     dead: Codes | None = Field(
-        default=None, description="The statuses that mark the dead, such as `[D]`, or `[]`."
+        default=None, description="Statuses that mark the dead, such as `[D]`."
     )
     exited: Codes | None = Field(
         default=None,
-        description="The statuses of those who have left the plan, such as `[Transferred out]`, "
-        "or `[]`.",
+        description="Statuses of those who have left the plan, such as `[Transferred out]`.",
+    )
+    in_force: Codes | None = Field(
+        default=None, description="Statuses of members who count, where that is in doubt."
     )
     summary_rows: Lines | None = Field(
         default=None,
-        description="The numbers of the rows that hold totals or averages with no label to say "
-        "so, such as `[26]`, or `[]`.",
+        description="Numbers of the rows that hold totals or averages with no label to say so, "
+        "such as `[26]`.",
+    )
+    member_rows: Lines | None = Field(
+        default=None, description="Numbers of the rows that look like totals, but are members."
     )
 
     @model_serializer(mode="wrap")
     def _without_unused_answers(self, dump: Callable[[Any], dict[str, Any]]) -> Any:
-        # A study that needs neither keeps the hash that its stores have.
-        unused = [name for name in ("exited", "summary_rows") if getattr(self, name) is None]
+        # A study that needs none of them keeps the hash that its stores have.
+        answers = ("exited", "in_force", "summary_rows", "member_rows")
+        unused = [name for name in answers if getattr(self, name) is None]
         return {name: value for name, value in dump(self).items() if name not in unused}

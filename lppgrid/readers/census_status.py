@@ -1,15 +1,18 @@
 """Finding the members who have died or left the plan, by a status, a flag or a date."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import ask
+from lppgrid.readers.account import ask, assume, say
 from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.choosing import Column, in_yaml, words_in
 from lppgrid.readers.columns import key
 from lppgrid.readers.people import NO, SPOUSE, YES
 
+_LISTS = ("dead", "exited", "in_force")  # the settings that say what a status means
+_MOST_LISTED = 12
 _STATUS = re.compile(
     r"((?!marital|tax|smok)\w+ )?(status|statut)( code)?|(is )?(alive|living|in force)"
 )
@@ -28,6 +31,11 @@ _MAY_HAVE_EXITED = re.compile(
     r"|expired|cancel+ed|inactive|suspended|no liability|refund(ed)?|forfeited|void"
     r"|sortie?|radi[eé]e?|transf[eé]r[eé]e?|ausge(schieden|treten)|uitgetreden|be[eë]indigd|baja)\b"
     r"|terminat(?!.*vested)|withdraw|surrender|commutation|^(t|to|tv|tvo|w|x)$",
+    re.I,
+)
+_IN_FORCE = re.compile(
+    r"\b(acti|alive|living|in.?(force|pay)|pension|retir|retrait|annuitant|member|current|defer"
+    r"|vested|beneficiar|spouse|widow|survivor|disab|depend|ill.health)|^[apr]$",
     re.I,
 )
 _OPENS_AS_EXITED = re.compile(rf"(\w+ )?({_EXITED})", re.I)
@@ -62,7 +70,7 @@ def gone_rows(
     others = [column for column in (status, *found) if column]
     dates = [column for column in others if _DEATH_HEADING.fullmatch(_heading(column))]
     statuses = [column for column in others if column not in dates]
-    for setting in ("dead", "exited"):
+    for setting in _LISTS:
         if getattr(options, setting) and not statuses:
             raise InputError(
                 f"`{setting}` needs a column of statuses. Set `columns: {{status: HEADING}}`."
@@ -71,11 +79,10 @@ def gone_rows(
     exited: set[int] = set()
     for column in filter(None, (date, *dates)):
         dead |= _rows(column, filter(_is_death, set(column.cells)))
-    known = {cell.casefold() for column in statuses for cell in set(column.cells)}
     for column in statuses:
-        marks = _dead_statuses(column, options.dead, known, dead)
-        dead |= _rows(column, marks)
-        exited |= _rows(column, _exit_statuses(column, options.exited, known, dead))
+        found_statuses = _sort_statuses(column, options, dead)
+        dead |= _rows(column, found_statuses["dead"])
+        exited |= _rows(column, found_statuses["exited"])
     return dead, exited
 
 
@@ -107,48 +114,50 @@ def _is_no(cell: str) -> bool:
     return key(cell) in NO - {"", "na"}
 
 
-def _dead_statuses(
-    status: Column, codes: tuple[str, ...] | None, known: set[str], dated: set[int]
-) -> set[str]:
-    """`dated` are the rows that another column marks as dead."""
-    cells, is_flag = set(status.cells), status.says("alive|living")
-    dead = {cell for cell in cells if _says_dead(cell) or (is_flag and _is_no(cell))}
-    unclear = {cell for cell in cells if key(cell) in _MAY_BE_DEAD}
+def _sort_statuses(column: Column, options: CensusOptions, dated: set[int]) -> dict[str, set[str]]:
+    """The column's statuses under each of `_LISTS`. `dated` are the rows already known as dead."""
+    listed = {code.casefold(): name for name in _LISTS for code in getattr(options, name) or ()}
+    counts = Counter(cell for row, cell in enumerate(column.cells) if row not in dated)
     # Where deaths are marked in another way, and never with a D, that means deferred.
-    rows = _rows(status, unclear)
-    if rows <= dated or ((dead or dated) and rows.isdisjoint(dated)):
-        unclear = set()
-    if codes is None and not unclear:
-        return dead
-    listed = _answered(status, "dead", codes, known, dead | unclear)
-    return dead if codes is None else listed
+    marks_deaths = bool(dated) or any(map(_says_dead, counts))
+    d_is_deferred = marks_deaths and not any(
+        key(column.cells[row]) in _MAY_BE_DEAD for row in dated
+    )
+    statuses: dict[str, set[str]] = defaultdict(set)
+    for cell in counts:
+        statuses[listed.get(cell.casefold()) or _meaning(column, cell, d_is_deferred)].add(cell)
+    for name in ("dead", "exited"):
+        if unclear := statuses[f"perhaps {name}"]:
+            ask(_question(column, unclear, name, options))
+    # A column of remarks has many texts that are no status.
+    if _STATUS.fullmatch(_heading(column)) or options.columns.status:
+        counted = [cell for cell in counts if cell not in statuses["dead"] | statuses["exited"]]
+        if statuses["unknown"] and len(counted) > 1:
+            assume(_question(column, statuses["unknown"], "exited", options))
+        listing = (f"{cell or 'empty'} ({counts[cell]:,})" for cell in counted[:_MOST_LISTED])
+        say("counted", ", ".join(listing))
+    return statuses
 
 
-def _exit_statuses(
-    status: Column, codes: tuple[str, ...] | None, known: set[str], dead: set[int]
-) -> set[str]:
-    cells = {cell for row, cell in enumerate(status.cells) if row not in dead}
-    if status.says("alive|living|in force"):
-        cells = {cell for cell in cells if key(cell) not in YES}
-    unclear = {
-        cell
-        for cell in cells
-        if _MAY_HAVE_EXITED.search(cell) or (status.says("in force") and _is_no(cell))
-    }
-    return _answered(status, "exited", codes, known, unclear)
+def _meaning(column: Column, cell: str, d_is_deferred: bool) -> str:
+    if _says_dead(cell) or (column.says("alive|living") and _is_no(cell)):
+        return "dead"
+    if column.says("alive|living|in force") and key(cell) in YES:
+        return "in_force"
+    if key(cell) in _MAY_BE_DEAD:
+        return "in_force" if d_is_deferred else "perhaps dead"
+    if _MAY_HAVE_EXITED.search(cell) or (column.says("in force") and _is_no(cell)):
+        return "perhaps exited"
+    return "in_force" if not cell or _IN_FORCE.search(cell) else "unknown"
 
 
-def _answered(
-    status: Column, setting: str, codes: tuple[str, ...] | None, known: set[str], unclear: set[str]
-) -> set[str]:
-    """The statuses that `setting` lists. One that no row has may be misspelt, so is no answer."""
-    given = {code.casefold() for code in codes or ()}
-    listed = {cell for cell in set(status.cells) if cell.casefold() in given}
-    if unclear - listed and (codes is None or not given <= known):
-        offer = ", ".join(map(in_yaml, sorted(unclear | listed)))
-        ask(
-            f"in {status.file}, the status `{min(unclear - listed)}` under {status} "
-            f"may mark members as {setting}. Set `{setting}: [{offer}]` beside `file` to "
-            f"leave them out, or list only those that apply. `{setting}: []` counts them all."
-        )
-    return listed
+def _question(column: Column, unclear: set[str], name: str, options: CensusOptions) -> str:
+    def answer(setting: str) -> str:
+        statuses = [*(getattr(options, setting) or ()), *sorted(unclear)[:_MOST_LISTED]]
+        return f"`{setting}: [{', '.join(map(in_yaml, statuses))}]`"
+
+    return (
+        f"in {column.file}, the status `{min(unclear)}` under {column} may mark members as {name}. "
+        f"Set {answer(name)} beside `file` to leave them out, or {answer('in_force')} to count "
+        "them. Each status can go in either list."
+    )

@@ -45,6 +45,11 @@ _TIME = {
     "quarters": (r"quarters|\bqtrs?\b", 4),
     "weeks": (r"weeks|\bwks?\b", 52),
 }
+_WORDED_TIME = re.compile(
+    r"(?P<number>[\d.,]+)[ -]?"
+    r"(y|yrs?|years?|ans?|jaar|jahre?|(?P<months>m|mos?|mths?|months?|mois))",
+    re.I,
+)
 _PERIODS = {
     "yearly": (r"annu|year|\bp\.?a\b", 1),
     "quarterly": ("quarter", 4),
@@ -80,8 +85,7 @@ def ages(
 ) -> np.ndarray:
     """Whole ages, from dates of birth if `born`. A bad or an empty cell gives NaN."""
     if not born:
-        exact = column.table.numbers(column.index, missing=optional)
-        exact = exact / _size(column, _TIME, options.units.age)
+        exact = _years(column, options.units.age, missing=optional)
     elif start_year is None:
         raise InputError(
             f"{column.file} gives dates of birth. Set `start_year`: ages are taken on "
@@ -123,18 +127,26 @@ def counts(column: Column, most: int) -> np.ndarray:
 
 
 def guarantees(column: Column, options: CensusOptions) -> np.ndarray:
-    values = np.nan_to_num(column.table.numbers(column.index, missing=True, money=True))
     notes = (re.search(r"(?i)guarantee.{0,20} in (months|years)", text) for text in column.titles)
     column = replace(column, remarks=tuple(note[1] for note in notes if note))
-    stated = options.units.guarantee or _unit(column, _TIME)
-    like_months = not (values % 12).any() and (values.max() >= 36 or {12, 24} <= {*values})
-    if like_months and not stated:
+    years = np.nan_to_num(_years(column, options.units.guarantee, missing=True, money=True))
+    like_months = not (years % 12).any() and (years.max() >= 36 or {12, 24} <= {*years})
+    if like_months and not (options.units.guarantee or _unit(column, _TIME)):
         ask(
-            f"{column.file} has guarantees of up to {values.max():g}, which may be "
+            f"{column.file} has guarantees of up to {years.max():g}, which may be "
             "months. Set `units: {guarantee: months}`, or years, beside `file`."
         )
-    years = values / _size(column, _TIME, options.units.guarantee)
     return whole_numbers(column, years, "guarantee in years", 150)
+
+
+def _years(column: Column, stated: str | None, *, missing: bool, money: bool = False) -> np.ndarray:
+    """Spans of time. A cell such as `120 months` has a unit of its own."""
+    cells, sizes = column.cells, np.full(len(column.table), _size(column, _TIME, stated), float)
+    for row, cell in enumerate(cells):
+        if cell[-1:].isalpha() and (worded := _WORDED_TIME.fullmatch(cell)):
+            cells[row], sizes[row] = worded["number"], 12 if worded["months"] else 1
+    table, what = column.table, f"`{column.label[:40]}`"
+    return table.style.numbers(cells, table.lines, what, missing=missing, money=money) / sizes
 
 
 def amounts(

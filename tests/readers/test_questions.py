@@ -49,4 +49,5 @@ def test_answers_are_kept_in_a_stored_study(tmp_path, monkeypatch):
     study = resolve(small({"members": members, "age": None, "deposit": None, "pool_size": None}))
     stored = xr.Dataset(attrs={"study": study.settings_json, "inputs": json.dumps(study.hashes)})
     assert study_of(stored, None).token == study.token
-    assert "1 member, of mean age 60.0" in " ".join(describe_files(study))
+    text = " ".join(" ".join(describe_files(study)).split())
+    assert "counted A (1), empty (1)" in text and "1 member, of mean age 60.0" in text

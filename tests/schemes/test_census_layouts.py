@@ -57,6 +57,8 @@ def test_subtotals_are_skipped_and_members_with_such_names_are_not(census):
             "age,deposit,guarantee\n65,250,120",
             {"units": {"money": "thousands", "guarantee": "months"}},
         ),
+        ("age,deposit,guarantee\n65 yrs,250000,10 years", {}),
+        ("age,deposit,guarantee\n65,250000,120 months", {}),
         ("age,deposit,count,guarantee\n65,500000,2,10", {"units": {"amounts": "total"}}),
         (
             ",,,Spouse\nAge,Deposit,Guarantee,Age\n65,250000,10,60",
@@ -131,7 +133,7 @@ def test_a_status_that_may_mean_deferred_is_asked_about(census):
     content = "age,deposit,status,spouse date of death\n65,100,D,2020-01-01\n"
     with pytest.raises(InputError, match=r"Set `dead: \[D\]`"):
         census(content)
-    assert totals(census(content, dead=[])) == (1, 100)
+    assert totals(census(content, in_force=["D"])) == (1, 100)
 
 
 FORMS = """\
@@ -283,7 +285,7 @@ def test_members_who_have_left_are_asked_about(census, heading, stays, left):
 def test_one_list_of_statuses_does_not_answer_for_the_other(census):
     content = "age,deposit,status\n65,100,A\n66,200,D\n67,,Transferred out\n"
     for given in ({"dead": "D"}, {"dead": "D", "exited": "Transfered out"}):
-        with pytest.raises(InputError, match=r"Set `exited: \[Transferred out\]`"):
+        with pytest.raises(InputError, match=r"Set `exited: \[.*Transferred out\]`"):
             census(content, **given)
     assert totals(census(content, dead="D", exited="transferred out")) == (1, 100)
     assert totals(census(content, dead=["D", "Transferred out"])) == (1, 100)
@@ -296,3 +298,27 @@ def test_a_status_that_only_some_dates_of_death_bear_out_is_asked_about(census):
         census(content)
     assert totals(census(content, dead="D")) == (1, 100)
     assert totals(census(content.replace("D,2024", "A,2024"))) == (2, 500)
+
+
+def test_an_unread_guarantee_in_words_is_asked_about(census):
+    with pytest.raises(InputError, match="may be the guarantee") as caught:
+        census(content := "age,deposit,Guaranteed for\n65,100,10 years\n66,100,None\n")
+    assert [group.guarantee for group in census(content, **advice(caught)[0])] == [10, 0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_unknown_status_is_pointed_out(census):
+    content = "age,deposit,status\n65,100,Retired\n66,200,Z9\n67,400,Retired\n"
+    with pytest.warns(ResultWarning, match="the status `Z9`") as caught:
+        assert totals(census(content)) == (3, 700)
+    leave_out, count = offers(str(caught[0].message))
+    assert totals(census(content, **leave_out)) == (2, 500)
+    assert totals(census(content, **count)) == (3, 700)
+
+
+@pytest.mark.filterwarnings("ignore:.*marked as dead")
+def test_an_answer_for_an_earlier_census_does_not_count_a_new_status(census):
+    content = "age,deposit,status\n65,100,A\n66,200,D\n"
+    assert totals(census(content + "67,400,Deceased\n", in_force=["D"])) == (2, 300)
+    with pytest.raises(InputError, match=r"`in_force: \[D, Lapsed\]`"):
+        census(content + "67,400,Lapsed\n", in_force=["D"])

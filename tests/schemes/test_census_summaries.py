@@ -47,14 +47,25 @@ def test_a_doubtful_row_is_asked_about_and_either_answer_is_followed(census, nam
     assert [lives(census(content, **answer)) for answer in advice(caught)] == [without, counted]
 
 
-@pytest.mark.parametrize(("name", "members"), [("a total", 3), ("an average", 5)])
-def test_a_stored_study_keeps_its_reading(census, name, members):
+def test_a_stored_study_keeps_its_reading(census):
     with guessing(), pytest.warns(ResultWarning, match="read as before"):
-        assert lives(census(DOUBTFUL[name][0])) == members
+        assert lives(census(DOUBTFUL["a total"][0])) == 4
+
+
+def test_an_answer_for_an_earlier_census_does_not_count_a_later_total(census):
+    for earlier in ({"member_rows": [5]}, {"summary_rows": []}):
+        with pytest.raises(InputError, match="row 42 may hold totals"):
+            census(DOUBTFUL["a rounded total"][0], **earlier)
+
+
+def test_a_member_can_be_called_total(census):
+    assert lives(census(MEMBERS + "Total,70,1", member_rows=[5])) == 4
 
 
 def test_a_study_without_answers_is_stored_without_their_keys():
-    assert {"exited", "summary_rows"}.isdisjoint(CensusFile(file="c.csv").model_dump())
+    assert {"exited", "in_force", "summary_rows", "member_rows"}.isdisjoint(
+        CensusFile(file="c.csv").model_dump()
+    )
     answered = CensusFile(file="c.csv", exited=[], summary_rows=5).model_dump()
     assert (answered["exited"], answered["summary_rows"]) == ((), (5,))
 
