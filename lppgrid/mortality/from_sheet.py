@@ -162,8 +162,6 @@ def _scale(rates: Rates, values: np.ndarray, units: str | None) -> int:
     """What the numbers are out of."""
     if rates.column.is_percent:
         return 1
-    if rates.scale and rates.scale not in SCALES.values():
-        return rates.scale  # `units` has no word for it
     if stated := SCALES.get(units or "") or rates.scale:
         return stated
     # By the oldest ages, rates pass a tenth of their scale and are still rising.

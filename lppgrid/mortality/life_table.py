@@ -12,7 +12,13 @@ from lppgrid.readers.ages import MAX_AGE
 # Shares of those aged 65 who reach the last age of a table that does not end with q = 1.
 WARN_SURVIVORS, REFUSE_SURVIVORS = 0.02, 0.10
 MAX_IMPROVEMENT = 0.15
-SCALES = {"decimal": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
+SCALES = {
+    "decimal": 1,
+    "percent": 100,
+    "per-mille": 1000,
+    "per-10000": 10_000,
+    "per-100000": 100_000,
+}
 
 
 @dataclass(frozen=True, eq=False)

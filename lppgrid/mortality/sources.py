@@ -31,7 +31,7 @@ def source_name(value: Any) -> str:
 
 SourceName = Annotated[str, BeforeValidator(source_name)]
 _TableUnits = Literal[
-    "decimal", "percent", "per-mille", "per-100000", "survivors", "central", "force"
+    "decimal", "percent", "per-mille", "per-10000", "per-100000", "survivors", "central", "force"
 ]
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from lppgrid.errors import InputError
 from lppgrid.readers import census_values as values
 from lppgrid.readers.account import row_numbers, say, warn
-from lppgrid.readers.census_columns import census_columns, check_unread, fields_of
+from lppgrid.readers.census_columns import census_columns, fields_of
 from lppgrid.readers.census_rows import summary_rows
 from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.census_status import gone_rows, status_columns
+from lppgrid.readers.census_units import Hints
+from lppgrid.readers.census_unread import check_unread
 from lppgrid.readers.choosing import Column
 from lppgrid.readers.columns import Table
 from lppgrid.readers.tabular import Sheet
@@ -22,10 +24,12 @@ _MOST_FAULTS = 20
 
 @dataclass(frozen=True)
 class Census:
-    """The rows of living members, and the column of each field that is there."""
+    """The rows of living members, the column of each field that is there, and what is left over."""
 
     table: Table
     fields: dict[str, Column]
+    unread: list[Column]
+    summaries: Table
     options: CensusOptions
     start_year: int | None
 
@@ -52,8 +56,9 @@ class Census:
     def amounts(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each row's pension, or failing that its deposit, and whether it is a pension."""
         either = {"pension", "deposit"} <= {*self.fields}
+        hints = Hints(counts, self.unread, self.summaries)
         pensions, deposits = (
-            values.amounts(self.fields[field], field, self.options, counts, optional=either)
+            values.amounts(self.fields[field], field, self.options, hints, optional=either)
             if field in self.fields
             else np.full(len(self.table), np.nan)
             for field in ("pension", "deposit")
@@ -114,7 +119,7 @@ def read_census(
         raise InputError(f"{sheet.name} has no living members. Check that it is whole.")
     unread = [replace(column, table=table) for column in unread if column not in marks]
     fields = {field: replace(column, table=table) for field, column in fields.items()}
-    check_unread(unread, fields, options.columns)
+    check_unread(unread, fields, options.columns, start_year)
 
     used = [*fields.items(), *(("status", column) for column in marks)]
     say("columns", ", ".join(f"{field} from {column}" for field, column in used))
@@ -124,7 +129,7 @@ def read_census(
         say("exited", _left_out(whole.take(sorted(exited)), fields, "exited"))
     if dead:
         _warn_of_the_dead(whole.take(sorted(dead)), fields)
-    return Census(table, fields, options, start_year)
+    return Census(table, fields, unread, whole.take(sorted(summaries)), options, start_year)
 
 
 def _skipped_lines(sheet: Sheet, table: Table, summaries: set[int]) -> set[int]:

@@ -22,6 +22,16 @@ def _as_list(value: Any) -> Any:
 Heading = Annotated[str | bool | None, PlainValidator(_heading, str | bool | None)]
 Codes = Annotated[tuple[Label, ...], BeforeValidator(_as_list)]
 Lines = Annotated[tuple[Annotated[int, whole(1, 10**8)], ...], BeforeValidator(_as_list)]
+_Period = Literal[
+    "yearly",
+    "half-yearly",
+    "quarterly",
+    "monthly",
+    "twice-monthly",
+    "four-weekly",
+    "fortnightly",
+    "weekly",
+]
 
 
 class CensusColumns(Settings):
@@ -61,7 +71,7 @@ class CensusUnits(Settings):
     money: Literal["ones", "thousands", "millions", "cents"] | None = Field(
         default=None, description="Of deposits and pensions."
     )
-    pension: Literal["yearly", "quarterly", "monthly", "fortnightly", "weekly"] | None = Field(
+    pension: _Period | None = Field(
         default=None, description="The period that each pension is for."
     )
     amounts: Literal["each", "total"] | None = Field(

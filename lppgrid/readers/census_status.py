@@ -9,18 +9,24 @@ from lppgrid.readers.account import ask, assume, say
 from lppgrid.readers.census_settings import CensusOptions
 from lppgrid.readers.choosing import Column, in_yaml, words_in
 from lppgrid.readers.columns import key
+from lppgrid.readers.numbers import parse_number
 from lppgrid.readers.people import NO, SPOUSE, YES
 
 _LISTS = ("dead", "exited", "in_force")  # the settings that say what a status means
 _MOST_LISTED = 12
 _STATUS = re.compile(
-    r"((?!marital|tax|smok)\w+ )?(status|statut)( code)?|(is )?(alive|living|in force)"
+    r"((?!marital|tax|smok)\w+ )?(status|statut|stat|estado|situaci[oó]n)( code| cd)?"
+    r"|(is )?(alive|living|in force|active)"
 )
+_FLAG = "alive|living|in force|active"
 _DEATH_HEADING = re.compile(
-    r"(member |is )?((date|year) (of |de )?)?(death|dead|deceased|died|dod|d[eé]c[eè]s)"
-    r"( (date|dt|year|on|flag|ind|indicator))?|overlijdensdatum|sterbedatum|todesdatum"
+    r"(member |is )?((date|year) (of |de )?)?(death|dead|deceased|died|dod|dth|d[eé]c[eè]s|avliden)"
+    r"( (date|dt|year|on|flag|ind|indicator))?"
+    r"|(datum |fecha de )?(overlijden|fallecimiento|sterbe|todes|d[øö]ds)\w*"
 )
-_DEAD = re.compile(r"(dead|deceased|decd|died|death|decedee?|deces|overleden|verstorben|fallecid.)")
+_DEAD = re.compile(
+    r"dead|deceased|decd|died|death|decedee?|deces|overleden|verstorben|fallecid.|avliden|død"
+)
 _NOT_THE_MEMBER = re.compile(
     r"spouses?|partner|widow\w*|surviv\w*|benefi\w*|not|non|guarantee|cover"
 )
@@ -39,7 +45,7 @@ _IN_FORCE = re.compile(
     re.I,
 )
 _OPENS_AS_EXITED = re.compile(rf"(\w+ )?({_EXITED})", re.I)
-_OPENS_AS_DEAD = re.compile("d[eéi]|over|ver", re.I)
+_OPENS_AS_DEAD = re.compile("d[eéiø]|over|ver|fall|avl", re.I)
 _MAY_BE_DEAD = {"d", "dec", "dcd", "dth"}
 # Administration systems give the living a date of death such as 0 or 9999-12-31.
 _NO_DATE = re.compile(r"9999|2999|^[\W0]*$|^(1899-12-3|1900-01-0)[01]|^0?[01]/0?[01]/1900")
@@ -57,7 +63,8 @@ def status_columns(unread: list[Column], options: CensusOptions) -> list[Column]
             # Remarks may do for a status, but a surname may not.
             marked = not column.says("name") and any(map(_opens_with_a_status, set(column.cells)))
             is_status = marked or bool(_STATUS.fullmatch(_heading(column)))
-            wanted = is_status and options.columns.status is None
+            has_counts = column.says(_FLAG) and any(map(_is_many, column.cells[:50]))
+            wanted = is_status and not has_counts and options.columns.status is None
         if wanted:
             found.append(column)
     return found
@@ -110,6 +117,10 @@ def _is_death(cell: str) -> bool:
     return dated or key(cell) in YES | _MAY_BE_DEAD or _says_dead(cell)
 
 
+def _is_many(cell: str) -> bool:
+    return (parse_number(cell) or 0) > 1
+
+
 def _is_no(cell: str) -> bool:
     return key(cell) in NO - {"", "na"}
 
@@ -132,8 +143,9 @@ def _sort_statuses(column: Column, options: CensusOptions, dated: set[int]) -> d
     # A column of remarks has many texts that are no status.
     if _STATUS.fullmatch(_heading(column)) or options.columns.status:
         counted = [cell for cell in counts if cell not in statuses["dead"] | statuses["exited"]]
-        if statuses["unknown"] and len(counted) > 1:
-            assume(_question(column, statuses["unknown"], "exited", options))
+        # The commonest status is that of the members themselves.
+        if unknown := statuses["unknown"] - {max(counted, key=counts.__getitem__, default="")}:
+            assume(_question(column, unknown, "exited", options))
         listing = (f"{cell or 'empty'} ({counts[cell]:,})" for cell in counted[:_MOST_LISTED])
         say("counted", ", ".join(listing))
     return statuses
@@ -142,11 +154,13 @@ def _sort_statuses(column: Column, options: CensusOptions, dated: set[int]) -> d
 def _meaning(column: Column, cell: str, d_is_deferred: bool) -> str:
     if _says_dead(cell) or (column.says("alive|living") and _is_no(cell)):
         return "dead"
-    if column.says("alive|living|in force") and key(cell) in YES:
+    if column.says(_FLAG) and key(cell) in YES:
         return "in_force"
+    if re.match("deceased|dead|died", cell, re.I):  # with a spouse's pension, perhaps
+        return "perhaps dead"
     if key(cell) in _MAY_BE_DEAD:
         return "in_force" if d_is_deferred else "perhaps dead"
-    if _MAY_HAVE_EXITED.search(cell) or (column.says("in force") and _is_no(cell)):
+    if _MAY_HAVE_EXITED.search(cell) or (column.says(_FLAG) and _is_no(cell)):
         return "perhaps exited"
     return "in_force" if not cell or _IN_FORCE.search(cell) else "unknown"
 

@@ -29,7 +29,8 @@ _PUBLISHED: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 _EXCESS = (
-    r"excess|premium|(mkt|market|\brm).?rf|\b(exc?|xs?) ?ret(urns?)?\b|\b(erp|xr)\b|überrendite"
+    r"excess|premium|prämie|premie\b|prim[ae] de ri|(mkt|market|\brm).?rf"
+    r"|\b(exc?|xs?) ?ret(urns?)?\b|\b(erp|xr)\b|überrendite"
     r"|([-−–]|minus|less|over|above|net of) ?(rf|cash|(t.?)?bills?|risk.?(free|less))\b"
 )
 _OVER_BONDS = r"(\s[-−–]|minus|less|over) (t\.? ?)?bonds?\b"
@@ -60,6 +61,9 @@ class ReturnsFile(HistoryFile):
     )
     income_per: Literal["row", "year"] | None = Field(
         default=None, description="Whether that column is the income of each row, or of a year."
+    )
+    income_units: Literal["percent", "decimal", "points"] | None = Field(
+        default=None, description="Whether it is a yield, or is in the points of equity's index."
     )
     riskless_column: Label | None = Field(
         default=None,

@@ -10,6 +10,7 @@ import pandas as pd
 from lppgrid.errors import InputError
 from lppgrid.readers.account import ask, assume, listening, say
 from lppgrid.readers.choosing import Column, listing
+from lppgrid.readers.history_columns import ReturnsFile
 from lppgrid.readers.history_table import History, HistorySheet
 from lppgrid.readers.history_units import DIVISORS, REAL, YEARLY, before
 from lppgrid.readers.income import (
@@ -22,17 +23,21 @@ from lppgrid.readers.income import (
 )
 from lppgrid.readers.numbers import PERCENT
 
-_RATIO = r"yield|\byld\b|\bd ?/ ?[py]\b|\bd[py]\b"
+_RATIO = r"yield|rendite|rendement|\byld\b|\bd ?/ ?[py]\b|\bd[py]\b"
 
 
 def income_returns(
-    history: History, column: Column, per: str | None, opening: np.ndarray | None, unit: str | None
+    history: History,
+    column: Column,
+    options: ReturnsFile,
+    opening: np.ndarray | None,
+    unit: str | None,
 ) -> np.ndarray:
     """The return from income in each row.
 
     Equity is either an index, which stands at `opening` as each row starts, or returns in `unit`.
     """
-    is_rate = column.is_percent or column.says(rf"{PERCENT}|{_RATIO}|return|\brtn\b")
+    per = options.income_per
     if history.source == "shiller" or column.says(f"{YEARLY}|{_RATIO}"):
         per = per or "year"
     if per is None and history.frequency != "yearly" and not column.says("return"):
@@ -41,24 +46,47 @@ def income_returns(
             "figure. Set `income_per` to row or year."
         )
     rates = history.numbers(column) / (history.periods_per_year if per == "year" else 1)
-    if column.is_percent or column.says(PERCENT):
-        readings = {"percent": rates if column.is_percent else rates / 100}
-    elif is_rate:
-        readings = {scale: rates / divisor for scale, divisor in DIVISORS.items()}
-    elif opening is not None:
-        readings = {"index points": rates / opening}
-    else:  # in another unit than the returns, they may well be index points
-        readings = {str(unit): rates / DIVISORS[str(unit)]}
-    for scale, returns in readings.items():
-        yearly = returns[~np.isnan(returns)].mean() * history.periods_per_year
-        if yearly == 0 or INCOME_YIELDS[0] <= yearly <= INCOME_YIELDS[1]:
-            say("income", f"{column}: {scale} for each {per or 'row'}, {yearly:.2%} a year")
-            return returns
-    raise InputError(
-        f"the income in {history.name}, {column}, comes to {yearly:.2%} a year, which no index "
-        "pays. If it is a yield, write `yield` in its heading. If it is in index points, "
-        "`equity_column` must be that index, with `values: levels`."
-    )
+    readings = {scale: rates / divisor for scale, divisor in DIVISORS.items()}
+    if opening is not None:
+        readings["points"] = rates / opening
+    possible = {}
+    for scale in _open_units(history, column, options.income_units, unit):
+        yearly = pd.Series(readings.get(scale, np.nan), dtype=float) * history.periods_per_year
+        # Index points grow over the years, and so cannot pass for a yield for long.
+        steady = yearly.dropna().tail(history.periods_per_year).mean() < 2 * INCOME_YIELDS[1]
+        if yearly.mean() == 0 or (steady and INCOME_YIELDS[0] <= yearly.mean() <= INCOME_YIELDS[1]):
+            possible[scale] = yearly.mean()
+    if not possible:
+        raise InputError(
+            f"the income in {history.name}, {column}, comes to no yield that an index pays. Check "
+            "`income_per` and `income_units`. If it is in index points, `equity_column` must be "
+            "that index, with `values: levels`."
+        )
+    if len(set(possible.values())) > 1:
+        offers = (f"`income_units: {scale}` for {rate:.2%}" for scale, rate in possible.items())
+        raise InputError(
+            f"in {history.name}, {column} may be a yield or index points. "
+            f"Set {' or '.join(offers)} a year."
+        )
+    scale, rate = possible.popitem()
+    shown = "percent" if column.is_percent else scale
+    say("income", f"{column}: {shown} for each {per or 'row'}, {rate:.2%} a year")
+    return readings[scale]
+
+
+def _open_units(
+    history: History, column: Column, stated: str | None, equity: str | None
+) -> list[str]:
+    """The units that the income could be in. `equity` is that of equity's returns, if any."""
+    if column.is_percent:  # such cells are read as decimals
+        return ["decimal"]
+    if stated or column.says(PERCENT):
+        return [stated or "percent"]
+    if column.says(rf"{_RATIO}|return|\brtn\b"):
+        return list(DIVISORS)
+    if equity:  # in another unit than the returns, they may well be index points
+        return [equity]
+    return ["points"] if history.source == "shiller" else ["points", *DIVISORS]
 
 
 def check_income(

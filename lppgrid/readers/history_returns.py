@@ -45,14 +45,21 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
 
 
 def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -> None:
-    """A download may date its unfinished period like the rest, but was saved before that ended."""
-    saved = pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime)
+    """An unfinished period may show only in a footnote, or in the date of the file itself."""
+    saved, period = (
+        pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime),
+        history.spell(last),
+    )
     if last <= saved < last + pd.offsets.MonthEnd(12 // history.periods_per_year):
-        ask(
-            f"{sheet.name} was saved on {saved:%Y-%m-%d}, before {history.spell(last)} had ended. "
-            f"Set `end: {history.spell(last - pd.Timedelta(days=1))}` to leave that period out, or "
-            f"`end: {history.spell(last)}` to keep it."
-        )
+        sign = f"was saved on {saved:%Y-%m-%d}, before {period} had ended"
+    elif history.is_marked(last):
+        sign = f"has a footnote on {period}, which may not have ended"
+    else:
+        return
+    ask(
+        f"{sheet.name} {sign}. Set `end: {history.spell(last - pd.Timedelta(days=1))}` to leave "
+        f"that period out, or `end: {period}` to keep it."
+    )
 
 
 def _returns(history: History, columns: dict[str, Column], options: ReturnsFile) -> pd.DataFrame:
@@ -75,7 +82,7 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
     say("equity", f"{column}: {kind}" + (", plus the riskless return" if excess else ""))
     if "income" in columns:
         levels = units.before(_levels(history, column)) if values == "levels" else None
-        income = income_returns(history, columns["income"], options.income_per, levels, unit)
+        income = income_returns(history, columns["income"], options, levels, unit)
         equity = equity + income
     riskless = np.zeros(len(equity))
     if "riskless" in columns:

@@ -39,8 +39,7 @@ _ERAS = pd.DataFrame(
         (0, 0.25, _Fit.UNUSUAL),
         (1931, 0.055, _Fit.USUAL),
         (1950, 0.25, _Fit.IMPOSSIBLE),
-        (1995, 0.12, _Fit.UNUSUAL),  # Japan alone had low rates
-        (2001, 0.085, _Fit.UNUSUAL),
+        (1995, 0.085, _Fit.UNUSUAL),  # Japan alone had low rates
         (2008, 0.085, _Fit.USUAL),
         (2009, 0.065, _Fit.USUAL),
         (2023, 0.065, _Fit.UNUSUAL),
@@ -129,10 +128,7 @@ def _doubt(
     readings = map(Unit._make, product(scales, periods))
     fits = {unit: _fit(_yearly(history, quotes, unit), history.frequency) for unit in readings}
     own, mean = fits.pop(taken), _yearly(history, quotes, taken).mean()
-    if not _is_return(column):
-        # Under a heading such as `T-bill`, neither period is the plainer.
-        fits |= {unit: _Fit.USUAL for unit, fit in fits.items() if fit and unit.per != taken.per}
-    elif taken == ("decimal", "row") and own == _Fit.USUAL:
+    if _is_return(column) and taken == ("decimal", "row") and own == _Fit.USUAL:
         # Our own layout has both returns in one unit. Any decimals could be tiny percentages.
         fits = {unit: fit for unit, fit in fits.items() if unit.scale == "decimal"}
     rival = max(fits.values(), default=_Fit.IMPOSSIBLE)

@@ -33,6 +33,7 @@ _DATE_NAMES = (
 )
 # Shiller writes January as 1871.01 and October as 1871.1.
 _YEAR_POINT_MONTH = re.compile(rf"({YEAR.pattern})[.,](0[1-9]|1[0-2]?)")
+_MARK = re.compile(r" ?([*†]+|\([a-z]\))$")  # of a footnote, or of a provisional figure
 _SOURCES = (
     ("french", {"mktrf", "rf"}),
     ("shiller", {"sp500", "dividend", "longinterestrate"}),
@@ -86,7 +87,12 @@ class HistorySheet:
             raise InputError(
                 f"{self.name} has no column {options.date_column!r}. Mend `date_column`."
             )
-        kind = Key(_is_date, lambda cell: key(cell) == name, partners=("year", "month", "day"))
+        kind = Key(
+            _is_date,
+            is_name=lambda cell: key(cell) == name,
+            is_repeat=lambda cell: key(cell).rstrip("0123456789") == name,  # as in Date.1
+            partners=("year", "month", "day"),
+        )
         self.columns = find_columns(self.sheet, kind)
         self._dated: dict[tuple[int, int], _DatedRows] = {}
         self.source = next((source for source, signs in _SOURCES if cells >= signs), "plain")
@@ -115,6 +121,7 @@ class History:
         tables = {(id(column.table), column.keys): column for column in columns}
         self._rows = {place: sheet.dated_rows(column) for place, column in tables.items()}
         self._main, *others = self._rows.values()
+        self._keys = next(iter(tables.values())).keys
         self.frequency = self._main.frequency
         self.periods_per_year = FREQUENCIES[self.frequency][0]
         for other in others:
@@ -173,10 +180,17 @@ class History:
             return f"{self.name} is {self.frequency} but has nothing {', '.join(spans[:3])}{more}."
         return None
 
+    def is_marked(self, date: Any) -> bool:
+        """Whether the file has a footnote's mark on `date`."""
+        return bool(_MARK.search(self._main.table.texts(self._keys)[self._row(date)]))
+
+    def _row(self, date: Any) -> int:
+        row = int(np.searchsorted(self._main.dates, np.datetime64(date, "D")))
+        return min(row, len(self._main.dates) - 1)
+
     def fault(self, date: Any, message: str) -> InputError:
         """An error to raise about the row of `date`."""
-        row = int(np.searchsorted(self._main.dates, np.datetime64(date, "D")))
-        return self._main.table.fault(min(row, len(self._main.dates) - 1), message)
+        return self._main.table.fault(self._row(date), message)
 
     def spell(self, date: Any) -> str:
         unit = "D" if self.periods_per_year > 12 else "M" if self.periods_per_year > 1 else "Y"
@@ -210,11 +224,15 @@ def _dated_rows(column: Column) -> _DatedRows:
 
 
 def _is_date(cell: str) -> bool:
-    return is_date(cell) or bool(_YEAR_POINT_MONTH.fullmatch(cell))
+    return is_date(_unmarked(cell)) or bool(_YEAR_POINT_MONTH.fullmatch(cell))
+
+
+def _unmarked(cell: str) -> str:
+    return _MARK.sub("", cell)
 
 
 def _dates(table: Table, column: int) -> np.ndarray:
-    cells = table.texts(column)
+    cells = list(map(_unmarked, table.texts(column)))
     months = [_YEAR_POINT_MONTH.fullmatch(cell) for cell in cells]
     if all(months) and any(month and month[3] != "1" for month in months):
         cells = [f"{month[1]}-{month[3]:0<2}" for month in months if month]

@@ -6,9 +6,11 @@ from lppgrid.readers.choosing import words_in
 
 INCOME_YIELDS = (0.002, 0.15)  # the least and the most that an index pays in a year
 
-_INCOME = r"\b(income|dividend\w*|divs?|coupons?|distributions?|dy)\b|^d (p|y|12)$"
+_INCOME = r"\b(income|dividend\w*|divs?|dvd|coupons?|distributions?|dy)\b|^d (p|y|12)$"
 _TOTAL = r"total|\bincl|\badj|reinvest|\bgross|accumul|\btr\b|(?-i:TR)\b"
-_PRICE = r"\b(price|prices|capital|close|appreciation|growth|pr|ex|excl\w*)\b"
+_PRICE = (
+    r"\b(price|prices|kurs\w*|koers\w*|cours|capital|close|appreciation|growth|pr|ex|excl\w*)\b"
+)
 _NEUTRAL = "return|yield|index|rate"
 
 

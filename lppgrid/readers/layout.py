@@ -10,7 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby, islice
+from itertools import groupby, islice, takewhile
 from typing import NamedTuple
 
 from lppgrid.errors import InputError
@@ -30,6 +30,10 @@ from lppgrid.readers.people import SEX
 from lppgrid.readers.tabular import Row, Sheet
 
 YEAR = re.compile(r"(1[5-9]|2[0-4])\d\d")
+_YEAR_KEY = re.compile(rf"{YEAR.pattern}\W*[a-z]?\W*")  # perhaps with a footnote's mark
+_SUMMARY = re.compile(
+    r"^(\w+ )?(average|mean|median|total|min|max|st[an]*d\w*\.? ?dev|ytd)\b.{0,12}$", re.I
+)
 # Columns of numbers under these headings tell series apart, and are not data.
 _CODES = {
     *map(key, SEX),
@@ -45,11 +49,13 @@ class Key(NamedTuple):
     Attributes:
         is_key: Whether a cell could be one.
         is_name: Whether a heading announces them.
+        is_repeat: Whether a heading announces the keys of a further panel.
         partners: Headings of columns that complete the key, as a month does a year.
     """
 
     is_key: Callable[[str], bool]
     is_name: Callable[[str], bool]
+    is_repeat: Callable[[str], bool]
     partners: tuple[str, ...] = ()
 
 
@@ -63,6 +69,8 @@ class _Block:
 
 def find_columns(sheet: Sheet, kind: Key) -> list[Column]:
     """Every series in the sheet. Says which rows were skipped."""
+    every, summaries = sheet.all_rows, _summaries_above(sheet, kind)
+    sheet = sheet.with_rows([row for row in every if row.line not in summaries])
     rows = sheet.all_rows
     start = _first_row(sheet, kind)
     _, top = split_titles(rows[:start], rows[start], sheet.separator, kind.is_name)
@@ -84,10 +92,20 @@ def find_columns(sheet: Sheet, kind: Key) -> list[Column]:
             columns.append(replace(column, group=own_titles + column.group, titles=tuple(shared)))
         read |= {row.line for row in headings + block.rows}
     say("file", sheet.name)
-    say("skipped", row_numbers(row.line for row in rows if row.line not in read))
+    say("skipped", row_numbers(row.line for row in every if row.line not in read))
     if not columns:
         raise InputError(f"{sheet.name} has no column of numbers beside the first. Check the file.")
     return columns
+
+
+def _summaries_above(sheet: Sheet, kind: Key) -> set[int]:
+    """The lines such as `Average` or `2024 YTD` that stand above the first key."""
+    above = takewhile(lambda row: not any(map(kind.is_key, row.cells)), sheet.head)
+    return {row.line for row in above if _SUMMARY.search(row.cells[0]) and _has_data(row)}
+
+
+def _has_data(row: Row) -> bool:
+    return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
 
 
 def _first_row(sheet: Sheet, kind: Key) -> int:
@@ -134,7 +152,22 @@ def _key_columns(headings: list[Row], rows: list[Row], kind: Key) -> list[int]:
     ]
     named = [column for column in names if names[column]]
     first = next(iter([c for c in named if c in keyed] or keyed or named), filled(rows[0])[0])
-    return [c for c in names if c == first or (c in keyed and names[c] == names[first] != [])]
+
+    def opens_a_panel(column: int, last: int) -> bool:
+        """Under another heading, keys must differ from row to row, and follow a panel's values."""
+        cells = [cell for row in rows[:20] if (cell := cell_at(row, column))]
+        headed = [
+            i
+            for i in range(last + 1, column + 1)
+            if any(kind.is_repeat(cell_at(row, i)) for row in headings)
+        ]
+        return headed == [column] and column > last + 1 and len({*cells}) == len(cells)
+
+    keys = [first]
+    for column in (column for column in keyed if column > first):
+        if names[column] == names[first] != [] or opens_a_panel(column, keys[-1]):
+            keys.append(column)
+    return keys
 
 
 def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Block]:
@@ -148,10 +181,9 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
 
     def is_summary(row: Row) -> bool:
         """A year under months, or a range such as 2001-10 under years, only seems to be a key."""
-        return bool(YEAR.fullmatch(key_of(row))) != bool(YEAR.fullmatch(key_of(rows[start])))
-
-    def has_data(row: Row) -> bool:
-        return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row.cells)
+        return bool(_YEAR_KEY.fullmatch(key_of(row))) != bool(
+            _YEAR_KEY.fullmatch(key_of(rows[start]))
+        )
 
     def is_footnote(row: Row) -> bool:
         return not _has_number(row, keys) and any(" " in cell for cell in row.cells)
@@ -178,10 +210,10 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
             renamed = len(filled(new[-1])) > 1 and any(map(kind.is_name, new[-1].cells))
             if is_summary(after[0]):
                 break  # yearly figures under the monthly ones
-            if (again or renamed) and not has_data(run[-1]):
+            if (again or renamed) and not _has_data(run[-1]):
                 blocks.append(_Block(run, []))
             else:
-                block.rows += [row for row in new if key_of(row) and has_data(row)]
+                block.rows += [row for row in new if key_of(row) and _has_data(row)]
     return blocks
 
 

@@ -83,7 +83,7 @@ def read_rates(
 ) -> Rates:
     """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
     by_years = _in_whole_years(_with_ages_down(sheet))
-    columns = _unfolded(find_columns(by_years, Key(is_age, _names_ages)))
+    columns = _unfolded(find_columns(by_years, Key(is_age, _names_ages, _names_more_ages)))
     if any({"lx", "l(x)"} & {*column.own} for column in columns):
         # Then Lx is the years lived, and not another spelling of the survivors.
         columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
@@ -200,6 +200,11 @@ def _names_ages(cell: str) -> bool:
     words = [key(word) for word in words_in(cell)]
     named = not _AGE_WORDS.isdisjoint(words[:2]) and "specific" not in words and "by" not in words
     return words == ["x"] or (named and _meaning_of(cell) is None)
+
+
+def _names_more_ages(cell: str) -> bool:
+    """Actuaries write x for a man's age, and y for a woman's."""
+    return cell == "y" or _names_ages(cell)
 
 
 def _closing_year(heading: str) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 from lppgrid.errors import InputError
 from lppgrid.readers.history import ReplayFile, read_replay
+from tests.readers.advice import advice
 
 MONTHS = pd.date_range("2010-01", periods=25, freq="MS")
 RETURNS = np.r_[0, np.random.default_rng(3).normal(0.008, 0.04, 24).round(4)]
@@ -67,7 +68,8 @@ HISTORIES = {
     ),
     "prices and dividends": (
         "date,Close,Dividends\n" + months("{d:%Y-%m},{p},{cash}"),
-        {"equity_column": "Close", "income_column": "Dividends", "income_per": "row", **INDEX},
+        {"equity_column": "Close", "income_column": "Dividends", "income_per": "row", **INDEX}
+        | {"income_units": "points"},
     ),
     "a return net of cash": (
         "date,Equity net of cash,riskless_return\n" + months("{d:%Y-%m},{x},0.002"),
@@ -79,6 +81,11 @@ HISTORIES = {
     ),
     "a year's total under the months": (
         "date,equity,riskless_return\n" + months("{d:%Y-%m},{r},0.002") + "2011,0.1,0.02\n",
+        {"start": "2010-02"},
+    ),
+    "summaries above the data": (
+        "date,equity,riskless_return\nAverage,0.1,0.1\n2012 YTD,0.1,0.1\n"
+        + months("{d:%Y-%m},{r},0.002"),
         {"start": "2010-02"},
     ),
     "series told apart by a code": (
@@ -161,3 +168,27 @@ def test_a_month_amid_a_yearly_history_is_refused(file):
     rows = [f"{1995 + i}-12,{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16])]
     with pytest.raises(InputError, match="is yearly, but has"):
         read_replay(file("Date,equity,rf\n" + "".join([*rows, "2001-06,1%,2%\n"])))
+
+
+@pytest.mark.parametrize("mark", ["*", " (p)"])
+def test_a_marked_last_year_is_asked_about(file, mark):
+    rows = "".join(
+        f"{1995 + i}{mark * (i in (0, 15))},{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16])
+    )
+    path = file("Year,equity,riskless_return\n" + rows)
+    with pytest.raises(InputError, match="has a footnote on 2010") as caught:
+        read_replay(path)
+    assert [len(read_replay(path, ReplayFile(file="t", **end))) for end in advice(caught)] == [
+        15,
+        16,
+    ]
+
+
+def test_a_second_panel_keeps_its_own_dates(file):
+    first, second = months("{d:%F},{r}").split(), months("{d:%F},{low}").split()
+    rows = (f"{a},{b}\n" for a, b in zip(first[1:], second, strict=False))
+    frame = read_replay(
+        file("Date,equity,Date.1,riskless_return\n" + "".join(rows)),
+        ReplayFile(file="t", riskless_per="row", riskless_units="decimal"),
+    )
+    np.testing.assert_allclose(frame.riskless, YIELDS[1:-1] / 100)

@@ -89,12 +89,15 @@ def test_yearly_rates_near_zero_are_asked_about_but_a_stored_study_is_read_as_be
         assert riskless(path).iloc[0] == pytest.approx(0.0005)
 
 
+@pytest.mark.parametrize("heading", ["rf", "Cash"])
 @pytest.mark.parametrize("era", ["2000s", "recent"])
-def test_returns_under_rf_are_read_with_a_warning_where_japans_rates_would_fit(file, era):
-    content, expected = history(era, "rf")
+def test_returns_are_read_with_a_warning_where_japans_rates_would_fit(file, era, heading):
+    content, expected = history(era, heading)
+    path = file(content)
     with pytest.warns(ResultWarning, match="`riskless_per` to year.*plain reading is taken"):
-        np.testing.assert_allclose(riskless(file(content))[1:], expected)
-    np.testing.assert_allclose(riskless(file(content), riskless_per="row")[1:], expected)
+        np.testing.assert_allclose(riskless(path, riskless_column=heading)[1:], expected)
+    answers = {"riskless_per": "row", "riskless_units": "decimal"}
+    np.testing.assert_allclose(riskless(path, riskless_column=heading, **answers)[1:], expected)
 
 
 @pytest.mark.parametrize("base", [1, 100])

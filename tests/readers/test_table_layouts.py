@@ -392,3 +392,30 @@ def test_a_fit_takes_a_files_only_series_and_says_how_to_read_a_force(file):
     assert by_age_and_year(path, "total mx").loc[65, 2020] == pytest.approx(M[65])
     with pytest.raises(InputError, match="has no column 'total'"):
         by_age_and_year(file("year,age,female mx\n" + rows("2020,{x},{m}")), "total")
+
+
+@pytest.mark.parametrize(
+    "top", ["Age (M),qx (M),Age (F),qx (F)", "age_m,qx_m,age_f,qx_f", "x,qx,y,qy"]
+)
+def test_a_second_panel_keeps_its_own_ages_under_any_heading(file, top):
+    pairs = zip(
+        rows("{x},{h}").split(), [*rows("{x},{q}", AGES[5:]).split(), *[","] * 5], strict=True
+    )
+    assert load_table(file("\n".join([top, *map(across, pairs)])), column="D").q(65) == Q[65]
+
+
+def test_other_columns_of_ages_open_no_panel(file):
+    path = file("AgeGrp,AgeGrpStart,AgeGrpSpan,lx,Age span,qx\n" + rows("{x},{x},1,{l},1,{q}"))
+    assert load_table(path).q(65) == Q[65]
+
+
+def test_rates_per_10000_have_a_unit(file):
+    path = file("age,rate\n" + "".join(f"{x},{1e4 * q}\n" for x, q in enumerate(Q)))
+    with pytest.raises(InputError, match="set `units`: per-10000"):
+        load_table(path)
+    assert load_table(path, units="per-10000").q(65) == pytest.approx(Q[65])
+
+
+def test_a_series_called_total_is_no_summary(file):
+    path = file("Sex,Age,qx\n" + rows("Total,{x},{q}") + rows("Male,{x},{h}"))
+    assert load_table(path, column="total").q(0) == Q[0]

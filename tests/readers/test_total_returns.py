@@ -6,7 +6,7 @@ import pytest
 from lppgrid.errors import InputError, ResultWarning
 from lppgrid.readers.history import ReplayFile, read_replay
 from tests.readers.advice import advice
-from tests.readers.test_history_layouts import INDEX, RETURNS, months
+from tests.readers.test_history_layouts import INDEX, PRICES, RETURNS, months
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -84,8 +84,12 @@ def test_dividends_in_index_points_are_added_to_the_index_and_not_to_its_returns
     options = {"income_column": "D12", "income_per": "year"}
     with pytest.raises(InputError, match="must be that index, with `values: levels`"):
         read(content, equity_column="retx", **options, **NO_RISKLESS)
-    frame = read(content, equity_column="Index", **options, **INDEX)
-    np.testing.assert_allclose(frame.equity, RETURNS[1:], atol=6e-4)
+    options |= {"equity_column": "Index", **INDEX}
+    with pytest.raises(InputError, match="may be a yield or index points") as caught:
+        read(content, **options)
+    points, percent = (read(content, **options, **answer).equity for answer in advice(caught))
+    np.testing.assert_allclose(points, RETURNS[1:] - 0.002 + 0.2 / PRICES[:-1], atol=1e-12)
+    np.testing.assert_allclose(percent, RETURNS[1:], atol=1e-12)
 
 
 @pytest.mark.parametrize(

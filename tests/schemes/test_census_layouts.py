@@ -71,7 +71,10 @@ def test_units(census, content, options):
     assert (group.age, group.deposit, group.guarantee) == (65, 250_000, 10)
 
 
-@pytest.mark.parametrize("heading", ["Pensioners", "No. of people", "Aantal", "#", "Bestand"])
+@pytest.mark.parametrize(
+    "heading",
+    ["Pensioners", "No. of people", "Aantal", "#", "Bestand", "Count of Member ID", "In force"],
+)
 def test_head_counts_under_any_heading_are_asked_about(census, heading):
     content = f"age,deposit,{heading}\n65,100,40\n70,200,25\n"
     with pytest.raises(InputError, match="may be the count"):
@@ -118,6 +121,8 @@ def test_faults_come_together_in_the_order_of_the_rows(census):
         ("Member status", "P", "D", {"dead": "D"}),
         ("Date of death", "", "2024-05-01", {}),
         ("DOD", "9999-12-31", "1/5/2024", {}),
+        ("Datum overlijden", "", "2024-05-01", {}),
+        ("Estado", "Activo", "Fallecido", {}),
         ("Deceased?", "N", "Y", {}),
         ("is_alive", "TRUE", "FALSE", {}),
         ("Exit", "", "2024-05-01", {"columns": {"death_date": "Exit"}}),
@@ -196,6 +201,9 @@ def test_pensions_are_read_only_with_assets(tmp_path):
         "id,age,deposit\nA,60,100\nB,64,200\nC,71,400\nCount,3,3\nSum,195,700\n",
         "id,age,deposit\nA,60,100\nB,64,200\nC,71,400\nTRAILER,3,700\n",
         "id,age,deposit\nTotal,65,700\nA,60,100\nB,64,200\nC,71,400\n",
+        "Age,Deposit,Unit\n60,0.1,kEUR\n64,0.2,kEUR\n71,0.4,kEUR\n",
+        "id,Age,Deposit\n(1),(2),(3)\nA,60,100\nB,64,200\nC,71,400\n",
+        "Age,Deposit\n---,-------\n60,100\n64,200\n71,400\n",
         "Age (months),Deposit\n720,150\n768,200\n852,350\n",
         "Age,Deposit\n(years),($000)\n60,0.1\n64,0.2\n71,0.4\n",
         "Age,Deposit\n60,0.1\n64,0.2\n71,0.4\nNote: amounts in $000\n",

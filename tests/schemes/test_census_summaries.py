@@ -34,6 +34,19 @@ DOUBTFUL = {
     "counts and the amount for all": (GROUPS + "68,9200,60", 60, 120),
     "no name, and the mean age": (MEMBERS + ",67,260", 3, 4),
     "a label that no figure bears out": (MEMBERS + "Average,70,1\nD,80,77", 4, 5),
+    "subtotals under their groups": (MEMBERS + "North,67,750\nD,61,11\nE,63,32\nSouth,62,43", 5, 7),
+    "subtotals over their groups": (
+        "id,age,deposit\nX,65,9\nA,60,4\nB,70,5\nY,62,7\nC,61,1\nD,63,6",
+        4,
+        6,
+    ),
+    "a row below the total": (MEMBERS + "Total,67,750\nPrior year,66,700", 3, 4),
+    "the total by sex": (MANY.replace("1039", "9039") + "Males,64,21000\nFemales,65,27780", 40, 42),
+    "a box beside the members": (
+        "id,age,deposit,,Summary,\nA,60,100,,Total,750\nB,67,200\nC,74,450",
+        2,
+        3,
+    ),
     "a word that may be a name": (MEMBERS + "Overall,70,1", 3, 4),
 }
 
@@ -44,7 +57,8 @@ def test_a_doubtful_row_is_asked_about_and_either_answer_is_followed(census, nam
     content, without, counted = DOUBTFUL[name]
     with pytest.raises(InputError, match="may hold totals or averages") as caught:
         census(content)
-    assert [lives(census(content, **answer)) for answer in advice(caught)] == [without, counted]
+    found = [census(content, units={"amounts": "each"}, **answer) for answer in advice(caught)]
+    assert list(map(lives, found)) == [without, counted]
 
 
 def test_a_stored_study_keeps_its_reading(census):
@@ -56,6 +70,13 @@ def test_an_answer_for_an_earlier_census_does_not_count_a_later_total(census):
     for earlier in ({"member_rows": [5]}, {"summary_rows": []}):
         with pytest.raises(InputError, match="row 42 may hold totals"):
             census(DOUBTFUL["a rounded total"][0], **earlier)
+
+
+def test_any_row_that_is_no_member_can_be_listed(census):
+    content = MEMBERS + "Page 1 of 2,,\nD,61,11"
+    with pytest.raises(InputError, match="c.csv:5: `age` is empty"):
+        census(content)
+    assert lives(census(content, summary_rows=[5])) == 4
 
 
 def test_a_member_can_be_called_total(census):
