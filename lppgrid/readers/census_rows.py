@@ -25,6 +25,7 @@ _PERHAPS = re.compile(
     r"|(number of|highest|lowest|youngest|oldest|largest|smallest)\b.*",
     re.I,
 )
+# So are these, and they count only if their figures are the least, the most or the mean.
 _NAMES = ("min", "max", "mean")
 _TOTAL = re.compile(r"(sub.?|grand )?totals?:?", re.I)
 _ANY = re.compile(
@@ -60,7 +61,8 @@ def summary_rows(
             f"`summary_rows: {sorted(lines | summaries)}` beside `file` if so, and "
             f"`member_rows: {sorted(lines | members)}` if not."
         )
-    return {rows[line] for line in {table.lines[row] for row in found} - members | summaries}
+    evident = {row for row in found if table.lines[row] not in members}
+    return evident | {rows[line] for line in summaries}
 
 
 def _evident(table: Table, figures: Figures) -> tuple[set[int], set[int]]:
@@ -88,9 +90,8 @@ def _evident(table: Table, figures: Figures) -> tuple[set[int], set[int]]:
             in_a_footer = uses[label] == 1 if sure else row - 1 in found or row + 1 in labels
             at_top = row == 0 and uses[label] == 1 and _TOTAL.fullmatch(label)
             # A label further right may belong to a box of figures beside the members.
-            placed = label in table.rows[row][: figures.last_column] and (
-                at_top or (at_foot and in_a_footer)
-            )
+            leads = label in table.rows[row][: figures.last_column]
+            placed = leads and (at_top or (at_foot and in_a_footer))
             is_summary = bool(placed or statistic or figures.incomplete(row))
             if not is_summary and (at_foot or (sure and len(label.split()) == 1)):
                 labelled.add(row)
@@ -104,10 +105,8 @@ def _below_the_total(table: Table, found: set[int]) -> set[int]:
     labels = {row: _label(table.rows[row]) for row in found}
     last = max((row for row, label in labels.items() if label), default=0)
     below = set(range(last, len(table))) - found
-    closes = (
-        len(below) <= min(_LONGEST_FOOTER, last - 1) and "sub" not in str(labels.get(last)).lower()
-    )
-    return below if closes else set()
+    is_subtotal = "sub" in str(labels.get(last)).lower()
+    return below if len(below) <= min(_LONGEST_FOOTER, last - 1) and not is_subtotal else set()
 
 
 def _doubtful(figures: Figures, found: set[int], labelled: set[int]) -> set[int]:

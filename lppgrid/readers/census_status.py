@@ -87,9 +87,9 @@ def gone_rows(
     for column in filter(None, (date, *dates)):
         dead |= _rows(column, filter(_is_death, set(column.cells)))
     for column in statuses:
-        found_statuses = _sort_statuses(column, options, dead)
-        dead |= _rows(column, found_statuses["dead"])
-        exited |= _rows(column, found_statuses["exited"])
+        meanings = _sort_statuses(column, options, dead)
+        dead |= _rows(column, meanings["dead"])
+        exited |= _rows(column, meanings["exited"])
     return dead, exited
 
 
@@ -131,9 +131,8 @@ def _sort_statuses(column: Column, options: CensusOptions, dated: set[int]) -> d
     counts = Counter(cell for row, cell in enumerate(column.cells) if row not in dated)
     # Where deaths are marked in another way, and never with a D, that means deferred.
     marks_deaths = bool(dated) or any(map(_says_dead, counts))
-    d_is_deferred = marks_deaths and not any(
-        key(column.cells[row]) in _MAY_BE_DEAD for row in dated
-    )
+    of_the_dead = {key(cell) for row, cell in enumerate(column.cells) if row in dated}
+    d_is_deferred = marks_deaths and of_the_dead.isdisjoint(_MAY_BE_DEAD)
     statuses: dict[str, set[str]] = defaultdict(set)
     for cell in counts:
         statuses[listed.get(cell.casefold()) or _meaning(column, cell, d_is_deferred)].add(cell)
@@ -142,7 +141,8 @@ def _sort_statuses(column: Column, options: CensusOptions, dated: set[int]) -> d
             ask(_question(column, unclear, name, options))
     # A column of remarks has many texts that are no status.
     if _STATUS.fullmatch(_heading(column)) or options.columns.status:
-        counted = [cell for cell in counts if cell not in statuses["dead"] | statuses["exited"]]
+        gone = statuses["dead"] | statuses["exited"]
+        counted = [cell for cell in counts if cell not in gone]
         # The commonest status is that of the members themselves.
         if unknown := statuses["unknown"] - {max(counted, key=counts.__getitem__, default="")}:
             assume(_question(column, unknown, "exited", options))

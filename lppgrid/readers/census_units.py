@@ -51,7 +51,7 @@ _PERIODS = {
     "twice-monthly": (r"(semi|twice|half)\W*(a )?month", 24),
     "four-weekly": ("(4|four).?week", 13),
     "fortnightly": (r"fortnight|(bi|2|two).?week|\bp\W?f\b|\bf/n\b", 26),
-    "yearly": (r"annual|annum|annuel|anual|year|\bp\.?a\b|ja+r|j[aä]hr", 1),
+    "yearly": (r"annual|annum|annuel|anual|year|\bp\.?a\b|jaar|j[aä]hr", 1),
     "quarterly": (r"quarter|\bqtr|trimestr", 4),
     "monthly": (r"month|\bp\W?c?m\b|\b(mo|mtl|mnd)\b|\bmth|mensu|maand|monat|mån", 12),
     "weekly": (r"week|\bp\W?w\b", 52),
@@ -134,9 +134,8 @@ def _money_size(
     unknown = any(not _CURRENCY.fullmatch(note) for note in notes) and not unit_of(column, _PERIODS)
     hinted = unknown or re.search(_THOUSANDS, " ".join(column.titles), re.I)
     odd = _typical(values) < _USUAL_AMOUNTS[0] or _typical(values) > _USUAL_AMOUNTS[1]
-    if (column.says(_OTHER_MULTIPLE) or (hinted and odd)) and not (
-        stated or unit_of(column, _MONEY)
-    ):
+    settled = stated or unit_of(column, _MONEY)
+    if not settled and (column.says(_OTHER_MULTIPLE) or (hinted and odd)):
         ask(
             f"in {column.file}, {column} may count in multiples of the currency. Set `units: "
             "{money: ones}` beside `file`, or thousands, millions or cents. For any other, "
@@ -148,14 +147,14 @@ def _money_size(
 def _payments_a_year(
     column: Column, values: np.ndarray, stated: str | None, unread: list[Column]
 ) -> float:
-    if not (stated or unit_of(column, _PERIODS)):
+    headed = unit_of(column, _PERIODS)
+    if not stated and headed in (None, "yearly"):
+        # A heading of a year may name a shorter period too. Without one, the rest of the file may.
         beside = [cell for other in unread if other.says(_PERIOD_COLUMN) for cell in {*other.cells}]
-        periods = {
-            unit_of(replace(column, remarks=(text,)), _PERIODS)
-            for text in (*beside, *column.titles)
-        }
-        hinted = bool(periods - {None, "yearly"})
-        if hinted or not column.is_called(*_OUR_PENSIONS):
+        texts = column.texts if headed else (*beside, *column.titles)
+        shorter = "|".join(words for name, (words, _) in _PERIODS.items() if name != "yearly")
+        hinted = any(re.search(shorter, text, re.I) for text in texts)
+        if hinted or not (headed or column.is_called(*_OUR_PENSIONS)):
             (ask if hinted or _typical(values) < 2 * _USUAL_AMOUNTS[0] else assume)(
                 f"in {column.file}, {column} may not be a year's pension. Set `units: {{pension: "
                 "yearly}` beside `file`, or monthly and so on. If rows differ, convert them."

@@ -56,66 +56,78 @@ def check_unread(
     forms = {}
     for column in unread:
         name, cells = column.file, column.cells[:_SAMPLE]
-        words = " ".join(words_in(column.label)).casefold()
-        text = "#" * column.label.startswith("#") + words + " %" * ("%" in column.label)
+        text = _words(column.label) + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
         if likely in open_fields and {*map(key, column.cells)} - NO:
             forms[likely] = column
-        if not column.says(SPOUSE):
-            _check_dates(column, fields, given, start_year)
+        if not column.says(SPOUSE) and _holds_dates(cells):
+            if column.is_called(*HEADINGS["birth_date"]):
+                _check_ages(column, fields, given, start_year)
+            elif given.death_date is None and 2 * sum(map(bool, cells)) < len(cells):
+                assume(
+                    f"in {name}, only some members have a date under {column}. Set `columns: "
+                    f"{{death_date: {listing([column])}}}` if they have died or left, and "
+                    "`columns: {death_date: false}` if not."
+                )
         if "guarantee" in open_fields and any(_GUARANTEE_IN_WORDS.search(c[:80]) for c in cells):
             assume(
                 f"in {name}, {column} speaks of guarantees, and none is read. Give their years a "
                 "column `guarantee`, or set `columns: {guarantee: false}`."
             )
-        if likely or not any(cell[:1].isdigit() or is_number(cell) for cell in cells):
-            continue
-        bare = (
-            " ".join(words_in(bare_heading(column.label))).casefold() if text[:1] != "#" else text
-        )
-        for field in (field for field in _DOUBTFUL if field in open_fields):
-            misspelt = difflib.get_close_matches(key(bare), [field], 1, 0.85)
-            doubtful = bool(re.search(_DOUBTFUL[field], bare) or misspelt)
-            if field == "count":
-                doubtful = _could_count(cells) and (
-                    doubtful or (not _NO_COUNT.search(words) and _looks_grouped(column, fields))
-                )
-            if doubtful:
-                ask(
-                    f"{name} has a column {column}, which may be the {field}. Set `columns: "
-                    f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: "
-                    "false}` if not."
-                )
+        if not likely and any(cell[:1].isdigit() or is_number(cell) for cell in cells):
+            _check_numbers(column, fields, open_fields)
     if forms:
         _point_out_forms(forms)
 
 
-def _check_dates(
-    column: Column, fields: dict[str, Column], given: CensusColumns, start_year: int | None
+def _check_numbers(column: Column, fields: dict[str, Column], open_fields: list[str]) -> None:
+    """Whether the column may be the count or the guarantee, of those that are still open."""
+    bare = "#" * column.label.startswith("#") + _words(bare_heading(column.label))
+    for field in (field for field in _DOUBTFUL if field in open_fields):
+        misspelt = difflib.get_close_matches(key(bare), [field], 1, 0.85)
+        doubtful = bool(re.search(_DOUBTFUL[field], bare) or misspelt)
+        if field == "count":
+            unknown = not _NO_COUNT.search(_words(column.label))
+            doubtful = doubtful or (unknown and _looks_grouped(column, fields))
+            doubtful = doubtful and _could_count(column.cells[:_SAMPLE])
+        if doubtful:
+            ask(
+                f"{column.file} has a column {column}, which may be the {field}. Set `columns: "
+                f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: false}}` "
+                "if not."
+            )
+
+
+def _words(heading: str) -> str:
+    return " ".join(words_in(heading)).casefold()
+
+
+def _holds_dates(cells: list[str]) -> bool:
+    sample = [cell for cell in cells if cell][:20]
+    return bool(sample) and all(is_date(cell) and not is_number(cell) for cell in sample)
+
+
+def _check_ages(
+    births: Column, fields: dict[str, Column], given: CensusColumns, start_year: int | None
 ) -> None:
-    """Dates of birth may belie the ages, and a date that only some have may be that of an exit."""
-    cells = [cell for cell in column.cells[:_SAMPLE] if cell]
-    if not cells or not all(is_date(cell) and not is_number(cell) for cell in cells[:20]):
+    """Unread dates of birth may belie the ages, which may be those on joining the employer."""
+    if (
+        not start_year
+        or "age" not in fields
+        or given.age is not None
+        or given.birth_date is not None
+    ):
         return
-    if column.is_called(*HEADINGS["birth_date"]):
-        if start_year and "age" in fields and given.age is None and given.birth_date is None:
-            pairs = zip(column.cells[:_SAMPLE], fields["age"].cells, strict=False)
-            gaps = [
-                start_year - int(year[0]) - int(age)
-                for born, age in pairs
-                if (year := YEAR.search(born)) and age.isdecimal() and int(age) < 130
-            ]
-            if gaps and abs(np.median(gaps)) > _MOST_AGE_GAP:
-                ask(
-                    f"in {column.file}, {fields['age']} is not the age in {start_year} by "
-                    f"{column}. Set `columns: {{birth_date: {listing([column])}}}` or "
-                    f"`columns: {{age: {listing([fields['age']])}}}` to choose."
-                )
-    elif given.death_date is None and 2 * len(cells) < min(len(column.table), _SAMPLE):
-        assume(
-            f"in {column.file}, only some members have a date under {column}. Set `columns: "
-            f"{{death_date: {listing([column])}}}` if they have died or left, and "
-            "`columns: {death_date: false}` if not."
+    ages = fields["age"]
+    gaps = [
+        start_year - int(year[0]) - int(age)
+        for born, age in zip(births.cells[:_SAMPLE], ages.cells, strict=False)
+        if (year := YEAR.search(born)) and age.isdecimal() and int(age) < 130
+    ]
+    if gaps and abs(np.median(gaps)) > _MOST_AGE_GAP:
+        ask(
+            f"in {ages.file}, {ages} is not the age in {start_year} by {births}. Set `columns: "
+            f"{{birth_date: {listing([births])}}}` or `columns: {{age: {listing([ages])}}}`."
         )
 
 

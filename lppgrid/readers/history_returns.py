@@ -24,8 +24,9 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
         raise InputError(
             f"{history.name} is {history.frequency}. Use daily, monthly or yearly returns."
         )
+    values, excess = equity_values(history.source, columns, options)
     with np.errstate(all="ignore"):
-        frame = _returns(history, columns, options)
+        frame = _returns(history, columns, options, values, excess)
     complete = frame.notna().all(axis=1)
     frame = history.within_period(frame.where(complete, axis=0))
     for date in frame.index[frame.equity.isna()]:
@@ -38,18 +39,18 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
     if history.frequency != "daily" and not options.end:
         _check_finished(sheet, history, frame.index[-1])
     _check_sizes(history, frame)
-    if not (options.income_column or "income" in columns or is_total(columns["equity"].label)):
-        check_income(sheet, columns, frame.equity, levels=options.values == "levels")
+    # An excess return is meant to fall short of the total beside it.
+    settled = options.income_column or "income" in columns or excess
+    if not (settled or is_total(columns["equity"].label)):
+        check_income(sheet, columns, frame.equity, levels=values == "levels")
     _say_figures(history, frame)
     return frame
 
 
 def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -> None:
     """An unfinished period may show only in a footnote, or in the date of the file itself."""
-    saved, period = (
-        pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime),
-        history.spell(last),
-    )
+    saved = pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime)
+    period = history.spell(last)
     if last <= saved < last + pd.offsets.MonthEnd(12 // history.periods_per_year):
         sign = f"was saved on {saved:%Y-%m-%d}, before {period} had ended"
     elif history.is_marked(last):
@@ -62,9 +63,10 @@ def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -
     )
 
 
-def _returns(history: History, columns: dict[str, Column], options: ReturnsFile) -> pd.DataFrame:
+def _returns(
+    history: History, columns: dict[str, Column], options: ReturnsFile, values: str, excess: bool
+) -> pd.DataFrame:
     column = columns["equity"]
-    values, excess = equity_values(history.source, columns, options)
     if history.source == "shiller":
         stand_in = columns.get("riskless") and not options.riskless_column
         rate = ", and no short rate: the ten-year yield stands in for it" if stand_in else ""
@@ -74,7 +76,8 @@ def _returns(history: History, columns: dict[str, Column], options: ReturnsFile)
     traded = ~(np.isnan(numbers) & (values == "levels") & (history.frequency == "daily"))
     unit = None
     if values != "levels":
-        units.check_not_factors(history, column)
+        if options.units != "percent":
+            units.check_not_factors(history, column)
         unit = units.of_returns(history, column)
         units.check_percent(history, column)
     equity = _simple(history, column, values, unit)

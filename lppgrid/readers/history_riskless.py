@@ -62,6 +62,7 @@ def riskless_returns(
     values = history.numbers(column)
     if stated.scale == "index":
         say("riskless", f"{column}: an index")
+        values = _over_holidays(history, values)
         values[traded] = values[traded] / before(values[traded]) - 1
         return values
     if history.source == "french" and column.is_called("RF"):
@@ -87,10 +88,16 @@ def riskless_returns(
     say("riskless", f"{column}: {kind}" + (", in percent" if in_percent else ""))
     values = values / DIVISORS[str(scale)]
     if per == "year":
-        if history.frequency == "daily":  # bills are not quoted on all of equity's trading days
-            values = pd.Series(values).ffill(limit=_LONGEST_HOLIDAY).to_numpy(copy=True)
+        values = _over_holidays(history, values)
         values[traded] = before(values[traded]) / history.periods_per_year
     return values
+
+
+def _over_holidays(history: History, quotes: np.ndarray) -> np.ndarray:
+    """Bills are not quoted on all of equity's trading days."""
+    if history.frequency != "daily":
+        return quotes
+    return pd.Series(quotes).ffill(limit=_LONGEST_HOLIDAY).to_numpy(copy=True)
 
 
 def _is_return(column: Column) -> bool:

@@ -52,6 +52,12 @@ def test_another_index_is_no_total_of_this_one(read, seed):
     np.testing.assert_allclose(read(content, equity_column="B", **NO_RISKLESS).equity, RETURNS)
 
 
+def test_an_excess_return_may_fall_short_of_its_total(read):
+    content = "Date,Excess return,Market\n" + months("{d:%F},{x},{r}")
+    frame = read(content, equity_column="B", **NO_RISKLESS)
+    np.testing.assert_allclose(frame.equity, RETURNS - 0.002)
+
+
 def test_a_lone_price_return_is_pointed_out(read):
     content = "Date,Price return\n" + months("{d:%F},{x}")
     with pytest.warns(ResultWarning, match="seems to leave out dividends"):

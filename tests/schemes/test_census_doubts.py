@@ -72,9 +72,10 @@ def test_a_pensions_period(pension, heading, payments):
     [
         "age,Emerytura\n70,1000",
         "Monthly pensions in payment\nage,Pension\n70,1000",
+        "age,Monthly pension at year end\n70,1000",
         "age,Pension,Frequency\n70,1000,Monthly",
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_a_pension_that_may_not_be_a_years_is_asked_about(pension, content):
     with pytest.raises(InputError, match="may not be a year's pension"):
