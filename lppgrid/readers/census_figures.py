@@ -22,6 +22,10 @@ class Figures:
     def incomplete(self, row: int) -> bool:
         return not is_value(self.age_cells[row]) or bool(np.isnan(self.amounts[row]))
 
+    def is_blank(self, row: int) -> bool:
+        """Whether a row has neither an age nor an amount, and so can be no member."""
+        return not is_value(self.age_cells[row]) and bool(np.isnan(self.amounts[row]))
+
     def above(self, row: int, summaries: set[int]) -> np.ndarray:
         return np.delete(np.arange(row), [other for other in summaries if other < row])
 
@@ -90,7 +94,8 @@ class Figures:
                 total, size = 0.0, 0
             else:
                 total, size = total + amount, size + 1
-        return found if not size and sum(size > 1 for size in sizes) > 1 else set()
+        whole = not size and sum(run > 1 for run in sizes) > 1
+        return found if whole and _is_fine(self.amounts[rows]) else set()
 
     def share_the_total(self, footer: np.ndarray, members: np.ndarray) -> bool:
         """Whether the `footer` rows split the total of `members`, as by sex."""

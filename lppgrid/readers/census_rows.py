@@ -47,7 +47,7 @@ def summary_rows(
     rows = {
         line: row
         for row, line in enumerate(table.lines)
-        if row in found or row in doubtful or (line in summaries and figures.incomplete(row))
+        if row in found or row in doubtful or (line in summaries and figures.is_blank(row))
     }
     # An answer that was given for an earlier census must not drop a member of this one.
     if stale := summaries - set(rows):
@@ -61,8 +61,7 @@ def summary_rows(
             f"`summary_rows: {sorted(lines | summaries)}` beside `file` if so, and "
             f"`member_rows: {sorted(lines | members)}` if not."
         )
-    evident = {row for row in found if table.lines[row] not in members}
-    return evident | {rows[line] for line in summaries}
+    return found | {rows[line] for line in summaries}
 
 
 def _evident(table: Table, figures: Figures) -> tuple[set[int], set[int]]:

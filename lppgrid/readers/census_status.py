@@ -22,7 +22,8 @@ _FLAG = "alive|living|in force|active"
 _DEATH_HEADING = re.compile(
     r"(member |is )?((date|year) (of |de )?)?(death|dead|deceased|died|dod|dth|d[eé]c[eè]s|avliden)"
     r"( (date|dt|year|on|flag|ind|indicator))?"
-    r"|(datum |fecha de )?(overlijden|fallecimiento|sterbe|todes|d[øö]ds)\w*"
+    r"|(datum |fecha de )?(overlijden|fallecimiento)"
+    r"|(overlijdens|sterbe|todes|d[øö]ds)(datum|dato|tag)"
 )
 _DEAD = re.compile(
     r"dead|deceased|decd|died|death|decedee?|deces|overleden|verstorben|fallecid.|avliden|død"

@@ -49,11 +49,11 @@ _WORDED_TIME = re.compile(
 _PERIODS = {
     "half-yearly": ("(half|semi).?(year|annual)", 2),
     "twice-monthly": (r"(semi|twice|half)\W*(a )?month", 24),
-    "four-weekly": ("(4|four).?week", 13),
-    "fortnightly": (r"fortnight|(bi|2|two).?week|\bp\W?f\b|\bf/n\b", 26),
-    "yearly": (r"annual|annum|annuel|anual|year|\bp\.?a\b|jaar|j[aä]hr", 1),
+    "four-weekly": (r"\b(4|four).?week", 13),
+    "fortnightly": (r"fortnight|\b(bi|2|two).?week|\bp[/.]f\b|\bf/n\b", 26),
+    "yearly": (r"annual|annum|annuel|\banual|årlig|year|\bp\.?a\b|jaar|j[aä]hr", 1),
     "quarterly": (r"quarter|\bqtr|trimestr", 4),
-    "monthly": (r"month|\bp\W?c?m\b|\b(mo|mtl|mnd)\b|\bmth|mensu|maand|monat|mån", 12),
+    "monthly": (r"month|\bp\W?c?m\b|\b(mo|mtl|mnd)\b|\bmth|mensu|maand|monat|\bmån", 12),
     "weekly": (r"week|\bp\W?w\b", 52),
 }
 # A title may also quote an amount, such as $1 million, which is no unit.
@@ -63,6 +63,9 @@ _TITLE_UNIT = (
 )
 _THOUSANDS = _MONEY["thousands"][0] + r"|\b1[,. ]000\b"
 _CURRENCY = re.compile(r"[A-Z]{3}|[A-Z]{0,3}[$£€¥₹]|(?i:kr\.?|euros?|dollars|pounds)")
+_NAMES_MONEY = re.compile(
+    r"(?i)[$£€¥]|\b[ktm]?(eur|chf|usd|gbp|cad|aud|nzd|jpy|[sn][eo]k|dkk|kr)\b|^(thousand|million)s$"
+)
 _UNIT_COLUMN = r"^(units?|currency|ccy|währung|valuta|devise)$"
 _PERIOD_COLUMN = r"freq|periodicit|^(period|paid|mode)$"
 # Under these headings, a pension is a year's.
@@ -121,7 +124,8 @@ def _money_size(
 ) -> float:
     remarks = [found[0] for text in column.titles if (found := re.search(_TITLE_UNIT, text, re.I))]
     for other in (other for other in unread if other.says(_UNIT_COLUMN)):
-        if len(cells := {*other.cells} - {""}) == 1:
+        # A unit may also be a part of the firm.
+        if len(cells := set(filter(_NAMES_MONEY.search, {*other.cells}))) == 1:
             remarks += cells
         elif cells and not stated:
             warn(
@@ -147,19 +151,25 @@ def _money_size(
 def _payments_a_year(
     column: Column, values: np.ndarray, stated: str | None, unread: list[Column]
 ) -> float:
-    headed = unit_of(column, _PERIODS)
-    if not stated and headed in (None, "yearly"):
-        # A heading of a year may name a shorter period too. Without one, the rest of the file may.
+    headed = _periods_in(column.texts)
+    if not stated and len(headed) != 1:
         beside = [cell for other in unread if other.says(_PERIOD_COLUMN) for cell in {*other.cells}]
-        texts = column.texts if headed else (*beside, *column.titles)
-        shorter = "|".join(words for name, (words, _) in _PERIODS.items() if name != "yearly")
-        hinted = any(re.search(shorter, text, re.I) for text in texts)
-        if hinted or not (headed or column.is_called(*_OUR_PENSIONS)):
+        hinted = bool(headed or _periods_in((*beside, *column.titles)) - {"yearly"})
+        if hinted or not column.is_called(*_OUR_PENSIONS):
             (ask if hinted or _typical(values) < 2 * _USUAL_AMOUNTS[0] else assume)(
                 f"in {column.file}, {column} may not be a year's pension. Set `units: {{pension: "
                 "yearly}` beside `file`, or monthly and so on. If rows differ, convert them."
             )
     return _size(column, _PERIODS, stated)
+
+
+def _periods_in(texts: tuple[str, ...]) -> set[str]:
+    """Each word counts once, so that semi-monthly is not monthly too."""
+    text, found = " | ".join(texts).replace("_", " "), set()
+    for name, (words, _) in _PERIODS.items():
+        text, uses = re.subn(words, " ", text, flags=re.I)
+        found |= {name} if uses else set()
+    return found
 
 
 def _may_be_row_totals(column: Column, values: np.ndarray, hints: Hints) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lppgrid.errors import InputError
 from lppgrid.readers.account import ask, assume, listening, say
-from lppgrid.readers.choosing import Column, listing
+from lppgrid.readers.choosing import Column, listing, words_in
 from lppgrid.readers.history_columns import ReturnsFile
 from lppgrid.readers.history_table import History, HistorySheet
 from lppgrid.readers.history_units import DIVISORS, REAL, YEARLY, before
@@ -23,6 +23,7 @@ from lppgrid.readers.income import (
 )
 from lppgrid.readers.numbers import PERCENT
 
+_MOST_COMPARED = 30  # columns, since each must be parsed
 _RATIO = r"yield|rendite|rendement|\byld\b|\bd ?/ ?[py]\b|\bd[py]\b"
 
 
@@ -94,15 +95,18 @@ def check_income(
 ) -> None:
     """Ask if the unread columns suggest that equity's `returns` are those of prices alone."""
     equity = columns["equity"]
+    # Our own heading is that of a total return, beside which a yield is often a predictor.
+    claims_all = equity.says("total|incl") or equity.is_called("equity_return")
     # Neither a copy of equity's column nor one of zeros could change it.
     others = [
         column
-        for column in sorted(sheet.columns, key=lambda other: other.table is not equity.table)
+        for column in _nearest_first(sheet.columns, equity)
         if column not in columns.values()
+        and (column.says(REAL) == equity.says(REAL) or column.says(_RATIO))
         and column.cells != equity.cells
         and re.search("[1-9]", "".join(column.cells))
     ]
-    for total in others:
+    for total in [] if claims_all else others[:_MOST_COMPARED]:
         if gap := _steady_excess(sheet, total, returns):
             ask(
                 f"in {sheet.name}, {equity} may leave out dividends: {total} moves with it, and "
@@ -114,10 +118,7 @@ def check_income(
         column
         for column in others
         if is_income(column.label) or (column.is_called("yield") and equity.says("price|capital"))
-        if column.says(REAL) == equity.says(REAL) or column.says(_RATIO)
     ]
-    # Our own heading is that of a total return, beside which a yield is often a predictor.
-    claims_all = equity.says("total|incl") or equity.is_called("equity_return")
     if any(not claims_all or lacks_income(equity.label, c.label, levels) for c in incomes):
         question = (
             f"in {sheet.name}, {equity} may leave out the income in {incomes[0]}. Set "
@@ -132,6 +133,16 @@ def check_income(
             f"in {sheet.name}, {equity} seems to leave out dividends. Name a total return as "
             "`equity_column`, or set `income_column: none` to keep this one."
         )
+
+
+def _nearest_first(columns: list[Column], equity: Column) -> list[Column]:
+    """By the words that they share with equity's heading, and then by their place."""
+    words, place = {*words_in(equity.label)}, columns.index(equity)
+    ranks = {
+        column: (-len(words & {*words_in(column.label)}), abs(index - place))
+        for index, column in enumerate(columns)
+    }
+    return sorted(columns, key=ranks.__getitem__)
 
 
 def _steady_excess(sheet: HistorySheet, column: Column, returns: pd.Series) -> float:

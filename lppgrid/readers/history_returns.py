@@ -36,8 +36,8 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
         )
     if gaps := history.gaps(frame.index):
         raise InputError(f"{gaps} Fill that in, or set `start` or `end`.")
-    if history.frequency != "daily" and not options.end:
-        _check_finished(sheet, history, frame.index[-1])
+    if history.frequency != "daily" and not options.end and len(frame) > 1:
+        _check_finished(sheet, history, frame.index)
     _check_sizes(history, frame)
     # An excess return is meant to fall short of the total beside it.
     settled = options.income_column or "income" in columns or excess
@@ -47,18 +47,20 @@ def returns_of(sheet: HistorySheet, options: ReturnsFile) -> pd.DataFrame:
     return frame
 
 
-def _check_finished(sheet: HistorySheet, history: History, last: pd.Timestamp) -> None:
+def _check_finished(sheet: HistorySheet, history: History, dates: pd.Index) -> None:
     """An unfinished period may show only in a footnote, or in the date of the file itself."""
     saved = pd.Timestamp.fromtimestamp(sheet.sheet.path.stat().st_mtime)
-    period = history.spell(last)
-    if last <= saved < last + pd.offsets.MonthEnd(12 // history.periods_per_year):
+    last, period = dates[-1], history.spell(dates[-1])
+    # A year is dated by its first month if that is January, and otherwise by its last.
+    months = 12 if history.frequency == "yearly" and last.month == 1 else 1
+    if last <= saved < last + pd.offsets.MonthEnd(months):
         sign = f"was saved on {saved:%Y-%m-%d}, before {period} had ended"
     elif history.is_marked(last):
         sign = f"has a footnote on {period}, which may not have ended"
     else:
         return
     ask(
-        f"{sheet.name} {sign}. Set `end: {history.spell(last - pd.Timedelta(days=1))}` to leave "
+        f"{sheet.name} {sign}. Set `end: {history.spell(dates[-2])}` to leave "
         f"that period out, or `end: {period}` to keep it."
     )
 

@@ -87,12 +87,7 @@ class HistorySheet:
             raise InputError(
                 f"{self.name} has no column {options.date_column!r}. Mend `date_column`."
             )
-        kind = Key(
-            _is_date,
-            is_name=lambda cell: key(cell) == name,
-            is_repeat=lambda cell: key(cell).rstrip("0123456789") == name,  # as in Date.1
-            partners=("year", "month", "day"),
-        )
+        kind = Key(_is_date, lambda cell: key(cell) == name, partners=("year", "month", "day"))
         self.columns = find_columns(self.sheet, kind)
         self._dated: dict[tuple[int, int], _DatedRows] = {}
         self.source = next((source for source, signs in _SOURCES if cells >= signs), "plain")

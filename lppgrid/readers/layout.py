@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from lppgrid.errors import InputError
 from lppgrid.readers.account import row_numbers, say
-from lppgrid.readers.choosing import Column
+from lppgrid.readers.choosing import Column, words_in
 from lppgrid.readers.columns import Table, key
 from lppgrid.readers.headings import (
     Heading,
@@ -26,10 +26,11 @@ from lppgrid.readers.headings import (
     split_titles,
 )
 from lppgrid.readers.numbers import MISSING, is_number
-from lppgrid.readers.people import SEX
+from lppgrid.readers.people import SEX, sex_of
 from lppgrid.readers.tabular import Row, Sheet
 
 YEAR = re.compile(r"(1[5-9]|2[0-4])\d\d")
+_MOST_RANGES = 10  # more such keys are months
 _YEAR_KEY = re.compile(rf"{YEAR.pattern}\W*[a-z]?\W*")  # perhaps with a footnote's mark
 _SUMMARY = re.compile(
     r"^(\w+ )?(average|mean|median|total|min|max|st[an]*d\w*\.? ?dev|ytd)\b.{0,12}$", re.I
@@ -49,13 +50,11 @@ class Key(NamedTuple):
     Attributes:
         is_key: Whether a cell could be one.
         is_name: Whether a heading announces them.
-        is_repeat: Whether a heading announces the keys of a further panel.
         partners: Headings of columns that complete the key, as a month does a year.
     """
 
     is_key: Callable[[str], bool]
     is_name: Callable[[str], bool]
-    is_repeat: Callable[[str], bool]
     partners: tuple[str, ...] = ()
 
 
@@ -153,21 +152,26 @@ def _key_columns(headings: list[Row], rows: list[Row], kind: Key) -> list[int]:
     named = [column for column in names if names[column]]
     first = next(iter([c for c in named if c in keyed] or keyed or named), filled(rows[0])[0])
 
-    def opens_a_panel(column: int, last: int) -> bool:
-        """Under another heading, keys must differ from row to row, and follow a panel's values."""
-        cells = [cell for row in rows[:20] if (cell := cell_at(row, column))]
-        headed = [
-            i
-            for i in range(last + 1, column + 1)
-            if any(kind.is_repeat(cell_at(row, i)) for row in headings)
-        ]
-        return headed == [column] and column > last + 1 and len({*cells}) == len(cells)
+    def stems(column: int) -> list[str]:
+        named = (row for row in headings if kind.is_name(cell_at(row, first)))
+        return [_stem(cell_at(row, column)) for row in named]
 
-    keys = [first]
-    for column in (column for column in keyed if column > first):
-        if names[column] == names[first] != [] or opens_a_panel(column, keys[-1]):
-            keys.append(column)
-    return keys
+    return [first] + [
+        column
+        for column in keyed
+        if column > first
+        and (
+            names[column] == names[first] != []
+            or (stems(column) == stems(first) != [] and column > first + 1)
+        )
+    ]
+
+
+def _stem(heading: str) -> str:
+    """What the keys of two panels share, as in `Age (M)` and `Age (F)`, or `Date` and `Date.1`."""
+    words = words_in(re.sub(r"\.\d+$", "", heading))
+    stem = key("".join(word for word in words if not sex_of(word)))
+    return "x" if stem == "y" else stem  # actuaries write y for a woman's age
 
 
 def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Block]:
@@ -179,18 +183,13 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
     def key_of(row: Row) -> str:
         return cell_at(row, keys[0])
 
-    def is_summary(row: Row) -> bool:
-        """A year under months, or a range such as 2001-10 under years, only seems to be a key."""
-        return bool(_YEAR_KEY.fullmatch(key_of(row))) != bool(
-            _YEAR_KEY.fullmatch(key_of(rows[start]))
-        )
-
     def is_footnote(row: Row) -> bool:
         return not _has_number(row, keys) and any(" " in cell for cell in row.cells)
 
     # A numbered footnote seems to have a key.
-    ends = (r.line for r in reversed(rows) if has_key(r) and not (is_footnote(r) or is_summary(r)))
-    end = next(ends, rows[-1].line)
+    keyed_rows = [row for row in rows[start:] if has_key(row) and not is_footnote(row)]
+    summaries = _summaries_below([key_of(row) for row in keyed_rows])
+    end = keyed_rows[-1 - summaries].line if keyed_rows else rows[-1].line
     grouped = groupby(rows[start:], lambda row: row.line <= end and has_key(row))
     runs = [(keyed, list(run)) for keyed, run in grouped]
     blocks = [_Block(rows[:start], [])]
@@ -208,13 +207,26 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
             after = runs[place + 1][1]
             again = not {*map(key_of, after)}.isdisjoint(map(key_of, block.rows))
             renamed = len(filled(new[-1])) > 1 and any(map(kind.is_name, new[-1].cells))
-            if is_summary(after[0]):
+            if YEAR.fullmatch(key_of(after[0])) and not _YEAR_KEY.fullmatch(key_of(block.rows[0])):
                 break  # yearly figures under the monthly ones
             if (again or renamed) and not _has_data(run[-1]):
                 blocks.append(_Block(run, []))
             else:
                 block.rows += [row for row in new if key_of(row) and _has_data(row)]
     return blocks
+
+
+def _summaries_below(keys: list[str]) -> int:
+    """How many last keys only seem so: years under months, or ranges like 2001-10 under years."""
+    if not keys or not keys[0]:
+        return 0
+    if not _YEAR_KEY.fullmatch(keys[0]):
+        years = list(takewhile(_YEAR_KEY.fullmatch, reversed(keys)))
+        above = " ".join(keys[: len(keys) - len(years)])
+        return len(years) if any(year[:4] in above for year in years) else 0
+    ranges = list(takewhile(re.compile(r"\d{4}[-–/]\d\d").fullmatch, reversed(keys)))
+    covered = all(cell[:4] < keys[-1 - len(ranges)] for cell in ranges)
+    return len(ranges) if covered and len(ranges) < _MOST_RANGES else 0
 
 
 def _block_columns(

@@ -16,7 +16,7 @@ from lppgrid.readers.columns import key
 from lppgrid.readers.headings import numbers_the_columns
 from lppgrid.readers.layout import YEAR, Key, find_columns
 from lppgrid.readers.people import sex_in, sex_of
-from lppgrid.readers.tabular import Row, Sheet
+from lppgrid.readers.tabular import Sheet
 
 _AGE_WORDS = {
     *("age", "ages", "alter", "altersjahr", "leeftijd", "edad", "eta", "idade", "alder", "wiek"),
@@ -28,11 +28,12 @@ _DEATH_RATE = (
     r"death.?rate|crude (\w+ )?rate|\basdr\b|sterbe(rate|ziffer)|taux de mortalit"
     r"|tasas? de mortalidad"
 )
+_EXPERIENCE = (r"\bdeaths\b", "exposure|population|person.years")  # their ratio is a central rate
 # What a heading says that its column holds. The first that fits counts.
 _MEANINGS = {
     "improvement": r"improve|reduction",
     "other": r"margin of error|standard error|percentile|(lower|upper) (bound|limit)"
-    r"|^m\.e\.|confidence|\bci\b|^(lower|upper)\b",
+    r"|^m\.e\.|confidence|\bci\b",
     "force": r"forces? (of|de) mort|mortality force|^force\b|hazard|intensit"
     r"|(?<![a-z])(mu|μ)_?\(?x?(?![a-z])",
     "central": r"(?<![a-z])n?m_?\(?x[mf]?(?![a-z])|central (death|mort|rate)|^central$|zentrale"
@@ -83,7 +84,7 @@ def read_rates(
 ) -> Rates:
     """The series that `wanted` names. Of several, the one whose meaning is first `preferred`."""
     by_years = _in_whole_years(_with_ages_down(sheet))
-    columns = _unfolded(find_columns(by_years, Key(is_age, _names_ages, _names_more_ages)))
+    columns = _unfolded(find_columns(by_years, Key(is_age, _names_ages)))
     if any({"lx", "l(x)"} & {*column.own} for column in columns):
         # Then Lx is the years lived, and not another spelling of the survivors.
         columns = [column for column in columns if {"Lx", "L(x)"}.isdisjoint(column.own)]
@@ -106,7 +107,7 @@ def read_rates(
             meaning = stated
         elif _ends_at_one(values) and not _is_called_m(chosen, columns):
             meaning = "q" if meaning == "mortality" else None
-        elif _may_be_central(chosen, columns, [*sheet.footnotes(), sheet.name.replace("_", " ")]):
+        elif _may_be_central(chosen, columns, sheet):
             meaning = "unclear"
     say("columns", f"{chosen}, by the ages in column {letter_of(chosen.keys)}")
     scale = _scale(chosen, values)
@@ -119,19 +120,15 @@ def _with_ages_down(sheet: Sheet) -> Sheet:
         labels = max(1, next((i for i, cell in enumerate(row.cells) if is_age(cell)), 0))
         across = _run_of_ages(row.cells[labels:]) > 20 and not numbers_the_columns(row)
         # A select table has durations across, and ages down as well.
-        down = is_age(below.cells[0]) if labels == 1 else any(map(_names_ages, row.cells[:labels]))
+        pairs = zip(row.cells[:labels], below.cells, strict=False)
+        down = any(is_age(cell) and (labels == 1 or _names_ages(name)) for name, cell in pairs)
         if across and not down:
             say("layout", "the ages run across, so rows and columns are swapped in what follows")
             turned = sheet.transposed(row, corner=["age"] * labels)
-            return turned.with_rows([own for own in turned.all_rows if not _is_serial(own)])
+            # Numbers for the rows would keep the years of one series apart.
+            serial = [row.line + i for i in range(labels) if key(row.cells[i]) in ("index", "id")]
+            return turned.with_rows([own for own in turned.all_rows if own.line not in serial])
     return sheet
-
-
-def _is_serial(row: Row) -> bool:
-    """Whether a row of headings only numbers the series, and so would keep their years apart."""
-    corner, *cells = row.cells
-    numbers = all(cell.isdecimal() and not YEAR.fullmatch(cell) for cell in cells)
-    return corner == "age" and numbers and len({*cells}) == len(cells) > 2
 
 
 def _run_of_ages(cells: list[str]) -> int:
@@ -186,13 +183,18 @@ def _is_called_m(chosen: Column, columns: list[Column]) -> bool:
     return "m" in words and not (beside_women and not any(sex_of(w) for w in words if w != "m"))
 
 
-def _may_be_central(chosen: Column, columns: list[Column], notes: list[str]) -> bool:
+def _may_be_central(chosen: Column, columns: list[Column], sheet: Sheet) -> bool:
     """Whether anything hints at m in a column that would otherwise be taken for q."""
     return (
         _is_called_m(chosen, columns)
         or any(re.search(_DEATH_RATE, text, re.I) for text in chosen.texts + chosen.titles)
-        or any(column.says("exposure|population|person.years") for column in columns)
-        or any(_meaning_of(note) in ("central", "force") for note in notes)
+        or all(any(column.says(words) for column in columns) for words in _EXPERIENCE)
+        or any(_meaning_of(note) in ("central", "force") for note in sheet.footnotes())
+        or bool(
+            re.search(
+                r"(?<![A-Za-z])([Mm]x|(?i:central.(death|mort|rate)\w*))(?![a-z])", sheet.name
+            )
+        )
     )
 
 
@@ -200,11 +202,6 @@ def _names_ages(cell: str) -> bool:
     words = [key(word) for word in words_in(cell)]
     named = not _AGE_WORDS.isdisjoint(words[:2]) and "specific" not in words and "by" not in words
     return words == ["x"] or (named and _meaning_of(cell) is None)
-
-
-def _names_more_ages(cell: str) -> bool:
-    """Actuaries write x for a man's age, and y for a woman's."""
-    return cell == "y" or _names_ages(cell)
 
 
 def _closing_year(heading: str) -> str:

@@ -106,7 +106,8 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
         if income.attrs.get("units") != array.attrs.get("units"):
             raise InputError(f"`{array.name}` and `{income.name}` in {name} must have one unit.")
         income = income.squeeze([dim for dim in income.dims if dim not in kept], drop=True)
-        income = income / income_steps(timeline, income.name, income.values)
+        units = "percent" if income.attrs.get("units") in ("%", "percent") else options.units
+        income = income / income_steps(timeline, income.name, income.values, units)
         array = (array + income).rename(array.name).assign_attrs(array.attrs)
     array, times = array.isel({time: slice(timeline.span(options, wanted))}), array.sizes[time]
 

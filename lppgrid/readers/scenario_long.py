@@ -1,5 +1,6 @@
 """Scenarios with a row for each scenario and time, and a column for each asset."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -14,7 +15,7 @@ from lppgrid.readers.numbers import is_number
 from lppgrid.readers.scenario_values import Reading, ScenarioOptions, Series, Timeline, Wanted
 from lppgrid.readers.tabular import Row, Sheet
 
-_MOST_USUAL_YIELD = 0.07
+_MOST_YIELD = 0.1  # a year
 
 
 def long_header(sheet: Sheet, options: ScenarioOptions) -> Row | None:
@@ -46,7 +47,9 @@ def read_long(
     timeline = Timeline.of(sheet.name, np.unique(times), table.names[keys[1]], options.frequency)
     ledger = _Ledger(timeline, timeline.span(options, wanted), wanted.rows)
     steps = [
-        income_steps(timeline, table.names[column], probe.values[:, read.index(column, 2)])
+        income_steps(
+            timeline, table.names[column], probe.values[:, read.index(column, 2)], options.units
+        )
         for column in incomes.values()
     ]
     probe = _with_income(sheet, probe, targets, steps)
@@ -121,16 +124,18 @@ def income_columns(
     return incomes
 
 
-def income_steps(timeline: Timeline, heading: str, sample: np.ndarray) -> int:
+def income_steps(timeline: Timeline, heading: str, sample: np.ndarray, units: str | None) -> int:
     """The number of steps over which each figure of income is earned. A yield is a year's."""
-    if "yield" not in heading.lower() or timeline.per_year == 1:
+    words = heading.lower()
+    if "yield" not in words or re.search("month|quarter|step", words) or timeline.per_year == 1:
         return 1
-    # In decimals or in percent, it must be too large to be the income of one step.
-    size = np.nanmean(sample) / (100 if np.nanmean(sample) > INCOME_YIELDS[1] else 1)
-    if not size * timeline.per_year > _MOST_USUAL_YIELD:
+    # Unless its heading says so, it must be too large to be the income of one step.
+    size = np.nansum(sample) / max(np.isfinite(sample).sum(), 1)
+    size /= 100 if units == "percent" or size > INCOME_YIELDS[1] else 1
+    if size * timeline.per_year <= _MOST_YIELD and not re.search("annual|yearly", words):
         raise InputError(
-            f"`{heading}` in {timeline.name} is headed as a yearly yield, but may be the income of "
-            "each step. If so, head it `income`. If not, name a column of total returns."
+            f"`{heading}` in {timeline.name} may be a yearly yield or the income of each step. "
+            "Head it `annual yield` or `income`."
         )
     say("units", f"`{heading}` is a yearly yield, spread evenly over the steps")
     return timeline.per_year

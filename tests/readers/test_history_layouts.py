@@ -192,3 +192,32 @@ def test_a_second_panel_keeps_its_own_dates(file):
         ReplayFile(file="t", riskless_per="row", riskless_units="decimal"),
     )
     np.testing.assert_allclose(frame.riskless, YIELDS[1:-1] / 100)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda year: f"{year}" if year < 2008 else f"{year}-01-01",
+        lambda year: f"{year}-01-01" if year < 2008 else f"{year}",
+    ],
+)
+def test_years_in_two_forms_are_all_data(file, form):
+    rows = "".join(f"{form(1995 + i)},{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16]))
+    assert len(read_replay(file("Date,equity,riskless_return\n" + rows))) == 16
+
+
+def test_a_yearly_panel_may_outlast_the_first(file):
+    rows = (
+        f"{1990 + i},1%," * (i < 5) + ",," * (i >= 5) + f"{1995 + i},5%,2%\n" for i in range(16)
+    )
+    assert len(read_replay(file("Date,Bonds,Date,equity,riskless_return\n" + "".join(rows)))) == 16
+
+
+def test_a_year_that_is_dated_by_its_end_is_finished_then(file):
+    rows = "".join(f"{1995 + i}-12-31,{r:.2%},2%\n" for i, r in enumerate(RETURNS[:16]))
+    path = file("Date,equity,riskless_return\n" + rows)
+    os.utime(path, (pd.Timestamp("2011-03-15").timestamp(),) * 2)
+    assert len(read_replay(path)) == 16
+    os.utime(path, (pd.Timestamp("2010-12-15").timestamp(),) * 2)
+    with pytest.raises(InputError, match="Set `end: 2009` to leave that period out"):
+        read_replay(path)

@@ -143,7 +143,9 @@ def test_a_scenario_files_yield_is_a_years_and_its_total_is_pointed_out(tmp_path
 
     added = equity({"SP_PR": 0.004, "SP yield": 0.024}, income_column="SP yield")
     np.testing.assert_allclose(added, 1.006**12 - 1, rtol=1e-6)
-    with pytest.raises(InputError, match="may be the income of each step"):
+    monthly = equity({"SP_PR": 0.004, "Monthly yield": 0.002}, income_column="Monthly yield")
+    np.testing.assert_allclose(monthly, added, rtol=1e-6)
+    with pytest.raises(InputError, match="or the income of each step"):
         equity({"SP_PR": 0.004, "SP yield": 0.002}, income_column="SP yield")
     with pytest.raises(InputError, match="may leave out income that `SP_TR` has"):
         equity({"SP_PR": 0.004, "SP_TR": 0.006})

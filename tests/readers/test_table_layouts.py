@@ -404,9 +404,9 @@ def test_a_second_panel_keeps_its_own_ages_under_any_heading(file, top):
     assert load_table(file("\n".join([top, *map(across, pairs)])), column="D").q(65) == Q[65]
 
 
-def test_other_columns_of_ages_open_no_panel(file):
-    path = file("AgeGrp,AgeGrpStart,AgeGrpSpan,lx,Age span,qx\n" + rows("{x},{x},1,{l},1,{q}"))
-    assert load_table(path).q(65) == Q[65]
+@pytest.mark.parametrize("top", ["Age,lx,Spouse age,qx", "Age from,lx,Age to,qx"])
+def test_other_columns_of_ages_open_no_panel(file, top):
+    assert load_table(file(top + "\n" + rows("{x},{l},{next},{q}"))).q(65) == Q[65]
 
 
 def test_rates_per_10000_have_a_unit(file):
@@ -419,3 +419,18 @@ def test_rates_per_10000_have_a_unit(file):
 def test_a_series_called_total_is_no_summary(file):
     path = file("Sex,Age,qx\n" + rows("Total,{x},{q}") + rows("Male,{x},{h}"))
     assert load_table(path, column="total").q(0) == Q[0]
+
+
+@pytest.mark.parametrize("corner", [",Age", "Sex,Year / Age"])
+def test_ages_across_after_several_labels(file, corner):
+    lines = (f"{code},2020,{across(rates)}" for code, rates in ((40, MALE), (276, Q), (756, MALE)))
+    path = file("\n".join([f"{corner},{across(AGES)}", *lines]))
+    assert load_table(path, column="276").q(65) == Q[65]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["MX_annuitants.csv", "hazardous_occupations.csv"])
+def test_names_that_are_no_hint_of_anything(tmp_path, name):
+    top = "Age,Lower income,General population\n"
+    (path := tmp_path / name).write_text(top + rows("{x},{q},{h}", range(110)) + "110,0.9,0.9\n")
+    assert load_table(path, column="Lower income").q(65) == Q[65]

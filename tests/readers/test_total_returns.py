@@ -1,5 +1,7 @@
 """Prices, excess returns, real returns and yields must not pass for total returns."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -151,3 +153,10 @@ def test_shillers_bond_factors_are_refused_in_any_unit(shared, units):
     options = ReplayFile(file="t", bond_column="Monthly Total Bond Returns", units=units)
     with pytest.warns(ResultWarning), pytest.raises(InputError, match="growth factors"):
         read_replay(shared("data/shiller_ie_data.xls"), options)
+
+
+@pytest.mark.parametrize("headings", ["equity_return,before fees", "Real equity,Nominal equity"])
+def test_fees_and_inflation_are_no_dividends(read, headings):
+    warnings.filterwarnings("ignore", ".*read as real returns")
+    frame = read(f"Date,{headings}\n" + months("{d:%F},{x},{r}"), equity_column="B", **NO_RISKLESS)
+    np.testing.assert_allclose(frame.equity, RETURNS - 0.002)

@@ -61,6 +61,9 @@ def pension(tmp_path):
         ("Pension (semi-monthly)", 24),
         ("Pension (p/f)", 26),
         ("Pension pw", 52),
+        ("2024 weekly pension", 52),
+        ("PF pension (annual)", 1),
+        ("Årlig förmån", 1),
     ],
 )
 def test_a_pensions_period(pension, heading, payments):
@@ -73,9 +76,10 @@ def test_a_pensions_period(pension, heading, payments):
         "age,Emerytura\n70,1000",
         "Monthly pensions in payment\nage,Pension\n70,1000",
         "age,Monthly pension at year end\n70,1000",
+        "age,Annual pension (paid fortnightly)\n70,1000",
         "age,Pension,Frequency\n70,1000,Monthly",
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_pension_that_may_not_be_a_years_is_asked_about(pension, content):
     with pytest.raises(InputError, match="may not be a year's pension"):
@@ -115,3 +119,10 @@ def test_an_unread_column_that_may_matter_is_pointed_out(census, heading, cells,
 def test_an_age_next_birthday_is_pointed_out(census):
     with pytest.warns(ResultWarning, match="a year more than the age last birthday"):
         assert census("Age next birthday,deposit\n66,1", columns={"age": "A"})[0].age == 66
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Todesfallkapital", "5000"), ("Overlijdensdekking", "Ja"), ("Unit", "K")]
+)
+def test_columns_that_only_look_as_if_they_mattered(census, heading, cell):
+    assert totals(census(f"name,age,deposit,{heading}\nA,65,100,{cell}")) == (1, 100)

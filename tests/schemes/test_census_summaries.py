@@ -36,7 +36,7 @@ DOUBTFUL = {
     "a label that no figure bears out": (MEMBERS + "Average,70,1\nD,80,77", 4, 5),
     "subtotals under their groups": (MEMBERS + "North,67,750\nD,61,11\nE,63,32\nSouth,62,43", 5, 7),
     "subtotals over their groups": (
-        "id,age,deposit\nX,65,9\nA,60,4\nB,70,5\nY,62,7\nC,61,1\nD,63,6",
+        "id,age,deposit\nX,65,901\nA,60,401\nB,70,500\nY,62,7\nC,61,1\nD,63,6",
         4,
         6,
     ),
@@ -79,8 +79,15 @@ def test_any_row_that_is_no_member_can_be_listed(census):
     assert lives(census(content, summary_rows=[5])) == 4
 
 
-def test_a_member_can_be_called_total(census):
-    assert lives(census(MEMBERS + "Total,70,1", member_rows=[5])) == 4
+def test_an_earlier_answer_neither_counts_a_total_nor_drops_a_faulty_member(census):
+    assert lives(census(MEMBERS + "Total,67,750", member_rows=[5])) == 3
+    with pytest.raises(InputError, match="no summary in row 5"):
+        census(MEMBERS + "D,,77\nE,61,11", summary_rows=[5])
+
+
+def test_a_grid_of_round_deposits_has_no_subtotals(census):
+    rows = (f"{age},{deposit}\n" for age in (60, 65, 70) for deposit in (50_000, 100_000, 150_000))
+    assert lives(census("age,deposit\n" + "".join(rows))) == 9
 
 
 def test_a_study_without_answers_is_stored_without_their_keys():
