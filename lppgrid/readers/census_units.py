@@ -43,7 +43,7 @@ TIME = {
 }
 _WORDED_TIME = re.compile(
     r"(?P<number>[\d.,]+)[ -]?"
-    r"(y|yrs?|years?|ans?|jaar|jahre?|(?P<months>m|mos?|mths?|months?|mois))",
+    r"(y|yrs?|years?|ans?|jaar|jahre?|(?P<months>mos?|mths?|months?|mois))",
     re.I,
 )
 _PERIODS = {

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -218,6 +219,7 @@ def _dated_rows(column: Column) -> _DatedRows:
     return _DatedRows(table, months.astype("datetime64[D]"), frequency)
 
 
+@lru_cache(2**15)  # a long file repeats its dates
 def _is_date(cell: str) -> bool:
     return is_date(_unmarked(cell)) or bool(_YEAR_POINT_MONTH.fullmatch(cell))
 

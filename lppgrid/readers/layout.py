@@ -151,20 +151,13 @@ def _key_columns(headings: list[Row], rows: list[Row], kind: Key) -> list[int]:
     ]
     named = [column for column in names if names[column]]
     first = next(iter([c for c in named if c in keyed] or keyed or named), filled(rows[0])[0])
+    naming = [row for row in headings if kind.is_name(cell_at(row, first))]
 
-    def stems(column: int) -> list[str]:
-        named = (row for row in headings if kind.is_name(cell_at(row, first)))
-        return [_stem(cell_at(row, column)) for row in named]
+    def repeats(column: int) -> bool:
+        alike = all(_stem(cell_at(row, column)) == _stem(cell_at(row, first)) for row in naming)
+        return names[column] == names[first] or (alike and column > first + 1)
 
-    return [first] + [
-        column
-        for column in keyed
-        if column > first
-        and (
-            names[column] == names[first] != []
-            or (stems(column) == stems(first) != [] and column > first + 1)
-        )
-    ]
+    return [first] + [column for column in keyed if naming and column > first and repeats(column)]
 
 
 def _stem(heading: str) -> str:
@@ -187,9 +180,9 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
         return not _has_number(row, keys) and any(" " in cell for cell in row.cells)
 
     # A numbered footnote seems to have a key.
-    keyed_rows = [row for row in rows[start:] if has_key(row) and not is_footnote(row)]
-    summaries = _summaries_below([key_of(row) for row in keyed_rows])
-    end = keyed_rows[-1 - summaries].line if keyed_rows else rows[-1].line
+    upward = reversed(range(start, len(rows)))
+    last = next((i for i in upward if has_key(rows[i]) and not is_footnote(rows[i])), len(rows) - 1)
+    end = rows[last - _summaries_below([key_of(row) for row in rows[start : last + 1]])].line
     grouped = groupby(rows[start:], lambda row: row.line <= end and has_key(row))
     runs = [(keyed, list(run)) for keyed, run in grouped]
     blocks = [_Block(rows[:start], [])]
@@ -218,12 +211,11 @@ def _blocks(rows: list[Row], start: int, keys: list[int], kind: Key) -> list[_Bl
 
 def _summaries_below(keys: list[str]) -> int:
     """How many last keys only seem so: years under months, or ranges like 2001-10 under years."""
-    if not keys or not keys[0]:
-        return 0
     if not _YEAR_KEY.fullmatch(keys[0]):
         years = list(takewhile(_YEAR_KEY.fullmatch, reversed(keys)))
         above = " ".join(keys[: len(keys) - len(years)])
-        return len(years) if any(year[:4] in above for year in years) else 0
+        covered = any(year[:4] in above for year in years)
+        return len(years) if covered and 2 * len(years) < len(keys) else 0
     ranges = list(takewhile(re.compile(r"\d{4}[-–/]\d\d").fullmatch, reversed(keys)))
     covered = all(cell[:4] < keys[-1 - len(ranges)] for cell in ranges)
     return len(ranges) if covered and len(ranges) < _MOST_RANGES else 0
