@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from lppgrid.errors import InputError
 from lppgrid.readers.account import ask, assume, say
 from lppgrid.readers.census_settings import CensusOptions
-from lppgrid.readers.choosing import Column, in_yaml, words_in
+from lppgrid.readers.choosing import Column, in_yaml, plain_words, words_in
 from lppgrid.readers.columns import key
 from lppgrid.readers.numbers import parse_number
 from lppgrid.readers.people import NO, SPOUSE, YES
@@ -100,7 +100,7 @@ def _rows(column: Column, cells: Iterable[str]) -> set[int]:
 
 
 def _heading(column: Column) -> str:
-    return " ".join(words_in(re.sub(r"\(.*", "", column.label))).casefold()
+    return plain_words(re.sub(r"\(.*", "", column.label))
 
 
 def _says_dead(cell: str) -> bool:

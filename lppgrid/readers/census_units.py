@@ -137,7 +137,8 @@ def _money_size(
     notes = re.findall(r"[(\[](.+?)[)\]]", column.label)
     unknown = any(not _CURRENCY.fullmatch(note) for note in notes) and not unit_of(column, _PERIODS)
     hinted = unknown or re.search(_THOUSANDS, " ".join(column.titles), re.I)
-    odd = _typical(values) < _USUAL_AMOUNTS[0] or _typical(values) > _USUAL_AMOUNTS[1]
+    typical = _typical(values)
+    odd = typical < _USUAL_AMOUNTS[0] or typical > _USUAL_AMOUNTS[1]
     settled = stated or unit_of(column, _MONEY)
     if not settled and (column.says(_OTHER_MULTIPLE) or (hinted and odd)):
         ask(

@@ -8,7 +8,7 @@ import numpy as np
 from lppgrid.readers.account import ask, assume, warn
 from lppgrid.readers.census_columns import HEADINGS, bare_heading
 from lppgrid.readers.census_settings import CensusColumns
-from lppgrid.readers.choosing import Column, listing, words_in
+from lppgrid.readers.choosing import Column, listing, plain_words
 from lppgrid.readers.columns import key
 from lppgrid.readers.dates import is_date
 from lppgrid.readers.layout import YEAR
@@ -56,7 +56,7 @@ def check_unread(
     forms = {}
     for column in unread:
         name, cells = column.file, column.cells[:_SAMPLE]
-        text = _words(column.label) + " %" * ("%" in column.label)
+        text = plain_words(column.label) + " %" * ("%" in column.label)
         likely = next((field for field in _LIKELY if re.search(_LIKELY[field], text)), None)
         if likely in open_fields and {*map(key, column.cells)} - NO:
             forms[likely] = column
@@ -82,24 +82,20 @@ def check_unread(
 
 def _check_numbers(column: Column, fields: dict[str, Column], open_fields: list[str]) -> None:
     """Whether the column may be the count or the guarantee, of those that are still open."""
-    bare = "#" * column.label.startswith("#") + _words(bare_heading(column.label))
+    bare = "#" * column.label.startswith("#") + plain_words(bare_heading(column.label))
     for field in (field for field in _DOUBTFUL if field in open_fields):
         misspelt = difflib.get_close_matches(key(bare), [field], 1, 0.85)
         doubtful = bool(re.search(_DOUBTFUL[field], bare) or misspelt)
         if field == "count":
-            unknown = not _NO_COUNT.search(_words(column.label))
-            doubtful = doubtful or (unknown and _looks_grouped(column, fields))
-            doubtful = doubtful and _could_count(column.cells[:_SAMPLE])
+            unknown = not _NO_COUNT.search(plain_words(column.label))
+            could_count = _could_count(column.cells[:_SAMPLE])
+            doubtful = could_count and (doubtful or (unknown and _looks_grouped(column, fields)))
         if doubtful:
             ask(
                 f"{column.file} has a column {column}, which may be the {field}. Set `columns: "
                 f"{{{field}: {listing([column])}}}` if it is, and `columns: {{{field}: false}}` "
                 "if not."
             )
-
-
-def _words(heading: str) -> str:
-    return " ".join(words_in(heading)).casefold()
 
 
 def _holds_dates(cells: list[str]) -> bool:

@@ -154,6 +154,11 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
 
 
+def plain_words(text: str) -> str:
+    """A heading in lower case, with one space between its words and nothing else."""
+    return " ".join(words_in(text)).casefold()
+
+
 def _by_words(columns: Sequence[Column], wanted: str) -> list[Column]:
     """The columns of the sex that `wanted` names, if any, that have all its other words."""
     sex = sex_in(wanted)

@@ -17,7 +17,6 @@ from lppgrid.readers.income import (
     INCOME_YIELDS,
     is_income,
     is_price_return,
-    is_total,
     lacks_income,
     says_total,
 )
@@ -97,14 +96,15 @@ def check_income(
     equity = columns["equity"]
     # Our own heading is that of a total return, beside which a yield is often a predictor.
     claims_all = equity.says("total|incl") or equity.is_called("equity_return")
+    cells, is_real = equity.cells, equity.says(REAL)
     # Neither a copy of equity's column nor one of zeros could change it.
     others = [
         column
         for column in _nearest_first(sheet.columns, equity)
         if column not in columns.values()
-        and (column.says(REAL) == equity.says(REAL) or column.says(_RATIO))
-        and column.cells != equity.cells
-        and re.search("[1-9]", "".join(column.cells))
+        and (column.says(REAL) == is_real or column.says(_RATIO))
+        and (own := column.cells) != cells
+        and re.search("[1-9]", "".join(own))
     ]
     for total in [] if claims_all else others[:_MOST_COMPARED]:
         if gap := _steady_excess(sheet, total, returns):
@@ -128,7 +128,7 @@ def check_income(
         if any(column.is_called("Stock Splits") for column in sheet.columns):
             question += " yfinance includes it in `Close` when it gives no `Adj Close`."
         ask(question)
-    elif is_price_return(equity.label) and not is_total(equity.label):
+    elif is_price_return(equity.label):
         assume(
             f"in {sheet.name}, {equity} seems to leave out dividends. Name a total return as "
             "`equity_column`, or set `income_column: none` to keep this one."

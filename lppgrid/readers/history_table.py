@@ -117,7 +117,6 @@ class History:
         tables = {(id(column.table), column.keys): column for column in columns}
         self._rows = {place: sheet.dated_rows(column) for place, column in tables.items()}
         self._main, *others = self._rows.values()
-        self._keys = next(iter(tables.values())).keys
         self.frequency = self._main.frequency
         self.periods_per_year = FREQUENCIES[self.frequency][0]
         for other in others:
@@ -136,6 +135,11 @@ class History:
         values[np.searchsorted(self.dates, rows.dates)] = own
         marks = {"french": _FRENCH_MISSING, "shiller": (0,)}.get(self.source, ())
         return np.where(np.isin(values, marks), np.nan, values)
+
+    def known(self, column: Column) -> np.ndarray:
+        """A column's `numbers`, less those that are missing."""
+        values = self.numbers(column)
+        return values[~np.isnan(values)]
 
     def frame(self, columns: dict[Any, np.ndarray]) -> pd.DataFrame:
         """The columns by date, with the frequency in `attrs`."""
@@ -178,7 +182,7 @@ class History:
 
     def is_marked(self, date: Any) -> bool:
         """Whether the file has a footnote's mark on `date`."""
-        return bool(_MARK.search(self._main.table.texts(self._keys)[self._row(date)]))
+        return bool(_MARK.search(self._main.table.texts(self._main.keys)[self._row(date)]))
 
     def _row(self, date: Any) -> int:
         row = int(np.searchsorted(self._main.dates, np.datetime64(date, "D")))
@@ -197,6 +201,7 @@ class _DatedRows(NamedTuple):
     """A table in order of date. Unless they are days or weeks, dates are the first of a month."""
 
     table: Table
+    keys: int
     dates: np.ndarray
     frequency: str
 
@@ -208,15 +213,16 @@ def _dated_rows(column: Column) -> _DatedRows:
     _refuse_repeats(table, dates)
     frequency = _frequency(table.style.name, dates)
     if frequency in ("daily", "weekly"):
-        return _DatedRows(table, dates, frequency)
+        return _DatedRows(table, column.keys, dates, frequency)
     whole = len(dates) - _unfinished(dates, frequency)
     if whole < len(dates):
         say("skipped", f"{row_numbers(table.lines[whole:])}: the last period is unfinished")
     table, months = table.take(range(whole)), dates[:whole].astype("datetime64[M]")
     _refuse_repeats(table, months)
-    for row in np.flatnonzero(np.diff(months).astype(int) < 11 * (frequency == "yearly")).tolist():
-        raise table.fault(row + 1, f"the file is yearly, but has {months[row + 1]} too. Remove it.")
-    return _DatedRows(table, months.astype("datetime64[D]"), frequency)
+    if frequency == "yearly":
+        for row in (np.flatnonzero(np.diff(months).astype(int) < 11) + 1).tolist():
+            raise table.fault(row, f"the file is yearly, but has {months[row]} too. Remove it.")
+    return _DatedRows(table, column.keys, months.astype("datetime64[D]"), frequency)
 
 
 @lru_cache(2**15)  # a long file repeats its dates

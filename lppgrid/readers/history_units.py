@@ -34,8 +34,7 @@ def fits_decimals(returns: np.ndarray, per_year: int) -> bool:
 
 def of_returns(history: History, column: Column, shared: str | None = None) -> str:
     """`percent` or `decimal`. `shared` is the unit of a like column in the same file."""
-    values = history.numbers(column)
-    values = values[~np.isnan(values)]
+    values = history.known(column)
     if column.is_percent:
         return "percent"
     if stated := history.options.units or ("percent" if column.says(PERCENT) else shared):
@@ -57,8 +56,7 @@ def check_percent(history: History, column: Column) -> None:
     """`units: percent` may be meant for the riskless column, and not for equity's `column`."""
     if history.options.units != "percent" or column.is_percent or column.says(PERCENT):
         return
-    values = history.numbers(column)
-    values = values[~np.isnan(values)]
+    values = history.known(column)
     if len(values) >= 12 and np.ptp(values) and fits_decimals(values, history.periods_per_year):
         volatility = values.std() * history.periods_per_year**0.5 / 100
         ask(
@@ -70,8 +68,7 @@ def check_percent(history: History, column: Column) -> None:
 
 def check_not_factors(history: History, column: Column) -> None:
     """No unit would be right for growth factors, so that is not asked."""
-    values = history.numbers(column)
-    values = values[~np.isnan(values)]
+    values = history.known(column)
     around_one = len(values) >= 12 and values.min() > 0.4 and 0.9 < np.median(values) < 1.25
     if around_one and values.max() < 1.8 and not (column.is_percent or column.says(PERCENT)):
         raise InputError(

@@ -248,10 +248,11 @@ def _series(
     partners = [i for i in others if key(table.names[i]) in kind.partners]
     others = [i for i in others if i not in partners]
     codes = [i for i in others if key(table.names[i]) in _CODES]
-    # Where keys repeat, so do the numbers that tell the series apart.
-    series = len(table) / len({*zip(*map(table.texts, [keys, *partners]), strict=True)})
     labels = codes + [i for i in others if i not in codes and _is_text(table.texts(i))]
-    labels += [i for i in others if i not in labels and _is_code(table.texts(i), series)]
+    # Where keys repeat, so do the numbers that tell the series apart.
+    series = len(table) / _distinct(table, [keys, *partners])
+    if series >= 1.5:
+        labels += [i for i in others if i not in labels and _is_code({*table.texts(i)}, series)]
     values = [i for i in others if i not in labels]
     telling = _telling_labels(table, [keys, *partners], labels)
     members = defaultdict(list)
@@ -280,21 +281,22 @@ def _is_text(cells: list[str]) -> bool:
     return 2 * sum(map(is_number, sample)) < len(sample)
 
 
-def _is_code(cells: list[str], series: float) -> bool:
-    return series >= 1.5 and 1 < len({*cells}) <= series + 1 and all(map(str.isdecimal, {*cells}))
+def _is_code(cells: set[str], series: float) -> bool:
+    return 1 < len(cells) <= series + 1 and all(map(str.isdecimal, cells))
+
+
+def _distinct(table: Table, columns: list[int]) -> int:
+    return len(set(zip(*map(table.texts, columns), strict=True)))
 
 
 def _telling_labels(table: Table, keys: list[int], labels: list[int]) -> list[int]:
     """Those of `labels`, from the left, that it takes to tell rows with the same key apart."""
-
-    def distinct(columns: list[int]) -> int:
-        return len(set(zip(*map(table.texts, columns), strict=True)))
-
     telling: list[int] = []
     for label in labels:
-        count = distinct(keys + telling)
+        count = _distinct(table, keys + telling)
         if count == len(table):
             break
-        if distinct([*keys, *telling, label]) > count and distinct([label]) < len(table):
+        tells = _distinct(table, [*keys, *telling, label]) > count
+        if tells and _distinct(table, [label]) < len(table):
             telling.append(label)
     return telling

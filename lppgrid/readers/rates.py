@@ -28,6 +28,7 @@ _DEATH_RATE = (
     r"death.?rate|crude (\w+ )?rate|\basdr\b|sterbe(rate|ziffer)|taux de mortalit"
     r"|tasas? de mortalidad"
 )
+_NAMED_CENTRAL = re.compile(r"(?<![A-Za-z])([Mm]x|(?i:central.(death|mort|rate)\w*))(?![a-z])")
 _EXPERIENCE = (r"\bdeaths\b", "exposure|population|person.years")  # their ratio is a central rate
 # What a heading says that its column holds. The first that fits counts.
 _MEANINGS = {
@@ -190,11 +191,7 @@ def _may_be_central(chosen: Column, columns: list[Column], sheet: Sheet) -> bool
         or any(re.search(_DEATH_RATE, text, re.I) for text in chosen.texts + chosen.titles)
         or all(any(column.says(words) for column in columns) for words in _EXPERIENCE)
         or any(_meaning_of(note) in ("central", "force") for note in sheet.footnotes())
-        or bool(
-            re.search(
-                r"(?<![A-Za-z])([Mm]x|(?i:central.(death|mort|rate)\w*))(?![a-z])", sheet.name
-            )
-        )
+        or bool(_NAMED_CENTRAL.search(sheet.name))
     )
 
 
@@ -207,8 +204,9 @@ def _names_ages(cell: str) -> bool:
 def _closing_year(heading: str) -> str:
     """A scale's fall from 2020 to 2021 is that of 2021."""
     years = re.fullmatch(r"(\d{4}) ?(?:[-–/]|to) ?(\d\d)?(\d\d)", heading)
-    following = years and str(int(years[1]) + 1)
-    return following if years and following and following.endswith(years[3]) else heading
+    if years and (following := str(int(years[1]) + 1)).endswith(years[3]):
+        return following
+    return heading
 
 
 def _by_year(columns: list[Column]) -> dict[Column, dict[Any, Column]]:
