@@ -116,18 +116,22 @@ def _rates(sheet: Sheet, column: str, preferred: tuple[str, ...]) -> Rates:
     heading, _, symbol = column.rpartition(" ")
     if heading and symbol in _SYMBOLS:
         with suppress(InputError):
-            rates = read_rates(sheet, heading, preferred, "--column")
-            if not preferred or rates.meaning in (*_UNSTATED, "force"):
+            rates = _series(sheet, heading, preferred)
+            if not preferred or rates.meaning in (*_UNSTATED, "force", _SYMBOLS[symbol]):
                 return replace(rates, meaning=_SYMBOLS[symbol])
+    return _series(sheet, column, preferred)
+
+
+def _series(sheet: Sheet, column: str, preferred: tuple[str, ...]) -> Rates:
+    """The default, `total`, also stands for a file's only series, unless that is of one sex."""
     try:
         return read_rates(sheet, column, preferred, "--column")
     except InputError:
-        # The default, `total`, also stands for a file's only series.
-        if column in ("total", *(f"total {symbol}" for symbol in _SYMBOLS)):
+        if column == "total":
             with suppress(InputError):
                 rates = read_rates(sheet, None, preferred, "--column")
                 if not rates.column.sex:
-                    return replace(rates, meaning=_SYMBOLS.get(symbol, rates.meaning))
+                    return rates
         raise
 
 

@@ -102,12 +102,13 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
         else array
     )
     timeline = _timeline(name, array, time, options)
+    if str(array.attrs.get("units")).lower() in ("%", "percent") and not options.units:
+        options = options.model_copy(update={"units": "percent"})
     if income is not None:
         if income.attrs.get("units") != array.attrs.get("units"):
             raise InputError(f"`{array.name}` and `{income.name}` in {name} must have one unit.")
         income = income.squeeze([dim for dim in income.dims if dim not in kept], drop=True)
-        units = "percent" if income.attrs.get("units") in ("%", "percent") else options.units
-        income = income / income_steps(timeline, income.name, income.values, units)
+        income = income / income_steps(timeline, income.name, income.values, options.units)
         array = (array + income).rename(array.name).assign_attrs(array.attrs)
     array, times = array.isel({time: slice(timeline.span(options, wanted))}), array.sizes[time]
 
@@ -123,8 +124,6 @@ def _read(name: str, array: Any, income: Any, options: ScenarioOptions, wanted: 
 
     wanted.check_count(name, array.sizes[scenario])
     probe = rows(0, SAMPLE)
-    if str(array.attrs.get("units")).lower() in ("%", "percent") and not options.units:
-        options = options.model_copy(update={"units": "percent"})
     reading = Reading.of(timeline, options, wanted, array.name, probe[:, 0], probe[:, 1:])
     if income is not None:
         check_takes_income(reading)

@@ -145,3 +145,11 @@ def test_names_that_are_no_hint_of_anything(tmp_path, name):
     top = "Age,Lower income,General population\n"
     (path := tmp_path / name).write_text(top + rows("{x},{q},{h}", range(110)) + "110,0.9,0.9\n")
     assert load_table(path, column="Lower income").q(65) == Q[65]
+
+
+def test_a_fit_does_not_relabel_a_column_that_says_what_it_is(file):
+    path = file("year,age,qx\n" + rows("2020,{x},{q}"))
+    with pytest.raises(InputError, match="has no column 'total mx'"):
+        by_age_and_year(path, "total mx")
+    for column in ("total", "total qx"):
+        assert by_age_and_year(path, column).loc[65, 2020] == pytest.approx(M[65])
