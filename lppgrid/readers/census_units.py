@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lppgrid.readers.account import ask, assume, say, warn
+from lppgrid.readers.account import ask, say
 from lppgrid.readers.census_figures import loose_numbers
 from lppgrid.readers.census_settings import CensusUnits
 from lppgrid.readers.choosing import Column
@@ -102,7 +102,7 @@ def in_whole_currency(
 ) -> np.ndarray:
     """Each member's deposit or yearly pension, from the `values` in the column."""
     if what == "pension":
-        values = values * _payments_a_year(column, values, units.pension, hints.unread)
+        values = values * _payments_a_year(column, units.pension, hints.unread)
     elif column.says("monthly|per month|weekly") and not units.money:
         ask(
             f"{column.file} has the heading {column.label!r}, but a deposit is paid once. Name "
@@ -128,9 +128,9 @@ def _money_size(
         if len(cells := set(filter(_NAMES_MONEY.search, {*other.cells}))) == 1:
             remarks += cells
         elif cells and not stated:
-            warn(
-                f"{column.file} has several units under {other}, and its amounts are added as they "
-                "stand. Convert them, or set `units: {money: ones}` if that is done."
+            ask(
+                f"{column.file} has several units under {other}. Convert the amounts to one, and "
+                "set `units: {money: ones}` beside `file`."
             )
     column = replace(column, remarks=tuple(remarks))
     # No list has every word for a multiple. A note that we do not know may explain odd amounts.
@@ -149,15 +149,13 @@ def _money_size(
     return _size(column, _MONEY, stated)
 
 
-def _payments_a_year(
-    column: Column, values: np.ndarray, stated: str | None, unread: list[Column]
-) -> float:
+def _payments_a_year(column: Column, stated: str | None, unread: list[Column]) -> float:
     headed = _periods_in(column.texts)
     if not stated and len(headed) != 1:
         beside = [cell for other in unread if other.says(_PERIOD_COLUMN) for cell in {*other.cells}]
         hinted = bool(headed or _periods_in((*beside, *column.titles)) - {"yearly"})
         if hinted or not column.is_called(*_OUR_PENSIONS):
-            (ask if hinted or _typical(values) < 2 * _USUAL_AMOUNTS[0] else assume)(
+            ask(
                 f"in {column.file}, {column} may not be a year's pension. Set `units: {{pension: "
                 "yearly}` beside `file`, or monthly and so on. If rows differ, convert them."
             )

@@ -70,7 +70,7 @@ def check_unread(
                     "`columns: {death_date: false}` if not."
                 )
         if "guarantee" in open_fields and any(_GUARANTEE_IN_WORDS.search(c[:80]) for c in cells):
-            assume(
+            ask(
                 f"in {name}, {column} speaks of guarantees, and none is read. Give their years a "
                 "column `guarantee`, or set `columns: {guarantee: false}`."
             )

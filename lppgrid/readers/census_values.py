@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import ask, assume, say
+from lppgrid.readers.account import ask, say
 from lppgrid.readers.census_settings import CensusOptions, SexCodes
 from lppgrid.readers.census_units import (
     TIME,
@@ -48,10 +48,10 @@ def ages(
     if not born:
         exact = in_years(column, options.units.age, missing=optional)
         if column.says(r"next birthday|\banb\b") and not options.units.age:
-            assume(
-                f"in {column.file}, {column} may be a year more than the age last birthday, and is "
-                "taken as it stands. Subtract 1, or set `units: {age: years}` if the table has the "
-                "same basis."
+            ask(
+                f"in {column.file}, {column} may be a year more than the age last birthday. "
+                "Subtract 1 and change the heading, or set `units: {age: years}` if the table has "
+                "the same basis."
             )
     elif start_year is None:
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lppgrid.errors import InputError
-from lppgrid.readers.account import ask, assume, listening, say
+from lppgrid.readers.account import ask, listening, say
 from lppgrid.readers.choosing import Column, listing, words_in
 from lppgrid.readers.history_columns import ReturnsFile
 from lppgrid.readers.history_table import History, HistorySheet
@@ -129,7 +129,7 @@ def check_income(
             question += " yfinance includes it in `Close` when it gives no `Adj Close`."
         ask(question)
     elif is_price_return(equity.label):
-        assume(
+        ask(
             f"in {sheet.name}, {equity} seems to leave out dividends. Name a total return as "
             "`equity_column`, or set `income_column: none` to keep this one."
         )

@@ -60,9 +60,9 @@ def test_an_excess_return_may_fall_short_of_its_total(read):
     np.testing.assert_allclose(frame.equity, RETURNS - 0.002)
 
 
-def test_a_lone_price_return_is_pointed_out(read):
+def test_a_lone_price_return_is_asked_about(read):
     content = "Date,Price return\n" + months("{d:%F},{x}")
-    with pytest.warns(ResultWarning, match="seems to leave out dividends"):
+    with pytest.raises(InputError, match="seems to leave out dividends"):
         read(content, equity_column="B", **NO_RISKLESS)
     assert len(read(content, equity_column="B", income_column="none", **NO_RISKLESS)) == 25
 

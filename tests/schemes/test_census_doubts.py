@@ -100,25 +100,43 @@ def test_panels_side_by_side_are_refused(census):
         census("Males,,Females,\nAge,Balance,Age,Balance\n65,100,66,200", columns={"age": "A"})
 
 
-@pytest.mark.parametrize(
-    ("heading", "cells", "doubt"),
-    [
-        ("Fecha de baja", ["2024-05-01", "", ""], "only some members have a date"),
-        ("Option", ["Life, 10 years guaranteed", "Life", "Life"], "speaks of guarantees"),
-        ("Currency", ["GBP", "EUR", "EUR"], "several units"),
-    ],
-)
-def test_an_unread_column_that_may_matter_is_pointed_out(census, heading, cells, doubt):
+def with_column(heading, cells):
     rows = (f'{age},{age}1,"{cell}"\n' for age, cell in enumerate(cells, 60))
-    content = f"age,deposit,{heading}\n" + "".join(rows)
-    with pytest.warns(ResultWarning, match=doubt) as caught:
+    return f"age,deposit,{heading}\n" + "".join(rows)
+
+
+def test_a_date_that_few_members_have_is_pointed_out(census):
+    content = with_column("Fecha de baja", ["2024-05-01", "", ""])
+    with pytest.warns(ResultWarning, match="only some members have a date") as caught:
         assert totals(census(content)) == (3, 1833)
     assert totals(census(content, **offers(str(caught[0].message))[-1])) == (3, 1833)
 
 
-def test_an_age_next_birthday_is_pointed_out(census):
-    with pytest.warns(ResultWarning, match="a year more than the age last birthday"):
-        assert census("Age next birthday,deposit\n66,1", columns={"age": "A"})[0].age == 66
+@pytest.mark.parametrize(
+    ("heading", "cells", "doubt"),
+    [
+        ("Option", ["Life, 10 years guaranteed", "Life", "Life"], "speaks of guarantees"),
+        ("Currency", ["GBP", "EUR", "EUR"], "several units"),
+    ],
+)
+def test_an_unread_column_that_belies_the_plain_reading_is_asked_about(
+    census, heading, cells, doubt
+):
+    with pytest.raises(InputError, match=doubt) as caught:
+        census(content := with_column(heading, cells))
+    assert totals(census(content, **advice(caught)[-1])) == (3, 1833)
+
+
+def test_an_age_next_birthday_is_asked_about(census):
+    content, named = "Age next birthday,deposit\n66,1", {"columns": {"age": "A"}}
+    with pytest.raises(InputError, match="a year more than the age last birthday") as caught:
+        census(content, **named)
+    assert census(content, **named, **advice(caught)[0])[0].age == 66
+
+
+def test_a_large_pension_under_an_unknown_heading_is_asked_about_too(pension):
+    with pytest.raises(InputError, match="may not be a year's pension"):
+        pension("age,Belopp\n70,15000")
 
 
 @pytest.mark.parametrize(
